@@ -1,0 +1,1 @@
+"""Arc scores in, graphs out."""

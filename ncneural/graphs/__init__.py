@@ -1,0 +1,1 @@
+"""Graph properties, families, bracketings, automata and planarity, in pure Python."""

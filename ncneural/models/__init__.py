@@ -1,0 +1,1 @@
+"""Plain torch modules, their inputs, and the checkpoint format."""

@@ -1,0 +1,1 @@
+"""The steps of parsing, from running text to annotated sentences."""
