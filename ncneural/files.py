@@ -1,0 +1,111 @@
+"""Output that is written whole or not at all."""
+
+import contextlib
+import errno
+import gzip
+import io
+import os
+import secrets
+import stat
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+from typing import IO, Any, BinaryIO
+
+from ncneural.errors import InputError
+
+_WAYS_OUT = {
+    errno.ENOENT: "its folder does not exist. Create the folder first.",
+    errno.ENOTDIR: "part of that path is a file, not a folder.",
+    errno.EISDIR: "it is a folder. Name a file inside it.",
+    errno.ENOSPC: "the disk is full. Free some space, or write elsewhere.",
+    errno.EDQUOT: "the disk quota is used up. Free some space, or write elsewhere.",
+    errno.EACCES: "permission denied. Write elsewhere, or change the permissions.",
+}
+# The faults that only writing causes. Any other OSError in the caller's block is about some other file.
+_WRITE_FAULTS = {errno.ENOSPC, errno.EDQUOT, errno.EFBIG}
+
+
+@contextlib.contextmanager
+def atomic_write(path: str | Path, binary: bool = False) -> Iterator[IO[Any]]:
+    """Open `path` for writing; it takes its new content only when the block ends without an error.
+
+    Text is UTF-8 with LF. A name that ends in `.gz` is compressed. A device or a pipe cannot be replaced,
+    so it is written directly.
+    """
+    path = Path(path)
+    in_block = False
+    try:
+        opener = _direct if _is_stream(path) else _replacing
+        with opener(path) as raw, _encoded(raw, binary=binary, compress=path.suffix == ".gz") as stream:
+            in_block = True
+            yield stream
+            in_block = False
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        if in_block and error.errno not in _WRITE_FAULTS:
+            raise
+        cause = _WAYS_OUT.get(error.errno or 0, f"{error.strerror or error}.")
+        raise InputError(f"Cannot write {path}: {cause}") from error
+
+
+@contextlib.contextmanager
+def open_output(path: str | Path | None) -> Iterator[IO[str]]:
+    """`atomic_write(path)`, or standard output in UTF-8 for None or `-`."""
+    if path is not None and str(path) != "-":
+        with atomic_write(path) as stream:
+            yield stream
+        return
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding="utf-8", newline="\n")
+    yield sys.stdout
+    sys.stdout.flush()
+
+
+def _is_stream(path: Path) -> bool:
+    # /dev/stdout may lead to a regular file, which the shell holds open and a rename would orphan.
+    name = os.path.abspath(path)
+    if name in ("/dev/stdout", "/dev/stderr") or name.startswith(("/dev/fd/", "/proc/self/fd/")):
+        return True
+    try:
+        return not stat.S_ISREG(path.stat().st_mode)
+    except FileNotFoundError:
+        return False
+
+
+def _direct(path: Path) -> BinaryIO:
+    return open(path, "ab")  # Appending keeps what `>> log` already holds.
+
+
+@contextlib.contextmanager
+def _replacing(path: Path) -> Iterator[BinaryIO]:
+    target = Path(os.path.realpath(path))
+    if target.exists() and not os.access(target, os.W_OK):
+        raise PermissionError(errno.EACCES, os.strerror(errno.EACCES))
+    temporary = target.with_name(f".{target.name[:40]}.{secrets.token_hex(4)}.tmp")
+    try:
+        with open(temporary, "xb") as raw:
+            with contextlib.suppress(FileNotFoundError, PermissionError):  # Some file systems have no modes.
+                temporary.chmod(stat.S_IMODE(target.stat().st_mode))
+            yield raw
+            raw.flush()
+            os.fsync(raw.fileno())
+        os.replace(temporary, target)
+    except BaseException:
+        with contextlib.suppress(OSError):
+            temporary.unlink()
+        raise
+
+
+@contextlib.contextmanager
+def _encoded(raw: BinaryIO, *, binary: bool, compress: bool) -> Iterator[IO[Any]]:
+    """Layer gzip and UTF-8 over `raw`, and flush them at the end while leaving `raw` open."""
+    with contextlib.ExitStack() as stack:
+        stream: Any = raw
+        if compress:  # With no name or time in the header, equal content gives equal bytes.
+            stream = stack.enter_context(gzip.GzipFile("", "wb", compresslevel=6, fileobj=raw, mtime=0))
+        if not binary:
+            stream = io.TextIOWrapper(stream, encoding="utf-8", newline="\n")
+            stack.callback(stream.detach)
+        yield stream

@@ -1,0 +1,158 @@
+"""Lines to sentences, with every check that later code relies on."""
+
+import re
+from collections.abc import Callable, Iterator
+from dataclasses import fields
+
+from ncneural.errors import InputError
+from ncneural.treebank.charset import Line
+from ncneural.treebank.sentence import Row, Sentence
+
+COLUMNS = tuple(column.name for column in fields(Row))
+_NUMBER = "(0|[1-9][0-9]{0,8})"
+_RANGE = re.compile(f"{_NUMBER}-{_NUMBER}")
+_EMPTY_NODE = re.compile(rf"{_NUMBER}\.[1-9][0-9]*")
+# Editors and spreadsheets pad lines, DOS ends a file with Ctrl-Z, and `cat` leaves byte-order marks inside.
+_PADDING = " \t\xa0\ufeff\x1a"
+_ROW_START = re.compile(r"[0-9]+([-.][0-9]+)?\t")
+_UD_COMMENT = re.compile(r"#\s*(sent_id\s*=|text\s*=|global\.columns\s*=|(newdoc|newpar)(\s+id\s*=|\s*$))")
+_UNTABBED_ROW = re.compile(r"1(-[0-9]+)?([ ,;]) *(\S+?\2 *){5}([0-9]+|_)\2 *\S+\2 *\S+\2 *\S+")
+
+
+def looks_like_conllu(line: str) -> bool:
+    """Whether a line near the top of a file marks it as CoNLL-U or CoNLL-X, be it a damaged one."""
+    line = line.strip(_PADDING)
+    if _UD_COMMENT.match(line):
+        return True
+    if _ROW_START.match(line):  # A numbered list has one tab a line.
+        columns = line.split("\t")
+        return len(columns) >= 7 or (len(columns) >= 4 and "_" in columns[2:])
+    return len(line) < 300 and line.count("_") >= 2 and bool(_UNTABBED_ROW.fullmatch(line))
+
+
+def parse_sentences(
+    lines: Iterator[Line | None],
+    name: str,
+    *,
+    require_trees: bool = False,
+    on_invalid: Callable[[InputError], object] | None = None,
+) -> Iterator[Sentence | None]:
+    """The sentences of a file. None is handed on, as in `streams`."""
+    for block in _blocks(lines):
+        if block is None:
+            yield None
+            continue
+        try:
+            sentence = parse_block(block, name, require_trees=require_trees)
+        except InputError as error:
+            if on_invalid is None:
+                raise
+            on_invalid(error)
+        else:
+            yield sentence
+
+
+def _blocks(lines: Iterator[Line | None]) -> Iterator[list[tuple[int, str]] | None]:
+    """Each sentence's numbered lines. Comments that stand alone go with the next sentence."""
+    block: list[tuple[int, str]] = []
+    has_rows = False
+    for line in lines:
+        if line is None:
+            yield None
+            continue
+        number, _, text = line
+        if text := text.lstrip(_PADDING):
+            block.append((number, text))
+            has_rows = has_rows or text[0] != "#"
+        elif has_rows:
+            yield block
+            block, has_rows = [], False
+    # A header of a sentence at the very end shows a file that was cut short; a closing remark does not.
+    if has_rows or any(re.match(r"#\s*(sent_id|text)\s*=", text) for _, text in block):
+        yield block
+
+
+def parse_block(block: list[tuple[int, str]], name: str, *, require_trees: bool = False) -> Sentence:
+    """One sentence from its numbered lines."""
+    sentence = Sentence([], source=name, line=block[0][0])
+    word_lines: list[int] = []
+    range_end = range_line = 0
+
+    def fault(number: int, cause: str) -> InputError:
+        return InputError(f"{Sentence([], sentence.comments, name, number).where}: {cause}")
+
+    for number, text in block:
+        if text[0] == "#":
+            if sentence.rows:
+                raise fault(number, "a comment inside a sentence. Put a blank line before a new sentence.")
+            sentence.comments.append(text.rstrip("\t"))
+            continue
+        columns = text.rstrip(_PADDING).split("\t")
+        if len(columns) != len(COLUMNS) or "" in columns:
+            raise fault(number, _column_fault(text))
+        row = Row(*columns)
+        expected = len(word_lines) + 1
+        if row.id == str(expected):
+            word_lines.append(number)
+            if row.deps.isdigit():  # CoNLL-X, whose PHEAD and PDEPREL are not DEPS and MISC.
+                row.deps = row.misc = "_"
+        elif match := _RANGE.fullmatch(row.id):
+            if not range_end < int(match[1]) == expected <= int(match[2]):
+                raise fault(
+                    number,
+                    f"the range {row.id} is misplaced. A range comes just before its words, "
+                    f"and overlaps no other; the next word is {expected}.",
+                )
+            range_end, range_line = int(match[2]), number
+        elif not ((match := _EMPTY_NODE.fullmatch(row.id)) and int(match[1]) == expected - 1):
+            way_out = (
+                "Put a blank line before a new sentence." if row.id == "1" else "Number words 1, 2, 3..."
+            )
+            raise fault(number, f"ID is '{row.id[:20]}' where {expected} was expected. {way_out}")
+        sentence.rows.append(row)
+
+    count = len(word_lines)
+    if not count:
+        raise fault(sentence.line, "the sentence has no words. Remove it, or see if the file was cut short.")
+    if range_end > count:
+        raise fault(range_line, f"the range ends at word {range_end}, but the sentence has {count} words.")
+    allowed = {"_", *map(str, range(count + 1))}
+    for number, word in zip(word_lines, sentence.words, strict=True):
+        if word.head not in allowed:
+            cause = "out of range" if word.head.removeprefix("-").isdecimal() else "not a number"
+            raise fault(number, f"HEAD '{word.head[:20]}' is {cause}. Use 0 to {count}, or _ if unknown.")
+    if require_trees and (found := _tree_fault(sentence.heads)):
+        raise fault(word_lines[found[0] - 1], found[1])
+    return sentence
+
+
+def _column_fault(text: str) -> str:
+    columns = text.split("\t")
+    if len(columns) == len(COLUMNS):
+        empty = next(name for name, value in zip(COLUMNS, columns, strict=True) if not value.strip(_PADDING))
+        return f"the {empty.upper()} column is empty. Write _ for no value."
+    cause = f"expected 10 tab-separated columns, found {len(columns)}."
+    if len(columns) > 1:
+        return f"{cause} Give each of ID to MISC, with _ for no value."
+    if text[0].isdigit():
+        return f"{cause} Separate the columns with tabs."
+    return f"{cause} This is not CoNLL-U: {text[:40]!r}. A comment starts with #."
+
+
+def _tree_fault(heads: list[int | None]) -> tuple[int, str] | None:
+    """A word, and the reason, if no choice of the unknown heads could make these a tree."""
+    roots = [word for word, head in enumerate(heads, 1) if head == 0]
+    if len(roots) > 1:
+        return roots[1], f"several roots: words {roots[0]} and {roots[1]} both have HEAD 0. Keep one."
+    reached_from = [0] * (len(heads) + 1)
+    for start in range(1, len(heads) + 1):
+        path, word = [], start
+        while word and not reached_from[word]:
+            reached_from[word] = start
+            path.append(word)
+            word = heads[word - 1] or 0
+        if word and reached_from[word] == start:
+            cycle = " -> ".join(map(str, [*path[path.index(word) :], word]))
+            rootless = "" if roots or None in heads else "no root (HEAD 0), and "
+            return word, f"{rootless}the heads form a cycle: {cycle}. Change one of them."
+    return None

@@ -1,0 +1,118 @@
+"""The one place that opens input."""
+
+import contextlib
+import io
+import sys
+from collections.abc import Callable, Iterator
+from itertools import chain
+from pathlib import Path
+from typing import IO, Any, TypeVar
+
+from ncneural.errors import InputError, UsageError, did_you_mean
+from ncneural.treebank.charset import Line, check_encoding, decode, split_lines
+from ncneural.treebank.conllu_syntax import looks_like_conllu, parse_sentences
+from ncneural.treebank.sentence import Sentence
+from ncneural.treebank.streams import Lookahead, read_bytes
+
+T = TypeVar("T")
+
+INPUT_FORMATS = ("auto", "text", "lines", "tokens", "conllu")
+_CONLLU_SUFFIXES = (".conllu", ".conll", ".conllx", ".conll-u")
+# `auto` looks no further than this for the first lines that are not comments.
+_SNIFF_CHARACTERS = 1 << 16
+_SNIFF_LINES = 3
+
+
+class Input:
+    """An open input, to be read once through `chunks`, `lines` or `sentences`."""
+
+    def __init__(self, file: IO[bytes], *, name: str, encoding: str | None, input_format: str) -> None:
+        self.name = name
+        self._file = file
+        self._text = decode(read_bytes(file, name), name, encoding)
+        self._in_use: Lookahead[Any] | None = None
+        self.format = self._detect_format() if input_format == "auto" else input_format
+
+    def chunks(self) -> Iterator[str]:
+        """The text in bounded pieces, with its line ends untouched."""
+        return self._use(self._text)
+
+    def lines(self) -> Iterator[Line]:
+        """Each line's number, the character offset of its start, and its text without the line end."""
+        return self._use(split_lines(self._text))
+
+    def sentences(
+        self, *, require_trees: bool = False, on_invalid: Callable[[InputError], object] | None = None
+    ) -> Iterator[Sentence]:
+        """The input as CoNLL-U. The options are those of `read_conllu`."""
+        lines = split_lines(self._text)
+        return self._use(
+            parse_sentences(lines, self.name, require_trees=require_trees, on_invalid=on_invalid)
+        )
+
+    def would_block(self) -> bool:
+        """Whether the iterator in use would have to wait for its next item, or to learn that none is left."""
+        return self._in_use is not None and self._in_use.would_block()
+
+    def _use(self, items: Iterator[T | None]) -> Iterator[T]:
+        self._in_use = Lookahead(items, self._file)
+        return self._in_use
+
+    def _detect_format(self) -> str:
+        if self.name.lower().removesuffix(".gz").endswith(_CONLLU_SUFFIXES):
+            return "conllu"
+        head, found = "", "text"
+        for chunk in Lookahead(self._text, self._file):
+            head += chunk
+            lines = [line[2] for line in split_lines(iter([head])) if line and line[2].strip()]
+            content = [index for index, line in enumerate(lines) if not line.startswith("#")]
+            if len(content) >= _SNIFF_LINES:
+                lines = lines[: content[_SNIFF_LINES - 1] + 1]
+            if any(map(looks_like_conllu, lines)):
+                found = "conllu"
+                break
+            # Prose shows in its first line; only a line that may be a row is worth waiting for more.
+            is_prose = content and not lines[content[0]].lstrip()[0].isdigit()
+            if is_prose or len(content) > _SNIFF_LINES or len(head) >= _SNIFF_CHARACTERS:
+                break
+        self._text = chain([head] if head else [], self._text)
+        return found
+
+
+@contextlib.contextmanager
+def open_input(
+    path: str | Path | None, *, encoding: str | None = None, input_format: str = "auto"
+) -> Iterator[Input]:
+    """Open a file, or standard input for None or `-`. It may be compressed with gzip."""
+    if input_format not in INPUT_FORMATS:
+        raise UsageError(
+            f"Unknown input format '{input_format}'.{did_you_mean(input_format, INPUT_FORMATS)} "
+            f"Use one of {', '.join(INPUT_FORMATS)}."
+        )
+    if encoding is not None:
+        encoding = check_encoding(encoding)
+    if path is None or str(path) == "-":
+        yield Input(_standard_input(), name="standard input", encoding=encoding, input_format=input_format)
+        return
+    with _open_file(Path(path)) as file:
+        yield Input(file, name=str(path), encoding=encoding, input_format=input_format)
+
+
+def _standard_input() -> IO[bytes]:
+    if sys.stdin is None:
+        raise InputError("Standard input is closed. Name a file to read.")
+    return sys.stdin.buffer if hasattr(sys.stdin, "buffer") else io.BytesIO(sys.stdin.read().encode())
+
+
+def _open_file(path: Path) -> IO[bytes]:
+    try:
+        return open(path, "rb", buffering=0)
+    except FileNotFoundError:
+        neighbours: list[str] = []
+        with contextlib.suppress(OSError):
+            neighbours = [entry.name for entry in path.parent.iterdir()]
+        raise InputError(f"{path}: no such file.{did_you_mean(path.name, neighbours)}") from None
+    except IsADirectoryError:
+        raise InputError(f"{path} is a folder, not a file. Name the files in it.") from None
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror or error}.") from error
