@@ -1,0 +1,56 @@
+import itertools
+
+import numba
+import numpy as np
+import pytest
+
+from ncneural.compiling import compiled
+from ncneural.decoding.spanning import best_spanning_tree
+from ncneural.errors import InputError
+
+
+def is_tree(heads):
+    above = np.array([0, *heads[1:]])
+    for _ in range(len(heads).bit_length()):
+        above = above[above]
+    return list(heads[1:]).count(0) == 1 and not above.any()
+
+
+@pytest.mark.parametrize("n", range(1, 6))
+@pytest.mark.parametrize("forbidden", [0, 0.3, 0.6])
+def test_the_tree_is_the_best_of_all_trees(n, forbidden):
+    rng = np.random.default_rng(n)
+    trees = np.array([heads for heads in itertools.product([0], *[range(n + 1)] * n) if is_tree(heads)])
+    words = np.arange(1, n + 1)
+    for trial in range(200):
+        scores = rng.normal(size=(n + 1, n + 1)) * 2
+        scores = scores.round() if trial % 2 else scores  # Whole numbers give ties.
+        scores[:, 0] += trial % 5
+        scores[rng.random(scores.shape) < forbidden] = -np.inf
+        scores[0] = scores[words, words] = np.nan
+        best = scores[words, trees[:, 1:]].sum(axis=1).max()
+        heads = best_spanning_tree(scores)
+        if best == -np.inf:
+            assert heads is None
+        else:
+            assert is_tree(heads) and scores[words, heads[1:]].sum() == pytest.approx(best)
+
+
+def test_a_long_chain_of_nested_cycles_is_expanded():
+    position = np.arange(2001, dtype=np.float32)
+    scores = -np.abs(position[:, None] - position)
+    scores[700, 0] = 1
+    kept = scores.copy()
+    assert best_spanning_tree(scores)[1:].tolist() == [*range(2, 701), 0, *range(700, 2000)]
+    assert (scores == kept).all()
+
+
+@pytest.mark.parametrize("scores", [np.zeros((2, 3)), np.full((3, 3), np.nan), np.full((3, 3), np.inf)])
+def test_bad_scores_are_refused(scores):
+    with pytest.raises(InputError, match="Give"):
+        best_spanning_tree(scores)
+
+
+def test_kernels_compile_where_no_cache_can_be_written(monkeypatch):
+    monkeypatch.setattr(numba.core.caching.CacheImpl, "_locator_classes", [])
+    assert compiled(lambda x: x + 1)(1) == 2

@@ -1,0 +1,64 @@
+import itertools
+
+import numpy as np
+import pytest
+
+from ncneural.decoding.spanning import best_spanning_tree
+from ncneural.decoding.two_planar import best_two_planar_tree
+from ncneural.graphs.planarity import two_colouring
+
+
+def are_trees(heads):
+    above = heads
+    for _ in range(heads.shape[1].bit_length()):
+        above = np.take_along_axis(above, above, axis=1)
+    return ((heads == 0).sum(axis=1) == 2) & ~above.any(axis=1)
+
+
+def is_two_planar(heads):
+    return two_colouring([(word, head) for word, head in enumerate(heads.tolist()) if head]) is not None
+
+
+def total(scores, heads):
+    return scores[np.arange(1, len(scores)), heads[..., 1:]].sum(axis=-1)
+
+
+@pytest.mark.parametrize("n", [1, 3, 6, 7])
+def test_the_tree_is_the_best_of_all_two_planar_trees(n):
+    choices = [[head for head in range(n + 1) if head != word] for word in range(1, n + 1)]
+    trees = np.array(list(itertools.product([0], *choices)))
+    trees = trees[are_trees(trees)]
+    trees = trees[[is_two_planar(heads) for heads in trees]]
+    rng = np.random.default_rng(n)
+    distance = np.abs(np.arange(n + 1)[:, None] - np.arange(n + 1))
+    branched = 0
+    for trial in range(120):
+        scores = rng.normal(size=(n + 1, n + 1)) + 3 * np.isin(distance, (3, 4))  # Such arcs cross most.
+        scores[rng.random(scores.shape) < trial % 4 * 0.2] = -np.inf
+        best = total(scores, trees).max()
+        heads, exact = best_two_planar_tree(scores)
+        assert exact
+        if best == -np.inf:
+            assert heads is None
+        else:
+            assert (trees == heads).all(axis=1).any() and total(scores, heads) == pytest.approx(best)
+            branched += not is_two_planar(best_spanning_tree(scores))
+    assert branched > 20 or n < 6
+
+
+def test_there_is_no_answer_if_the_only_tree_needs_three_planes():
+    scores = np.full((7, 7), -np.inf)
+    scores[range(1, 7), [0, 1, 2, 1, 2, 3]] = 0
+    assert best_spanning_tree(scores) is not None
+    assert best_two_planar_tree(scores) == (None, True)
+
+
+@pytest.mark.parametrize(("n", "max_trees", "trials"), [(20, 0, 200), (40, 20, 30), (1000, 2000, 1)])
+def test_at_the_work_limit_the_tree_is_still_two_planar(n, max_trees, trials):
+    rng = np.random.default_rng(n)
+    for _ in range(trials):
+        scores = rng.normal(size=(n + 1, n + 1)).astype(np.float32)
+        heads, exact = best_two_planar_tree(scores, max_trees=max_trees)
+        assert are_trees(heads[None])[0] and is_two_planar(heads)
+        assert exact == is_two_planar(best_spanning_tree(scores))
+        assert total(scores, heads) > total(scores, np.arange(-1, n))
