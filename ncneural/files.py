@@ -5,6 +5,7 @@ import errno
 import gzip
 import io
 import os
+import re
 import secrets
 import stat
 import sys
@@ -24,6 +25,8 @@ _WAYS_OUT = {
 }
 # The faults that only writing causes. Any other OSError in the caller's block is about some other file.
 _WRITE_FAULTS = {errno.ENOSPC, errno.EDQUOT, errno.EFBIG}
+_STANDARD_STREAMS = {"/dev/stdout": "/dev/fd/1", "/dev/stderr": "/dev/fd/2"}
+_DESCRIPTOR = re.compile(r"/(?:dev|proc/self)/fd/([0-9]{1,9})")
 
 
 @contextlib.contextmanager
@@ -36,8 +39,7 @@ def atomic_write(path: str | Path, binary: bool = False) -> Iterator[IO[Any]]:
     path = Path(path)
     in_block = False
     try:
-        opener = _direct if _is_stream(path) else _replacing
-        with opener(path) as raw, _encoded(raw, binary=binary, compress=path.suffix == ".gz") as stream:
+        with _open_bytes(path) as raw, _encoded(raw, binary=binary, compress=path.suffix == ".gz") as stream:
             in_block = True
             yield stream
             in_block = False
@@ -63,19 +65,14 @@ def open_output(path: str | Path | None) -> Iterator[IO[str]]:
     sys.stdout.flush()
 
 
-def _is_stream(path: Path) -> bool:
+def _open_bytes(path: Path) -> contextlib.AbstractContextManager[BinaryIO]:
     # /dev/stdout may lead to a regular file, which the shell holds open and a rename would orphan.
     name = os.path.abspath(path)
-    if name in ("/dev/stdout", "/dev/stderr") or name.startswith(("/dev/fd/", "/proc/self/fd/")):
-        return True
-    try:
-        return not stat.S_ISREG(path.stat().st_mode)
-    except FileNotFoundError:
-        return False
-
-
-def _direct(path: Path) -> BinaryIO:
-    return open(path, "ab")  # Appending keeps what `>> log` already holds.
+    if match := _DESCRIPTOR.fullmatch(_STANDARD_STREAMS.get(name, name)):
+        return open(os.dup(int(match[1])), "wb")
+    if path.exists() and not path.is_file():
+        return open(path, "wb")
+    return _replacing(path)
 
 
 @contextlib.contextmanager

@@ -1,6 +1,7 @@
 """Bytes to text, and text to lines. An encoding is marked, given or UTF-8: it is never guessed."""
 
 import codecs
+import contextlib
 import re
 from collections.abc import Iterator
 
@@ -23,25 +24,26 @@ _BINARY_KINDS = {
     rb"PK\x03\x04": "a zip archive or an office document",
     rb"\xd0\xcf\x11\xe0": "an office document",
     rb"\{\\rtf1": "an RTF document",
-    rb"\x89PNG|\xff\xd8\xff|GIF8[79]a": "an image",
+    rb"\x89PNG|\xff\xd8\xff": "an image",
     rb"BZh\d1AY&SY": "bzip2 data",
     rb"\xfd7zXZ": "xz data",
     rb"\x28\xb5\x2f\xfd": "zstd data",
     rb"(?s:.{257})ustar[\0 ][0 ][0\0]": "a tar archive",
 }
+_NOT_FOR_FILES = ("idna", "punycode", "unicode-escape", "raw-unicode-escape")
+# ISO-2022 uses seven bits, so it is the one family of code pages that would pass for UTF-8.
+_ISO_2022_SHIFT = re.compile(rb"\x1b\$[@B()]")
 _CONTROL_BYTES = re.compile(rb"[\x00-\x08\x0e-\x19\x1c-\x1f]")
 _LINE_END = re.compile(r"(\r\n|\r|\n)")
 
 
 def check_encoding(encoding: str) -> str:
     """The standard name of a text encoding."""
-    try:
+    with contextlib.suppress(LookupError, ValueError):
         "a".encode(encoding)  # Unlike a look-up, this also refuses codecs such as base64.
-    except (LookupError, ValueError):
-        raise UsageError(
-            f"Unknown encoding '{encoding}'. Give --encoding a name such as utf-8, cp1252, latin-1 or gb18030."
-        ) from None
-    return codecs.lookup(encoding).name
+        if (codec := codecs.lookup(encoding).name) not in _NOT_FOR_FILES:
+            return codec
+    raise UsageError(f"Unknown encoding '{encoding}'. Give --encoding a name such as utf-8 or cp1252.")
 
 
 def decode(pieces: Iterator[bytes | None], name: str, encoding: str | None) -> Iterator[str | None]:
@@ -53,6 +55,8 @@ def decode(pieces: Iterator[bytes | None], name: str, encoding: str | None) -> I
         raise InputError(
             f"{name}: no byte-order mark tells the byte order. Use --encoding {codec}-le or {codec}-be."
         )
+    if not (marked or encoding) and _ISO_2022_SHIFT.search(head):
+        raise InputError(f"{name} is in ISO-2022. Name it with --encoding, such as iso-2022-jp.")
     if not codec.startswith(("utf-16", "utf-32")):
         _refuse_binary(head, name)
 
@@ -71,7 +75,7 @@ def decode(pieces: Iterator[bytes | None], name: str, encoding: str | None) -> I
             previous = text[-1]
             yield text
         if null:
-            raise InputError(f"{name}, line {line}: a NUL character, so this is binary data, not text.")
+            raise InputError(f"{name}, line {line}: a NUL character, so this is binary data. Give text.")
         if fault is not None:
             way_out = (
                 "The byte-order mark declares that encoding, so the file is damaged or mixes encodings."
@@ -111,7 +115,8 @@ def _refuse_binary(head: bytes, name: str) -> None:
     ):
         if high.count(0) > max(1, len(high) // 2) and low.count(0) <= len(low) // 50:
             raise InputError(
-                f"{name} is binary data, or UTF-16 with no byte-order mark. If it is text, use --encoding {codec}."
+                f"{name} is binary data, or UTF-16 with no byte-order mark. "
+                f"If it is text, use --encoding {codec}."
             )
     if b"\0" in sample or len(_CONTROL_BYTES.findall(sample)) > max(4, len(sample) // 20):
         raise InputError(f"{name} is binary data, not text. Give plain text or CoNLL-U.")

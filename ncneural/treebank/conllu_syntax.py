@@ -19,6 +19,10 @@ _UD_COMMENT = re.compile(r"#\s*(sent_id\s*=|text\s*=|global\.columns\s*=|(newdoc
 _UNTABBED_ROW = re.compile(r"1(-[0-9]+)?([ ,;]) *(\S+?\2 *){5}([0-9]+|_)\2 *\S+\2 *\S+\2 *\S+")
 
 
+class NotATreeError(InputError):
+    """A well-formed sentence with a cycle or several roots."""
+
+
 def looks_like_conllu(line: str) -> bool:
     """Whether a line near the top of a file marks it as CoNLL-U or CoNLL-X, be it a damaged one."""
     line = line.strip(_PADDING)
@@ -26,7 +30,8 @@ def looks_like_conllu(line: str) -> bool:
         return True
     if _ROW_START.match(line):  # A numbered list has one tab a line.
         columns = line.split("\t")
-        return len(columns) >= 7 or (len(columns) >= 4 and "_" in columns[2:])
+        is_tagged = len(columns) >= 4 and " " not in columns[1] and columns[3].isupper()
+        return is_tagged or len(columns) >= 7 or "_" in columns[2:]
     return len(line) < 300 and line.count("_") >= 2 and bool(_UNTABBED_ROW.fullmatch(line))
 
 
@@ -78,8 +83,8 @@ def parse_block(block: list[tuple[int, str]], name: str, *, require_trees: bool 
     word_lines: list[int] = []
     range_end = range_line = 0
 
-    def fault(number: int, cause: str) -> InputError:
-        return InputError(f"{Sentence([], sentence.comments, name, number).where}: {cause}")
+    def fault(number: int, cause: str, kind: type[InputError] = InputError) -> InputError:
+        return kind(f"{Sentence([], sentence.comments, name, number).where}: {cause}")
 
     for number, text in block:
         if text[0] == "#":
@@ -87,7 +92,7 @@ def parse_block(block: list[tuple[int, str]], name: str, *, require_trees: bool 
                 raise fault(number, "a comment inside a sentence. Put a blank line before a new sentence.")
             sentence.comments.append(text.rstrip("\t"))
             continue
-        columns = text.rstrip(_PADDING).split("\t")
+        columns = text.rstrip(" \t\x1a").split("\t")
         if len(columns) != len(COLUMNS) or "" in columns:
             raise fault(number, _column_fault(text))
         row = Row(*columns)
@@ -122,7 +127,7 @@ def parse_block(block: list[tuple[int, str]], name: str, *, require_trees: bool 
             cause = "out of range" if word.head.removeprefix("-").isdecimal() else "not a number"
             raise fault(number, f"HEAD '{word.head[:20]}' is {cause}. Use 0 to {count}, or _ if unknown.")
     if require_trees and (found := _tree_fault(sentence.heads)):
-        raise fault(word_lines[found[0] - 1], found[1])
+        raise fault(word_lines[found[0] - 1], found[1], NotATreeError)
     return sentence
 
 

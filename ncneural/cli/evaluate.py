@@ -1,0 +1,89 @@
+"""`ncneural evaluate`."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from ncneural.cli import scoring
+from ncneural.cli.scoring import Table
+from ncneural.errors import UsageError
+
+_BREAKDOWNS = {
+    "by_relation": "Relation",
+    "by_arc_length": "Arc length",
+    "by_sentence_length": "Sentence length",
+}
+
+
+def evaluate(
+    gold: scoring.Gold,
+    predicted: Annotated[
+        Path | None,
+        typer.Argument(metavar="[PREDICTED]", help="A parse of the same text; - is standard input."),
+    ] = None,
+    model: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Parse GOLD with this model, not the bundled one.")
+    ] = None,
+    raw: Annotated[bool, typer.Option("--raw", help="Parse GOLD's raw text, not its words.")] = False,
+    family: Annotated[str | None, typer.Option(metavar="F", help="The model's search space.")] = None,
+    max_depth: Annotated[int | None, typer.Option(metavar="D", help="The model's depth bound.")] = None,
+    device: Annotated[str, typer.Option(metavar="D", help="auto, cpu, cuda, cuda:1...")] = "auto",
+    breakdown: Annotated[
+        bool, typer.Option("--breakdown", help="Add tables by relation, arc length and sentence length.")
+    ] = False,
+    as_json: scoring.AsJson = False,
+    as_markdown: scoring.AsMarkdown = False,
+    encoding: scoring.Encoding = None,
+    allow_non_trees: scoring.AllowNonTrees = False,
+) -> None:
+    """Score a parse, or a model, against gold CoNLL-U."""
+    from ncneural.treebank.report import evaluation_report
+
+    scoring.check_usage([gold, predicted], as_json=as_json, as_markdown=as_markdown)
+    model_options = {
+        "--model": model is not None,
+        "--raw": raw,
+        "--family": family is not None,
+        "--max-depth": max_depth is not None,
+        "--device": device != "auto",
+    }
+    if predicted is not None and (given := [name for name, is_given in model_options.items() if is_given]):
+        raise UsageError(f"{given[0]} is for parsing GOLD, but PREDICTED is already parsed. Give only one.")
+
+    gold_sentences = scoring.read_gold(gold, encoding=encoding, allow_non_trees=allow_non_trees)
+    if predicted is not None:
+        parsed = scoring.read_scored(predicted, encoding=encoding, allow_non_trees=allow_non_trees)
+    else:
+        from ncneural.pipeline.scoring import parse_gold
+
+        parsed = parse_gold(
+            gold_sentences, model=model, raw=raw, family=family, max_depth=max_depth, device=device
+        )
+    report = evaluation_report(gold_sentences, parsed)
+    scoring.print_report(report, _tables(report, breakdown), as_json=as_json, as_markdown=as_markdown)
+
+
+def _tables(report: dict[str, Any], breakdown: bool) -> Iterator[Table]:
+    yield Table(
+        ["Metric", "Precision", "Recall", "F1", "Aligned accuracy"],
+        [
+            [name, row["precision"], row["recall"], row["f1"], row["aligned_accuracy"]]
+            for name, row in report["metrics"].items()
+            if row["gold"] or name not in ("ELAS", "EULAS")
+        ],
+    )
+    yield Table(
+        ["Exact match", "Sentences (%)"], [["Unlabelled", report["UEM"]], ["Labelled", report["LEM"]]]
+    )
+    yield _group_table("Labelled arcs", {"Non-projective": report["non_projective"]})
+    if breakdown:
+        for key, title in _BREAKDOWNS.items():
+            yield _group_table(title, report[key])
+
+
+def _group_table(title: str, groups: dict[str, dict[str, Any]]) -> Table:
+    columns = ["Gold", "Predicted", "Precision", "Recall", "F1"]
+    rows = [[name, *(group[column.lower()] for column in columns)] for name, group in groups.items()]
+    return Table([title, *columns], rows)
