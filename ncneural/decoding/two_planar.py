@@ -25,7 +25,7 @@ def best_two_planar_tree(scores: Scores, *, max_trees: int = MAX_TREES) -> tuple
     """The best 2-planar tree with one root, or None if there is none; and whether that answer is exact.
 
     Scores and heads are laid out as for `best_spanning_tree`. At the work limit the tree is still 2-planar,
-    but may not be the best. One is always found if neighbouring words may be joined either way.
+    but may not be the best. One is always found if root arcs and arcs between neighbours are allowed.
     """
     heads = best_spanning_tree(scores)
     if heads is None:

@@ -18,9 +18,8 @@ def lift(
 
     With `keep_noncrossing`, stop at a noncrossing tree: an arc that only covers the root stays.
     """
-    _check_shape(heads, labels)
-    if _as_tree(heads) != list(heads):
-        raise InputError("Cannot lift: the heads do not form one tree. Give it one root and no cycle.")
+    _check_lengths(heads, labels)
+    require_tree(heads)
     for label in labels:
         if LIFT_MARK in label:
             raise InputError(
@@ -42,7 +41,8 @@ def lower(heads: Sequence[int], labels: Sequence[str]) -> tuple[list[int], list[
     A word stays where it is if there is no such word. The result is always one tree with plain labels:
     if `heads` has several roots or a cycle, the first root takes the other parts as dependents.
     """
-    _check_shape(heads, labels)
+    _check_lengths(heads, labels)
+    _check_range(heads)
     head = [0, *_as_tree(heads)]
     parts = [label.partition(LIFT_MARK) for label in ["", *labels]]
     plain = [own for own, _, _ in parts]
@@ -60,6 +60,12 @@ def lower(heads: Sequence[int], labels: Sequence[str]) -> tuple[list[int], list[
                 unresolved.append(word)
         pending = unresolved if len(unresolved) < len(pending) else []
     return head[1:], plain[1:]
+
+
+def require_tree(heads: Sequence[int]) -> None:
+    _check_range(heads)
+    if _as_tree(heads) != list(heads):
+        raise InputError("The heads do not form one tree. Give the sentence one root and no cycle.")
 
 
 def _next_to_lift(head: list[int], keep_noncrossing: bool) -> int:
@@ -134,9 +140,12 @@ def _as_tree(heads: Sequence[int]) -> list[int]:
     return head[1:]
 
 
-def _check_shape(heads: Sequence[int], labels: Sequence[str]) -> None:
+def _check_lengths(heads: Sequence[int], labels: Sequence[str]) -> None:
     if len(heads) != len(labels):
         raise InputError(f"Got {len(heads)} heads and {len(labels)} labels. Give one of each for every word.")
+
+
+def _check_range(heads: Sequence[int]) -> None:
     for word, head in enumerate(heads, 1):
         if head is None or not 0 <= head <= len(heads):
             raise InputError(f"Word {word} has head {head}. Give a number from 0 to {len(heads)}.")

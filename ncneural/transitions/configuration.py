@@ -1,0 +1,164 @@
+"""Configurations, and the elementary transitions between them.
+
+A configuration is a short row of registers, and a record for each word that holds its arcs, its place in
+the stacks and the buffer, and its union-find link. The records are the leaves of an 8-way trie in a
+`memory` that all configurations share. A write copies only the trie nodes above its record, so a beam
+forks a configuration by copying the registers.
+"""
+
+from enum import IntEnum
+
+import numpy as np
+
+from ncneural.compiling import compiled
+
+
+class Elementary(IntEnum):
+    SHIFT = 1
+    UNSHIFT = 2
+    REDUCE = 3
+    LEFT_ARC = 4
+    RIGHT_ARC = 5
+    SWITCH = 6
+
+
+# Registers. Words count from 1, and 0 is no word; an empty buffer has FRONT = LENGTH + 1.
+# WAITING is the last shifted word that has no head. SWITCHED lasts until the next Shift.
+# Trie nodes from OWNED up belong to this configuration alone, which may write them in place.
+NUM_REGISTERS = 11
+LENGTH, TOP, INACTIVE_TOP, FRONT, PLANE, WAITING, LAST_ACTION, SWITCHED, TRIE, HEIGHT, OWNED = range(11)
+# Fields of a record, all 0 at first. BELOW + plane is the next word down that stack, or POPPED.
+# NEXT is the next word of the buffer, if Unshift has changed it. LINK is a parent, or minus a rank.
+HEAD, LEFTMOST, RIGHTMOST, LINK, NEXT, WAITING_BEFORE, BELOW = range(7)
+POPPED = -1
+# Node 0 of a memory is all zeros: the empty trie of any height. Node 1 counts the nodes in use.
+_USED = (1, 0)
+
+
+def initial(lengths: list[int]) -> tuple[np.ndarray, np.ndarray]:
+    """A memory, and the registers of each sentence's initial configuration."""
+    registers = np.zeros((len(lengths), NUM_REGISTERS), dtype=np.int64)
+    registers[:, LENGTH] = lengths
+    registers[:, HEIGHT] = [((length + 1).bit_length() + 2) // 3 for length in lengths]
+    registers[:, [FRONT, LAST_ACTION, OWNED]] = 1, -1, 2
+    # Enough for configurations that are never forked.
+    memory = np.zeros((2 + 2 * sum(lengths) + 16 * len(lengths), 8), dtype=np.int32)
+    memory[_USED] = 2
+    return memory, registers
+
+
+def with_room_to_fork(memory: np.ndarray, registers: np.ndarray, steps: np.ndarray) -> np.ndarray:
+    """The memory, grown if need be. An elementary transition writes four records at most."""
+    needed = int(memory[_USED]) + 4 * steps.shape[1] * int((registers[:, HEIGHT] + 1).sum())
+    if needed <= len(memory):
+        return memory
+    grown = np.empty((2 * needed, 8), dtype=np.int32)
+    grown[: len(memory)] = memory
+    return grown
+
+
+@compiled
+def record(memory: np.ndarray, config: np.ndarray, word: int) -> int:
+    """The node that holds the word's record, for reading."""
+    node = config[TRIE]
+    for level in range(config[HEIGHT] - 1, -1, -1):
+        node = memory[node, (word >> 3 * level) & 7]
+    return node
+
+
+@compiled
+def _own(memory: np.ndarray, config: np.ndarray, node: int) -> int:
+    if node >= config[OWNED]:
+        return node
+    copy = memory[_USED]
+    memory[_USED] += 1
+    for field in range(8):
+        memory[copy, field] = memory[node, field]
+    return copy
+
+
+@compiled
+def _writable(memory: np.ndarray, config: np.ndarray, word: int) -> int:
+    node = config[TRIE] = _own(memory, config, config[TRIE])
+    for level in range(config[HEIGHT] - 1, -1, -1):
+        branch = (word >> 3 * level) & 7
+        memory[node, branch] = _own(memory, config, np.int64(memory[node, branch]))
+        node = memory[node, branch]
+    return node
+
+
+@compiled
+def find(memory: np.ndarray, config: np.ndarray, word: int) -> int:
+    """The representative of the word's connected component."""
+    while True:
+        link = memory[record(memory, config, word), LINK]
+        if link <= 0:
+            return word
+        word = link
+
+
+@compiled
+def _add_arc(memory: np.ndarray, config: np.ndarray, head: int, dependent: int) -> None:
+    memory[_writable(memory, config, dependent), HEAD] = head
+    node = _writable(memory, config, head)
+    if dependent > head:
+        memory[node, RIGHTMOST] = dependent
+    elif not 0 < memory[node, LEFTMOST] < dependent:
+        memory[node, LEFTMOST] = dependent
+    while memory[record(memory, config, config[WAITING]), HEAD]:
+        config[WAITING] = memory[record(memory, config, config[WAITING]), WAITING_BEFORE]
+    # Union by rank.
+    one, two = find(memory, config, head), find(memory, config, dependent)
+    one_node, two_node = _writable(memory, config, one), _writable(memory, config, two)
+    if memory[one_node, LINK] > memory[two_node, LINK]:
+        memory[one_node, LINK] = two
+    else:
+        memory[one_node, LINK] = min(memory[one_node, LINK], memory[two_node, LINK] - 1)
+        memory[two_node, LINK] = one
+
+
+@compiled
+def apply(memory: np.ndarray, config: np.ndarray, steps: np.ndarray, action: int) -> None:
+    """Apply a legal action in place."""
+    config[LAST_ACTION] = action
+    for index in range(steps.shape[1]):
+        step, top, front, plane = steps[action, index], config[TOP], config[FRONT], config[PLANE]
+        if step == Elementary.SHIFT:
+            node = _writable(memory, config, front)
+            memory[node, BELOW + plane], memory[node, BELOW + 1 - plane] = top, config[INACTIVE_TOP]
+            config[TOP] = config[INACTIVE_TOP] = front
+            config[FRONT], config[SWITCHED] = max(memory[node, NEXT], front + 1), 0
+            if not memory[node, HEAD] and front > config[WAITING]:
+                memory[node, WAITING_BEFORE], config[WAITING] = config[WAITING], front
+        elif step == Elementary.UNSHIFT:  # Only systems with one stack have it.
+            node = _writable(memory, config, top)
+            config[TOP], config[FRONT], memory[node, NEXT] = memory[node, BELOW + plane], top, front
+        elif step == Elementary.REDUCE:
+            node = _writable(memory, config, top)
+            config[TOP], memory[node, BELOW + plane] = memory[node, BELOW + plane], POPPED
+        elif step == Elementary.LEFT_ARC:
+            _add_arc(memory, config, front, top)
+        elif step == Elementary.RIGHT_ARC:
+            _add_arc(memory, config, top, front)
+        elif step == Elementary.SWITCH:
+            config[TOP], config[INACTIVE_TOP] = config[INACTIVE_TOP], top
+            config[PLANE], config[SWITCHED] = 1 - plane, 1
+
+
+@compiled
+def advance(
+    memory: np.ndarray, registers: np.ndarray, steps: np.ndarray, actions: np.ndarray, fork: bool
+) -> None:
+    """Apply one action to each configuration. With `fork`, they may share their records."""
+    for row in range(len(registers)):
+        if fork:
+            registers[row, OWNED] = memory[_USED]
+        apply(memory, registers[row], steps, actions[row])
+
+
+@compiled
+def heads_of(memory: np.ndarray, config: np.ndarray) -> np.ndarray:
+    heads = np.empty(config[LENGTH], np.int64)
+    for index in range(len(heads)):
+        heads[index] = memory[record(memory, config, index + 1), HEAD]
+    return heads
