@@ -60,6 +60,8 @@ def from_token_list(tokens: TokenList) -> Sentence:
     lines = [f"# {key} = {value}" if value else f"# {key}" for key, value in tokens.metadata.items()]
     lines = [line.replace("\r", " ").replace("\n", " ") for line in lines]
     for position, token in enumerate(tokens, 1):
+        if token.get("form") in (None, ""):
+            raise InputError(f"Token {position} of the TokenList has no form. Give it one.")
         values = {"id": position, **token}
         try:
             line = "\t".join(serialize_field(values.get(column)) or "_" for column in COLUMNS)

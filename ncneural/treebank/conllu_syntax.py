@@ -28,6 +28,8 @@ def looks_like_conllu(line: str) -> bool:
     line = line.strip(_PADDING)
     if _UD_COMMENT.match(line):
         return True
+    if line.count("\t") == len(COLUMNS) - 1 and line.count("_") >= 2:
+        return True
     if _ROW_START.match(line):  # A numbered list has one tab a line.
         columns = line.split("\t")
         is_tagged = len(columns) >= 4 and " " not in columns[1] and columns[3].isupper()

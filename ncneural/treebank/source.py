@@ -31,7 +31,8 @@ class Input:
         self._file = file
         self._text = decode(read_bytes(file, name), name, encoding)
         self._in_use: Lookahead[Any] | None = None
-        self.format = self._detect_format() if input_format == "auto" else input_format
+        self._is_detected = input_format == "auto"
+        self.format = self._detect_format() if self._is_detected else input_format
 
     def chunks(self) -> Iterator[str]:
         """The text in bounded pieces, with its line ends untouched."""
@@ -46,9 +47,8 @@ class Input:
     ) -> Iterator[Sentence]:
         """The input as CoNLL-U. The options are those of `read_conllu`."""
         lines = split_lines(self._text)
-        return self._use(
-            parse_sentences(lines, self.name, require_trees=require_trees, on_invalid=on_invalid)
-        )
+        sentences = parse_sentences(lines, self.name, require_trees=require_trees, on_invalid=on_invalid)
+        return self._use(_doubting_the_format(sentences) if self._is_detected else sentences)
 
     def would_block(self) -> bool:
         """Whether the iterator in use would have to wait for its next item, or to learn that none is left."""
@@ -77,6 +77,18 @@ class Input:
                 break
         self._text = chain([head] if head else [], self._text)
         return found
+
+
+def _doubting_the_format(sentences: Iterator[Sentence | None]) -> Iterator[Sentence | None]:
+    """A fault in the very first sentence may mean that the input was wrongly taken for CoNLL-U."""
+    try:
+        for sentence in sentences:
+            yield sentence
+            if sentence is not None:
+                break
+    except InputError as error:
+        raise InputError(f"{error} To read the file as plain text, use --input-format text.") from None
+    yield from sentences
 
 
 @contextlib.contextmanager
