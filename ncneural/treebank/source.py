@@ -2,6 +2,7 @@
 
 import contextlib
 import io
+import re
 import sys
 from collections.abc import Callable, Iterator
 from itertools import chain
@@ -21,6 +22,8 @@ _CONLLU_SUFFIXES = (".conllu", ".conll", ".conllx", ".conll-u")
 # `auto` looks no further than this for the first lines that are not comments.
 _SNIFF_CHARACTERS = 1 << 16
 _SNIFF_LINES = 3
+# A first line that cannot grow into a row settles the matter, without waiting for more of a pipe.
+_PROSE = re.compile(r'[^\d"]|"[^\d]')
 
 
 class Input:
@@ -71,8 +74,7 @@ class Input:
             if any(map(looks_like_conllu, lines)):
                 found = "conllu"
                 break
-            # Prose shows in its first line; only a line that may be a row is worth waiting for more.
-            is_prose = content and not lines[content[0]].lstrip()[0].isdigit()
+            is_prose = content and _PROSE.match(lines[content[0]].lstrip())
             if is_prose or len(content) > _SNIFF_LINES or len(head) >= _SNIFF_CHARACTERS:
                 break
         self._text = chain([head] if head else [], self._text)
