@@ -82,7 +82,7 @@ def _writable(memory: np.ndarray, config: np.ndarray, word: int) -> int:
     node = config[TRIE] = _own(memory, config, config[TRIE])
     for level in range(config[HEIGHT] - 1, -1, -1):
         branch = (word >> 3 * level) & 7
-        memory[node, branch] = _own(memory, config, np.int64(memory[node, branch]))
+        memory[node, branch] = _own(memory, config, memory[node, branch])
         node = memory[node, branch]
     return node
 

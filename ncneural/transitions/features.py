@@ -61,9 +61,9 @@ def observe(
     below, inactive_below = c.BELOW + config[c.PLANE], c.BELOW + 1 - config[c.PLANE]
     # Word 0 has a record of zeros, so a missing word needs no special case.
     top_node, front_node = record(memory, config, top), record(memory, config, front)
-    second = np.int64(memory[top_node, below])
+    second = memory[top_node, below]
     second_node = record(memory, config, second)
-    third = np.int64(memory[second_node, below])
+    third = memory[second_node, below]
     following = max(memory[front_node, c.NEXT], front + 1)
     top_head, front_head = memory[top_node, c.HEAD], memory[front_node, c.HEAD]
     connected = top > 0 and find(memory, config, top) == find(memory, config, front)
