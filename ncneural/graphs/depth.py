@@ -30,7 +30,7 @@ def nesting(n: int, edges: Iterable[Edge]) -> Iterator[tuple[Edge, Edge, int, in
         cover, outer, weak, strong = above[-1] if above else ((0, n), (0, 0), 0, 0)
         if cover[1] < right:
             raise InputError(
-                f"The edges {cover[0]}-{cover[1]} and {left}-{right} cross. Divide the graph into planes first."
+                f"The edges {cover[0]}-{cover[1]} and {left}-{right} cross. Divide them into planes first."
             )
         if left != outer[0] and right != outer[1]:
             outer, weak = edge, weak + 1

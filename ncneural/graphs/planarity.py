@@ -12,7 +12,7 @@ Edge = tuple[int, int]
 
 def crossings(edges: Iterable[Edge]) -> list[tuple[int, int]]:
     """The sorted index pairs (i < j) of the edges that cross, in O(m log m) plus the size of the answer."""
-    spans = sorted((min(edge), -max(edge), index) for index, edge in enumerate(edges))
+    spans = sorted([(i, -j, index) if i < j else (j, -i, index) for index, (i, j) in enumerate(edges)])
     pairs = []
     pending: list[tuple[int, int]] = []  # (right end, index) of the open edges, the nearest end last
     for left, minus_right, index in spans:
@@ -30,7 +30,7 @@ def crossings(edges: Iterable[Edge]) -> list[tuple[int, int]]:
 def two_colouring(edges: Iterable[Edge]) -> list[int] | None:
     """Plane 0 or 1 for each edge, or None if two planes are too few. An edge that crosses none gets 0."""
     edges = list(edges)
-    neighbours = _crossings_graph(edges)
+    neighbours = crossings_graph(edges)
     plane: dict[int, int] = {}
     for start in sorted(neighbours):
         if start in plane:
@@ -47,7 +47,8 @@ def two_colouring(edges: Iterable[Edge]) -> list[int] | None:
     return [plane.get(index, 0) for index in range(len(edges))]
 
 
-def _crossings_graph(edges: list[Edge]) -> dict[int, list[int]]:
+def crossings_graph(edges: list[Edge]) -> dict[int, list[int]]:
+    """For the index of each edge that crosses any, the indices of those it crosses."""
     neighbours: dict[int, list[int]] = {}
     for first, second in crossings(edges):
         neighbours.setdefault(first, []).append(second)

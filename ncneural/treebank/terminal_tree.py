@@ -4,7 +4,8 @@ import unicodedata
 
 from rich.cells import cell_len
 
-from ncneural.treebank.sentence import Row, Sentence
+from ncneural.treebank.arcs import Arc, arcs_of
+from ncneural.treebank.sentence import Sentence
 
 _UP, _DOWN, _LEFT, _RIGHT = 1, 2, 4, 8
 _BOX = " │││─┘┐┤─└┌├─┴┬┼"
@@ -13,10 +14,12 @@ _BOX = " │││─┘┐┤─└┌├─┴┬┼"
 def format_tree(sentence: Sentence) -> str:
     """The sentence's text, then its words; ends with a newline. A word of a graph may have several heads."""
     words = sentence.words
-    incoming = [_incoming(word, len(words)) for word in words]
-    arcs = [(head, index) for index, heads in enumerate(incoming, 1) for head, _ in heads if head]
+    arcs = arcs_of(sentence)
+    incoming: list[list[str]] = [[] for _ in words]
+    for arc in arcs:
+        incoming[arc.dependent - 1].append(arc.label)
     forms = [_printable(word.form) for word in words]
-    labels = [_printable("|".join(label for _, label in heads) or "_") for heads in incoming]
+    labels = [_printable("|".join(own) or "_") for own in incoming]
     form_width, label_width = (max(map(cell_len, column), default=0) for column in (forms, labels))
     lines = [f"# {_printable(text)}"] if (text := sentence.get_meta("text")) else []
     for word, drawing, form, label in zip(words, _draw(len(words), arcs), forms, labels, strict=True):
@@ -26,51 +29,48 @@ def format_tree(sentence: Sentence) -> str:
     return "\n".join(lines) + "\n"
 
 
-def _incoming(word: Row, n: int) -> list[tuple[int, str]]:
-    """(head, label) from HEAD and DEPREL, or from DEPS where HEAD is empty."""
-    pairs = [(word.head, word.deprel)]
-    if word.head == "_":
-        pairs = [item.partition(":")[::2] for item in word.deps.split("|")]
-    return [(int(head), label) for head, label in pairs if head.isdecimal() and int(head) <= n]
-
-
-def _draw(n: int, arcs: list[tuple[int, int]]) -> list[str]:
-    """A head's arcs share one vertical line, in the nearest column that is free and clears what it covers."""
-    ends: dict[int, list[int]] = {}
-    for head, dependent in arcs:
-        ends.setdefault(head, [head]).append(dependent)
-    # A line that ends at the head of another must lie outside it, so the two sides of a head are drawn apart.
-    lines = [
-        side
-        for head, rows in ends.items()
-        for side in ([row for row in rows if row <= head], [row for row in rows if row >= head])
-        if len(side) > 1
-    ]
-    grid: list[list[int]] = [[] for _ in range(n + 1)]  # column 0 is the nearest to the word
-    taken: list[set[int]] = [set() for _ in range(n + 1)]
-    cleared = [0] * (n + 1)  # columns in use over the gap below each word
-    for rows in sorted(lines, key=lambda rows: max(rows) - min(rows)):
+def _draw(n: int, arcs: list[Arc]) -> list[str]:
+    """A head's arcs to one side share a vertical line, in the nearest column clear of what it covers."""
+    lines: dict[tuple[int, bool], list[int]] = {}
+    for head, dependent, _ in arcs:
+        if head:
+            lines.setdefault((head, dependent < head), [head]).append(dependent)
+    grid = [bytearray() for _ in range(n + 1)]  # column 0 is the nearest to the word
+    # For each word, the columns of the lines that touch it, and whether each comes from another word.
+    touching: list[dict[int, bool]] = [{} for _ in range(n + 1)]
+    cleared = [0] * (n + 1)  # the columns in use over the gap below each word
+    for rows in sorted(lines.values(), key=lambda rows: max(rows) - min(rows)):
         top, bottom, head = min(rows), max(rows), rows[0]
         column = max(cleared[top:bottom])
-        # Sharing a column at a shared word would read as one line; that is right only for the same head.
-        while any(column in taken[row] for row in (top, bottom) if row != head) or -1 - column in taken[head]:
+        # Two lines that meet in one column read as one, which is right only if they have the same head.
+        while touching[head].get(column) or column in touching[top + bottom - head]:
             column += 1
         cleared[top:bottom] = [column + 1] * (bottom - top)
         for row in range(top, bottom + 1):
-            grid[row] += [0] * (column + 1 - len(grid[row]))
+            grid[row] = grid[row].ljust(column + 1, b"\0")
             grid[row][column] |= (_UP if row > top else 0) | (_DOWN if row < bottom else 0)
         for row in rows:
-            taken[row].update((column,) if row == head else (column, -1 - column))
+            touching[row][column] = row != head
             grid[row][column] |= _RIGHT
             for nearer in range(column):
                 grid[row][nearer] |= _LEFT | _RIGHT
-    width = max(map(len, grid))
-    dependents = {dependent for _, dependent in arcs}
-    drawn = []
-    for row in range(1, n + 1):
-        cells = "".join(_BOX[cell] + ("─" if cell & _RIGHT else " ") for cell in reversed(grid[row]))
-        drawn.append(cells.rjust(2 * width) + (">" if row in dependents else "─" if taken[row] else " "))
-    return drawn
+    width = 2 * max(map(len, grid)) + 1
+    return [_row(grid[row], touching[row]).rjust(width) for row in range(1, n + 1)]
+
+
+def _row(cells: bytearray, touching: dict[int, bool]) -> str:
+    """An arrowhead stands to the right of its own line, just before the next line or the word."""
+    chars: list[str] = []
+    arriving = False
+    for column in reversed(range(len(cells))):
+        if column in touching:
+            if arriving:
+                chars[-1] = ">"
+            arriving = touching[column]
+        # A line that only passes stays unbroken, so that `┼` always means a junction.
+        passes = cells[column] & _UP and column not in touching
+        chars += ["│" if passes else _BOX[cells[column]], "─" if cells[column] & _RIGHT else " "]
+    return "".join(chars) + (">" if arriving else "─" if touching else " ")
 
 
 def _pad(text: str, width: int) -> str:

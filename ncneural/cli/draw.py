@@ -1,0 +1,75 @@
+"""`ncneural draw`: arc diagrams as SVG or HTML."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from ncneural.errors import InputError, UsageError, did_you_mean
+
+if TYPE_CHECKING:
+    from ncneural.treebank.svg import Figure
+
+
+def draw(
+    file: Annotated[Path | None, typer.Argument(help="CoNLL-U. Default: standard input.")] = None,
+    output: Annotated[
+        Path | None,
+        typer.Option("-o", "--output", help="OUT.svg or OUT.html. Default: SVG on standard output."),
+    ] = None,
+    gold: Annotated[Path | None, typer.Option(help="Mark where FILE differs from these trees.")] = None,
+    sentence: Annotated[
+        list[str] | None, typer.Option(help="Draw only this sent_id, or else this number. May be repeated.")
+    ] = None,
+    siblings_below: Annotated[
+        bool, typer.Option("--siblings-below", help="Draw only superbracketed arcs above the words.")
+    ] = False,
+    encoding: Annotated[
+        str | None, typer.Option(help="The input's character encoding, if not UTF-8.")
+    ] = None,
+) -> None:
+    """Draw trees as SVG, or as one self-contained HTML page."""
+    from ncneural.files import open_output
+    from ncneural.treebank.svg import to_html, to_svg
+
+    suffix = ".svg" if output is None or str(output) == "-" else output.suffix.lower()
+    if suffix not in (".svg", ".html", ".htm"):
+        raise UsageError(f"Cannot tell the format of {output}. End its name in .svg or .html.")
+    if str(gold) == str(file or "-") == "-":
+        raise UsageError("FILE and --gold cannot both be standard input. Name a file for one of them.")
+    figures = _figures(file, gold, sentence or [], siblings_below, encoding)
+    with open_output(output) as stream:
+        if suffix == ".svg":
+            stream.write(to_svg(list(figures), compared=gold is not None))
+        else:
+            stream.writelines(to_html(figures, compared=gold is not None))
+
+
+def _figures(
+    file: Path | None, gold: Path | None, wanted: list[str], siblings_below: bool, encoding: str | None
+) -> Iterator["Figure"]:
+    from ncneural.treebank.conllu_io import read_conllu
+    from ncneural.treebank.diagram import lay_out
+
+    sentences = list(read_conllu(file, encoding=encoding))
+    references = list(read_conllu(gold, encoding=encoding)) if gold else []
+    source = file or "standard input"
+    if not sentences:
+        raise InputError(f"{source} holds no sentence. Give CoNLL-U, such as `ncneural parse` writes.")
+    if gold and len(references) != len(sentences):
+        raise InputError(
+            f"{source} has {len(sentences)} sentences and {gold} has {len(references)}. "
+            "Parse the gold file itself, so that both have the same sentences."
+        )
+    names = [sentence.get_meta("sent_id") or str(number) for number, sentence in enumerate(sentences, 1)]
+    index = {str(at + 1): at for at in range(len(names))} | {name: at for at, name in enumerate(names)}
+    if missing := [name for name in wanted if name not in index]:
+        raise InputError(
+            f"{source} has no sentence '{missing[0]}'.{did_you_mean(missing[0], names)} "
+            f"Give a sent_id, or a number from 1 to {len(names)}."
+        )
+    for at in [index[name] for name in wanted] or range(len(names)):
+        text = sentences[at].get_meta("text") or " ".join(word.form for word in sentences[at].words)
+        diagram = lay_out(sentences[at], references[at] if gold else None, siblings_below=siblings_below)
+        yield f"{names[at]}: {text}", diagram

@@ -1,0 +1,24 @@
+"""The labelled arcs of a sentence, for drawing."""
+
+from typing import NamedTuple
+
+from ncneural.treebank.sentence import Sentence
+
+
+class Arc(NamedTuple):
+    #: 0 for the root.
+    head: int
+    dependent: int
+    label: str
+
+
+def arcs_of(sentence: Sentence) -> list[Arc]:
+    """From HEAD and DEPREL; where HEAD is `_`, from DEPS, which can give a word several heads."""
+    words = sentence.words
+    arcs = []
+    for index, word in enumerate(words, 1):
+        pairs = [(word.head, word.deprel)]
+        if word.head == "_":
+            pairs = [item.partition(":")[::2] for item in word.deps.split("|")]
+        arcs += [Arc(int(head), index, label) for head, label in pairs if head.isdecimal()]
+    return [arc for arc in arcs if arc.head <= len(words) and arc.head != arc.dependent]
