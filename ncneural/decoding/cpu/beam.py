@@ -1,0 +1,120 @@
+"""The k best graphs, by beam search down a chart of best scores.
+
+The chart says exactly how well each partial derivation can be completed, and different partial derivations
+have different completions. So a beam of width k loses none of the k best.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ncneural.decoding.cpu.jit import kernel
+from ncneural.decoding.cpu.layout import Chart, Rules
+from ncneural.decoding.cpu.walk import SPLIT_BITS, Scratch, list_options, weak_depth, write_graph
+
+# The columns of a hypothesis. It stands at an item over words I..I+W; it came from slot PARENT of the step
+# before by RULE. WAITING is the latest join whose right part is still to derive, as step * k + slot.
+ITEM, I, W, PARENT, RULE, WAITING = range(6)  # noqa: E741
+_SLOT_SHIFT = 44
+
+
+class Beam(NamedTuple):
+    """Every step's hypotheses, the last step's losses against the best graph, and a heap of candidates."""
+
+    steps: np.ndarray
+    losses: np.ndarray
+    heap_losses: np.ndarray
+    heap_options: np.ndarray
+
+    @classmethod
+    def large_enough(cls, words: int, k: int) -> "Beam":
+        return cls(np.empty((3 * words, k, 6), np.int32), np.empty(k), np.empty(k), np.empty(k, np.int64))
+
+
+@kernel
+def _replace_worst(losses: np.ndarray, options: np.ndarray, size: int, loss: float, option: int) -> None:
+    """Put a candidate in place of the root of a heap that has the greatest loss on top."""
+    at = 0
+    while 2 * at + 1 < size:
+        child = 2 * at + 1
+        if child + 1 < size and losses[child + 1] > losses[child]:
+            child += 1
+        if losses[child] <= loss:
+            break
+        losses[at], options[at] = losses[child], options[child]
+        at = child
+    losses[at], options[at] = loss, option
+
+
+@kernel
+def search_beam(table: Rules, chart: Chart, lane: int, n: int, scratch: Scratch, beam: Beam) -> int:
+    """Fill the beam with the best derivations of a sentence that has some, best first; return how many."""
+    steps, losses, heap_losses, heap_options = beam
+    k, live = len(losses), 1
+    steps[0, 0, ITEM], steps[0, 0, I], steps[0, 0, W], steps[0, 0, WAITING] = table.goal, 0, n - 1, -1
+    losses[0] = 0.0
+    # Every derivation takes as many steps: n - 2 joins and 2n - 3 terms.
+    for step in range(3 * n - 5):
+        for slot in range(k):
+            heap_losses[slot] = np.inf
+        for slot in range(live):
+            item, i, w = (
+                np.intp(steps[step, slot, ITEM]),
+                np.intp(steps[step, slot, I]),
+                np.intp(steps[step, slot, W]),
+            )
+            best = chart.cells[item * chart.plane + chart.rows[w] + i * chart.size + lane]
+            for option in range(list_options(table, chart, lane, item, i, w, scratch)):
+                loss = losses[slot] + (best - scratch.values[option])
+                if loss < heap_losses[0]:
+                    _replace_worst(
+                        heap_losses, heap_options, k, loss, slot << _SLOT_SHIFT | scratch.options[option]
+                    )
+        live = 0
+        for slot in range(k - 1, -1, -1):
+            losses[slot], option = heap_losses[0], heap_options[0]
+            _replace_worst(heap_losses, heap_options, slot, heap_losses[slot], heap_options[slot])
+            if losses[slot] < np.inf:
+                live += 1
+                _advance(table.rules, steps, step, slot, option)
+    return live
+
+
+@kernel
+def _advance(rules: np.ndarray, steps: np.ndarray, step: int, slot: int, option: int) -> None:
+    """Write the hypothesis of the next step that taking an option leads to."""
+    k, parent = steps.shape[1], option >> _SLOT_SHIFT
+    rule, split = (option & (1 << _SLOT_SHIFT) - 1) >> SPLIT_BITS, option & (1 << SPLIT_BITS) - 1
+    old, new = steps[step, parent], steps[step + 1, slot]
+    new[ITEM], new[I], new[W], new[WAITING] = rules[rule, 0], old[I], old[W], old[WAITING]
+    new[PARENT], new[RULE] = parent, rule
+    if split:
+        new[W], new[WAITING] = split, (step + 1) * k + slot
+    elif old[W] == 1 and old[WAITING] >= 0:
+        left = steps[old[WAITING] // k, old[WAITING] % k]
+        whole = steps[old[WAITING] // k - 1, left[PARENT]]
+        new[ITEM], new[I], new[W] = rules[left[RULE], 1], left[I] + left[W], whole[W] - left[W]
+        new[WAITING] = whole[WAITING]
+
+
+@kernel
+def write_beam(
+    table: Rules, n: int, found: int, scratch: Scratch, beam: Beam, graphs: np.ndarray, stride: int
+) -> int:
+    """Write the graphs that `search_beam` found, one after another, and return their greatest depth."""
+    depth, terms = 0, scratch.terms
+    for rank in range(found):
+        slot, count = rank, 2 * n - 3
+        for step in range(3 * n - 5, 0, -1):
+            rule, slot = beam.steps[step, slot, RULE], beam.steps[step, slot, PARENT]
+            old = beam.steps[step - 1, slot]
+            if old[ITEM] >= table.first_part:
+                count -= 1
+                terms[count, 0], terms[count, 1], terms[count, 2] = (
+                    old[I],
+                    old[I] + old[W],
+                    table.rules[rule, 1],
+                )
+        write_graph(terms, 2 * n - 3, graphs, rank * stride * stride, stride)
+        depth = max(depth, weak_depth(terms, 2 * n - 3, scratch.stack))
+    return depth

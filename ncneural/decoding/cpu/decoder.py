@@ -1,0 +1,139 @@
+"""Every query on the CPU: sentences are grouped by length, and each group fills one chart."""
+
+from bisect import bisect_left
+from collections.abc import Iterator
+
+import numpy as np
+
+from ncneural.decoding.batch import Batch
+from ncneural.decoding.chart_size import arc_limit, chart_cells, check_exact_chart
+from ncneural.decoding.cpu.beam import Beam, search_beam, write_beam
+from ncneural.decoding.cpu.greedy import best_heads, transitions
+from ncneural.decoding.cpu.lanes import LANES
+from ncneural.decoding.cpu.layout import Chart, Rules, aligned, empty_chart, flat_rules
+from ncneural.decoding.cpu.recurrence import inside, outside, read_scores, read_totals, write_marginals
+from ncneural.decoding.cpu.walk import Scratch, walk
+from ncneural.graphs.rules import binding_depth, rule_table
+
+# A group grows while its chart stays in a core's own cache, and takes no sentence much shorter than its first.
+_GROUP_CELLS = 1 << 17
+_SHORTEST_SHARE = 0.7
+_NO_UNIFORMS = np.empty((0, 1, 0))
+_UNBOUNDED = 1 << 30
+
+
+class CpuDecoder:
+    """Queries over one batch. Arrays returned are flat, in the batch's layout; scores are -inf for no graph.
+
+    With `limit_arcs`, a sentence too long for the exact chart gets an arc-length limit, which is then
+    noted in `arc_limits` under the sentence's number.
+    """
+
+    def __init__(
+        self, batch: Batch, properties: frozenset[str], max_depth: int | None, *, limit_arcs: bool = False
+    ) -> None:
+        self.batch, self.properties, self.max_depth, self.limit_arcs = (
+            batch,
+            properties,
+            max_depth,
+            limit_arcs,
+        )
+        self.arc_limits: dict[int, int] = {}
+        self._sentences = np.arange(len(batch.lengths))
+        self._shortcut_depth = _UNBOUNDED if max_depth is None else max_depth
+
+    def best(self) -> tuple[np.ndarray, np.ndarray]:
+        """Each sentence's best score and graph."""
+        batch, totals, graphs = self.batch, self._no_totals(), np.zeros(len(self.batch.scores), bool)
+        if "single-head" in self.properties:
+            space = np.empty((3, batch.lengths.max(initial=0) + 1, 3), np.int64)
+            best_heads(batch, transitions(self.properties), self._shortcut_depth, space, graphs, totals)
+        # The second shortcut: the unbounded chart is far smaller, and its best is seldom too deep.
+        pending = np.flatnonzero(totals == -np.inf)
+        for depth, check in ((None, self._shortcut_depth), (self.max_depth, _UNBOUNDED)):
+            too_deep = np.zeros(len(totals), bool)
+            for group, table, chart in self._charts(pending, depth, totals, summing=False):
+                scratch = Scratch.large_enough(table, chart.words, totals.dtype)
+                walk(batch, group, table, chart, totals, _NO_UNIFORMS, scratch, graphs, check, too_deep)
+            pending = np.flatnonzero(too_deep)
+        return totals, graphs
+
+    def k_best(self, k: int) -> tuple[np.ndarray, np.ndarray]:
+        """The scores, of shape [sentences, k], and the graphs of each sentence's k best, best first."""
+        batch, totals, graphs = self.batch, self._no_totals(), np.zeros(k * len(self.batch.scores), bool)
+        losses = np.full((len(totals), k), np.inf)
+        pending = self._sentences
+        for depth in (None, self.max_depth):
+            too_deep = np.zeros(len(totals), bool)
+            for group, table, chart in self._charts(pending, depth, totals, summing=False):
+                scratch = Scratch.large_enough(table, chart.words, totals.dtype)
+                beam = Beam.large_enough(chart.words, k)
+                for lane in np.flatnonzero(totals[group] > -np.inf):
+                    sentence = group[lane]
+                    n, out = batch.lengths[sentence], batch.matrices(graphs, sentence, k)
+                    if n == 1:
+                        out[0, 1, 0], losses[sentence, 0] = True, 0.0
+                        continue
+                    found = search_beam(table, chart, lane, n, scratch, beam)
+                    if (
+                        write_beam(table, n, found, scratch, beam, out.ravel(), out.shape[1])
+                        > self._shortcut_depth
+                    ):
+                        too_deep[sentence], out[:] = True, False
+                    else:
+                        losses[sentence] = beam.losses
+            pending = np.flatnonzero(too_deep)
+        return (totals[:, None] - losses).astype(totals.dtype), graphs
+
+    def log_partition(self) -> np.ndarray:
+        totals = self._no_totals()
+        for _ in self._charts(self._sentences, self.max_depth, totals, summing=True):
+            pass
+        return totals
+
+    def marginals(self) -> tuple[np.ndarray, np.ndarray]:
+        """The log-partitions, and their gradient."""
+        totals, marginals = self._no_totals(), np.zeros(len(self.batch.scores), self.batch.scores.dtype)
+        for group, table, chart in self._charts(self._sentences, self.max_depth, totals, summing=True):
+            flow = aligned(np.zeros(len(chart.cells) + LANES, totals.dtype))
+            outside(self.batch, group, table, chart, flow)
+            write_marginals(self.batch, group, chart, flow, marginals)
+            del flow
+        return totals, marginals
+
+    def sample(self, uniforms: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The log-partitions, and k graphs a sentence drawn with `uniforms` of shape [sentences, k, 3n]."""
+        totals, graphs = self._no_totals(), np.zeros(uniforms.shape[1] * len(self.batch.scores), bool)
+        too_deep = np.zeros(len(totals), bool)
+        for group, table, chart in self._charts(self._sentences, self.max_depth, totals, summing=True):
+            scratch = Scratch.large_enough(table, chart.words, totals.dtype)
+            walk(self.batch, group, table, chart, totals, uniforms, scratch, graphs, _UNBOUNDED, too_deep)
+        return totals, graphs
+
+    def _no_totals(self) -> np.ndarray:
+        return np.full(len(self._sentences), -np.inf, self.batch.scores.dtype)
+
+    def _charts(
+        self, sentences: np.ndarray, max_depth: int | None, totals: np.ndarray, *, summing: bool
+    ) -> Iterator[tuple[np.ndarray, Rules, Chart]]:
+        """Each group with its filled chart, which lasts until the next. Their goals' values go to `totals`."""
+        sentences = sentences[np.argsort(self.batch.lengths[sentences], kind="stable")]
+        lengths, stop = self.batch.lengths[sentences].tolist(), len(sentences)
+        while stop:
+            words = lengths[stop - 1]
+            table = rule_table(self.properties, binding_depth(words, max_depth))
+            limit = arc_limit(table, words) if self.limit_arcs else words - 1
+            if limit < words - 1:
+                self.arc_limits[int(sentences[stop - 1])], size = limit, 1
+            else:
+                check_exact_chart(table, words)
+                similar = stop - bisect_left(lengths, _SHORTEST_SHARE * words, hi=stop)
+                fitting = max(1, _GROUP_CELLS // chart_cells(table, words, limit))
+                size = min(similar, fitting - fitting % LANES or fitting)
+            group, rules = sentences[stop - size : stop], flat_rules(table)
+            chart = empty_chart(rules, size, words, limit, totals.dtype)
+            read_scores(self.batch, group, chart)
+            inside(rules, chart, summing)
+            read_totals(self.batch, group, rules, chart, totals)
+            yield group, rules, chart
+            stop -= size

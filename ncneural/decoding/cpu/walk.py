@@ -1,0 +1,166 @@
+"""From a filled chart down to graphs: the best one, or samples. Back-pointers are recomputed, not stored."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ncneural.decoding.batch import Batch
+from ncneural.decoding.cpu.jit import kernel
+from ncneural.decoding.cpu.layout import LEFTWARD_PLANE, RIGHTWARD_PLANE, ROOT_PLANE, Chart, Rules
+from ncneural.graphs.properties import BOTH_WAYS, LEFTWARD, RIGHTWARD
+from ncneural.graphs.rules import LEFT_ROOT, RIGHT_ROOT
+
+# An option is one way to derive an item: a rule, and in these low bits the width of a join's left part.
+SPLIT_BITS = 20
+
+
+class Scratch(NamedTuple):
+    """Working space: one item's options and their values, a stack, and a derivation's (i, j, weights) terms."""
+
+    options: np.ndarray
+    values: np.ndarray
+    stack: np.ndarray
+    terms: np.ndarray
+
+    @classmethod
+    def large_enough(cls, table: Rules, words: int, dtype: np.dtype) -> "Scratch":
+        options = len(table.rules) + (table.ranges[table.first_part, 0] * words)
+        stack, terms = np.empty((2, 2 * words, 3), np.int64)
+        return cls(np.empty(options, np.int64), np.empty(options, dtype), stack, terms)
+
+
+@kernel
+def list_options(table: Rules, chart: Chart, lane: int, item: int, i: int, w: int, scratch: Scratch) -> int:
+    """Put in the scratch every way to derive an item over words i..i+w, and return how many there are."""
+    rules, ranges, first_part, _ = table
+    cells, rows, plane, size, _, limit = chart
+    p, count = i * size + lane, 0
+    if item < first_part:
+        for rule in range(ranges[item, 1], ranges[item, 2]):
+            left, right = rules[rule, 0] * plane + p, rules[rule, 1] * plane + p
+            for k in range(1, min(w - 1, limit, rules[rule, 2]) + 1):
+                first, rest = left + rows[np.uintp(k)], right + rows[np.uintp(w - k)] + k * size
+                scratch.values[np.uintp(count)] = cells[np.uintp(first)] + cells[np.uintp(rest)]
+                scratch.options[np.uintp(count)] = rule << SPLIT_BITS | k
+                count += 1
+        return count
+    at = rows[w] + p
+    low, high = (ranges[item, 1], ranges[item, 2]) if w > 1 else (ranges[item, 0], ranges[item, 1])
+    for rule in range(low, high):
+        weights = rules[rule, 1]
+        value = cells[np.uintp(rules[rule, 0] * plane + at)] if w > 1 else np.float32(0)
+        if weights & RIGHTWARD:
+            value += cells[np.uintp(RIGHTWARD_PLANE * plane + at)]
+        if weights & LEFTWARD:
+            value += cells[np.uintp(LEFTWARD_PLANE * plane + at)]
+        if weights & RIGHT_ROOT:
+            value += cells[np.uintp(ROOT_PLANE * plane + p + w * size)]
+        if weights & LEFT_ROOT:
+            value += cells[np.uintp(ROOT_PLANE * plane + p)]
+        scratch.values[np.uintp(count)] = value
+        scratch.options[np.uintp(count)] = rule << SPLIT_BITS
+        count += 1
+    return count
+
+
+@kernel
+def write_graph(terms: np.ndarray, count: int, graphs: np.ndarray, start: int, stride: int) -> None:
+    for term in range(count):
+        i, j, weights = terms[term, 0] + 1, terms[term, 1] + 1, terms[term, 2]
+        graphs[np.uintp(start + j * stride + i)] = weights & RIGHTWARD
+        graphs[np.uintp(start + i * stride + j)] = weights & LEFTWARD
+        if weights & RIGHT_ROOT:
+            graphs[start + j * stride] = True
+        if weights & LEFT_ROOT:
+            graphs[start + i * stride] = True
+
+
+@kernel
+def weak_depth(terms: np.ndarray, count: int, stack: np.ndarray) -> int:
+    """The weak-bracket depth of a derivation whose terms are listed depth first, each before those it covers."""
+    height = depth = 0
+    for term in range(count):
+        i, j = terms[term, 0], terms[term, 1]
+        if terms[term, 2] & BOTH_WAYS:
+            while height and not (stack[height - 1, 0] <= i and j <= stack[height - 1, 1]):
+                height -= 1
+            if not height or (stack[height - 1, 0] != i and stack[height - 1, 1] != j):
+                stack[height, 0], stack[height, 1] = i, j
+                height += 1
+                depth = max(depth, height)
+    return depth
+
+
+@kernel
+def _choose(values: np.ndarray, count: int, uniform: float) -> int:
+    """The best of the values or, given a uniform number in [0, 1), a draw from their softmax."""
+    chosen, best = 0, values[0]
+    for option in range(1, count):
+        if values[np.uintp(option)] > best:
+            chosen, best = option, values[np.uintp(option)]
+    if uniform < 0:
+        return chosen
+    total = 0.0
+    for option in range(count):
+        values[option] = np.exp(values[option] - best)
+        total += values[option]
+    remaining = uniform * total
+    for option in range(count):
+        remaining -= values[option]
+        if remaining < 0:
+            return option
+    return chosen
+
+
+@kernel
+def walk(
+    batch: Batch,
+    group: np.ndarray,
+    table: Rules,
+    chart: Chart,
+    totals: np.ndarray,
+    uniforms: np.ndarray,
+    scratch: Scratch,
+    graphs: np.ndarray,
+    max_depth: int,
+    too_deep: np.ndarray,
+) -> None:
+    """Write each sentence's best graph or, given `uniforms` of shape [sentences, k, 3n], k samples.
+
+    A graph deeper than `max_depth` is not written, and its sentence is marked in `too_deep`.
+    """
+    rules, stack, terms = table.rules, scratch.stack, scratch.terms
+    sampling, k = uniforms.shape[2] > 0, uniforms.shape[1]
+    for lane in range(chart.size):
+        sentence = group[lane]
+        n, stride = batch.lengths[sentence], batch.strides[sentence]
+        for rank in range(k if totals[sentence] > -np.inf else 0):
+            start = k * batch.starts[sentence] + rank * stride * stride
+            if n == 1:
+                graphs[start + stride] = True
+                continue
+            item, i, w = table.goal, 0, n - 1
+            height = count = 0
+            for step in range(3 * n - 5):
+                options = list_options(table, chart, lane, item, i, w, scratch)
+                uniform = uniforms[sentence, rank, step] if sampling else -1.0
+                option = scratch.options[_choose(scratch.values, options, uniform)]
+                rule, split = option >> SPLIT_BITS, option & (1 << SPLIT_BITS) - 1
+                item = rules[rule, 0]
+                if split:
+                    stack[height, 0], stack[height, 1], stack[height, 2] = (
+                        rules[rule, 1],
+                        i + split,
+                        w - split,
+                    )
+                    height, w = height + 1, split
+                    continue
+                terms[count, 0], terms[count, 1], terms[count, 2] = i, i + w, rules[rule, 1]
+                count += 1
+                if w == 1 and height:
+                    height -= 1
+                    item, i, w = stack[height, 0], stack[height, 1], stack[height, 2]
+            if n > 2 * max_depth + 1 and weak_depth(terms, count, stack) > max_depth:
+                too_deep[sentence] = True
+            else:
+                write_graph(terms, count, graphs, start, stride)

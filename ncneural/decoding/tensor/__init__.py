@@ -1,0 +1,1 @@
+"""The torch back end: whole batches on the scores' device, with no host synchronisation."""

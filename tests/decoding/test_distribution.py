@@ -1,0 +1,235 @@
+"""One contract for every query, family and back end, against enumeration."""
+
+from math import inf
+
+import numpy as np
+import pytest
+import torch
+
+from ncneural import ArcDistribution, Family
+from ncneural.graphs.family_names import lattice
+from tests.graph_oracle import as_arcs, depth_of, graph_scores, members
+
+BACKENDS = ["numba", "torch"]
+TREES = ["noncrossing-tree", "projective-tree"]
+DEFINING = {name: frozenset(properties) for name, properties in lattice().values()}
+CASES = [(family, depth, (4, 1, 3, 2, 4, 4, 4)) for family in DEFINING for depth in (None, 1)]
+CASES += [(family, depth, (6, 1, 5, 2, 6, 6, 6)) for family in TREES for depth in (None, 0, 1, 2)]
+
+
+def awkward_scores(lengths, seed=0):
+    """Ragged, with NaN wherever scores are to be ignored; the last three are tied, part forbidden and peaked."""
+    size = max(lengths) + 1
+    generator = torch.Generator().manual_seed(seed)
+    scores = torch.randn(len(lengths), size, size, generator=generator)
+    scores[-3] = scores[-3].round()
+    scores[-2][torch.rand(size, size, generator=generator) < 0.3] = -inf
+    scores[-1] *= 50
+    for matrix, n in zip(scores, lengths, strict=True):
+        matrix[n + 1 :] = matrix[:, n + 1 :] = matrix[0] = torch.nan
+        matrix.fill_diagonal_(torch.nan)
+    return scores
+
+
+def enumerated(scores, n, family, depth):
+    """The graphs that use no forbidden arc, padded like the scores, with their totals and probabilities."""
+    padding = (0, len(scores) - n - 1)
+    graphs = np.pad(members(DEFINING[family], n, depth), ((0, 0), padding, padding))
+    totals = graph_scores(scores.detach(), graphs)
+    graphs, totals = graphs[totals > -inf], totals[totals > -inf]
+    return graphs, totals, np.exp(totals - np.logaddexp.reduce(totals))
+
+
+def keys(graphs):
+    return [graph.tobytes() for graph in np.asarray(graphs)]
+
+
+def close(actual, expected):
+    np.testing.assert_allclose(actual.detach(), expected, rtol=1e-5, atol=1e-4)
+
+
+@pytest.mark.parametrize("backend", BACKENDS)
+@pytest.mark.parametrize(("family", "depth", "lengths"), CASES)
+def test_every_query_agrees_with_enumeration(family, depth, lengths, backend):
+    scores, k = awkward_scores(lengths).requires_grad_(), 12
+    distribution = ArcDistribution(scores, lengths, family, depth, backend)
+    best, log_z, entropy = distribution.max(), distribution.log_partition(), distribution.entropy()
+    marginals, (top_scores, top_graphs) = distribution.marginals(), distribution.topk(k)
+    top_log_probs = distribution.log_prob(top_graphs)
+    close(torch.autograd.grad(log_z.sum(), scores)[0], marginals.detach())
+
+    for b, n in enumerate(lengths):
+        graphs, totals, probabilities = enumerated(scores[b], n, family, depth)
+        found = min(k, len(graphs))
+        ranked = np.pad(np.sort(totals)[::-1][:k], (0, k - found), constant_values=-inf)
+        close(best[b], ranked[0])
+        close(log_z[b], np.logaddexp.reduce(totals))
+        close(marginals[b], np.tensordot(probabilities, graphs, 1))
+        close(entropy[b], np.logaddexp.reduce(totals) - probabilities @ totals if found else 0)
+        close(top_scores[b], ranked)
+        close(top_log_probs[b, :found], ranked[:found] - np.logaddexp.reduce(totals))
+        assert len(set(keys(top_graphs[b, :found])) & set(keys(graphs))) == found
+        assert not top_graphs[b, found:].any()
+        assert (top_log_probs[b, found:] == -inf).all()
+
+
+@pytest.mark.parametrize("backend", BACKENDS)
+@pytest.mark.parametrize(("family", "depth", "lengths"), CASES)
+def test_argmax_and_samples_agree_with_enumeration(family, depth, lengths, backend):
+    scores, draws = awkward_scores(lengths, seed=1), 1000
+    references = [enumerated(scores[b], n, family, depth) for b, n in enumerate(lengths)]
+    kept = [b for b, (graphs, _, _) in enumerate(references) if len(graphs)]
+    distribution = ArcDistribution(scores[kept], torch.tensor(lengths)[kept], family, depth, backend)
+    samples = distribution.sample(draws, generator=torch.Generator().manual_seed(0))
+
+    for b, best, drawn in zip(kept, distribution.argmax(), samples, strict=True):
+        graphs, totals, probabilities = references[b]
+        assert set(keys(drawn)) | set(keys(best[None])) <= set(keys(graphs))
+        assert graph_scores(scores[b], best) == pytest.approx(totals.max(), abs=1e-4)
+        np.testing.assert_allclose(drawn.float().mean(0), np.tensordot(probabilities, graphs, 1), atol=0.07)
+
+
+@pytest.mark.parametrize("backend", BACKENDS)
+@pytest.mark.parametrize(("family", "depth"), [("noncrossing-tree", None), ("multitree", 1)])
+def test_whole_graphs_are_sampled_at_their_probabilities(family, depth, backend):
+    scores, draws = torch.randn(1, 5, 5, generator=torch.Generator().manual_seed(2)) / 2, 40_000
+    graphs, _, probabilities = enumerated(scores[0], 4, family, depth)
+    torch.manual_seed(0)
+    drawn = ArcDistribution(scores, [4], family, depth, backend).sample(draws)[0]
+    numbers = {key: number for number, key in enumerate(keys(graphs))}
+    counts = np.bincount([numbers[key] for key in keys(drawn)], minlength=len(graphs))
+    chi_square = ((counts - draws * probabilities) ** 2 / (draws * probabilities)).sum()
+    assert chi_square < len(graphs) + 4 * (2 * len(graphs)) ** 0.5
+
+
+@pytest.mark.parametrize("backend", BACKENDS)
+def test_samples_follow_the_seed(backend):
+    distribution = ArcDistribution(torch.zeros(2, 9, 9), [8, 5], backend=backend)
+    samples = []
+    for seed in (1, 1, 2):
+        torch.manual_seed(seed)
+        samples.append(distribution.sample(3))
+    assert samples[0].equal(samples[1])
+    assert not samples[0].equal(samples[2])
+
+
+@pytest.mark.parametrize("backend", BACKENDS)
+def test_topk_lists_a_whole_family_of_tied_graphs(backend):
+    graphs = members(DEFINING["dag"], 4)
+    totals, top = ArcDistribution(torch.zeros(1, 5, 5), [4], "dag", backend=backend).topk(400)
+    assert sorted(keys(top[totals == 0])) == sorted(keys(graphs))
+
+
+@pytest.mark.parametrize("backend", BACKENDS)
+@pytest.mark.parametrize(
+    ("family", "depth"), [("projective-tree", None), ("noncrossing-tree", 1), ("dag", 1)]
+)
+def test_log_prob_is_minus_infinity_exactly_outside_the_family(family, depth, backend):
+    everything = torch.from_numpy(members(frozenset(), 4))
+    inside = set(keys(members(DEFINING[family], 4, depth)))
+    distribution = ArcDistribution(torch.zeros(1, 5, 5), [4], family, depth, backend)
+    log_probs = distribution.log_prob(everything[None])[0]
+    close(log_probs, [-np.log(len(inside)) if key in inside else -inf for key in keys(everything)])
+
+    crossing = torch.zeros(1, 5, 5, dtype=torch.bool)
+    crossing[0, [1, 2, 3, 4], [0, 1, 1, 2]] = True
+    assert distribution.log_prob(crossing).tolist() == [-inf]
+
+
+@pytest.mark.parametrize("backend", BACKENDS)
+@pytest.mark.parametrize(("family", "depth"), [("noncrossing-tree", 2), ("connected-dag", None)])
+def test_zero_scores_count_the_graphs_of_long_sentences(family, depth, backend):
+    lengths = [40, 33, 17]
+    log_z = ArcDistribution(torch.zeros(3, 41, 41), lengths, family, depth, backend).log_partition()
+    close(log_z, [np.log(float(Family(family).count(n, depth))) for n in lengths])
+
+
+@pytest.mark.parametrize("scale", [1, 100])
+@pytest.mark.parametrize(
+    ("family", "depth"), [("noncrossing-tree", 3), ("projective-tree", None), ("multitree", None)]
+)
+def test_back_ends_agree_on_a_large_ragged_batch(family, depth, scale):
+    generator = torch.Generator().manual_seed(3)
+    lengths = torch.cat([torch.randint(1, 31, (38,), generator=generator), torch.tensor([30, 30])])
+    scores = torch.randn(40, 31, 31, generator=generator) * scale
+    single = ArcDistribution(scores, lengths, family, depth, "numba")
+    double = ArcDistribution(scores.double(), lengths, family, depth, "torch")
+    best = single.argmax()
+    assert best.equal(double.argmax())
+    close(single.topk(4)[0], double.topk(4)[0])
+    close(single.log_partition(), double.log_partition())
+    np.testing.assert_allclose(single.marginals(), double.marginals(), atol=2e-5 * scale)
+    for graph, n in zip(best, lengths.tolist(), strict=True):
+        assert Family(family).contains(n, as_arcs(graph))
+        assert depth is None or depth_of(as_arcs(graph)) <= depth
+
+
+@pytest.mark.parametrize("family", [name for name in DEFINING if "single-head" in DEFINING[name]])
+def test_best_heads_are_taken_only_when_they_are_in_the_family(family):
+    wanted = torch.cartesian_prod(*[torch.arange(6)] * 5)
+    scores = torch.rand(len(wanted), 6, 6, generator=torch.Generator().manual_seed(4)) / 8
+    scores[:, 1:] += torch.nn.functional.one_hot(wanted)
+    numba, plain = (ArcDistribution(scores, [5] * len(wanted), family, 1, backend) for backend in BACKENDS)
+    close(numba.max(), plain.max())
+
+
+@pytest.mark.parametrize("backend", BACKENDS)
+@pytest.mark.parametrize("family", ["noncrossing-tree", "dag"])
+def test_gradients_match_finite_differences(family, backend):
+    generator = torch.Generator().manual_seed(5)
+    scores = torch.randn(3, 5, 5, dtype=torch.float64, generator=generator, requires_grad=True)
+    mask = torch.zeros(3, 5, 5)
+    mask[0, 2, 3] = mask[0, 1, 0] = -inf
+
+    def queries(scores):
+        distribution = ArcDistribution(scores + mask, [4, 3, 1], family, 1, backend)
+        return (
+            distribution.log_partition(),
+            distribution.marginals(),
+            distribution.entropy()[:2],
+            distribution.max(),
+            distribution.log_prob(distribution.argmax()),
+        )
+
+    torch.manual_seed(0)
+    assert torch.autograd.gradcheck(queries, scores, fast_mode=True)
+    assert torch.autograd.gradgradcheck(lambda scores: queries(scores)[0], scores, fast_mode=True)
+
+
+@pytest.mark.parametrize("backend", BACKENDS)
+@pytest.mark.parametrize("dtype", [torch.float16, torch.bfloat16])
+def test_half_precision_is_summed_in_single_precision_under_autocast(dtype, backend):
+    scores = (
+        (torch.randn(2, 13, 13, generator=torch.Generator().manual_seed(6)) * 9).to(dtype).requires_grad_()
+    )
+    exact = ArcDistribution(scores.detach().double(), [12, 7], backend="torch")
+    with torch.autocast("cpu", dtype=dtype):
+        distribution = ArcDistribution(scores, [12, 7], backend=backend)
+        log_z, marginals = distribution.log_partition(), distribution.marginals()
+    log_z.sum().backward()
+    assert (log_z.dtype, marginals.dtype, scores.grad.dtype) == (torch.float32, torch.float32, dtype)
+    close(log_z, exact.log_partition())
+    close(marginals, exact.marginals())
+
+
+@pytest.mark.parametrize("backend", BACKENDS)
+@pytest.mark.parametrize("batch", [0, 2])
+def test_smallest_batches_in_inference_mode(batch, backend):
+    with torch.inference_mode():
+        distribution = ArcDistribution(torch.ones(batch, 2, 2), [1] * batch, backend=backend)
+        assert distribution.argmax().tolist() == [[[False, False], [True, False]]] * batch
+        assert distribution.marginals().equal(distribution.sample(1)[:, 0].float())
+        assert distribution.topk(2)[0].tolist() == [[1, -inf]] * batch
+        assert (
+            distribution.log_prob(distribution.argmax()).tolist()
+            == distribution.entropy().tolist()
+            == [0] * batch
+        )
+
+
+@pytest.mark.parametrize("backend", BACKENDS)
+def test_a_strided_view_is_read_rightly(backend):
+    scores = torch.randn(6, 9, 9, generator=torch.Generator().manual_seed(7)).mT[::2, :7, :7]
+    lengths = torch.tensor([6, 0, 4, 0, 5, 0], dtype=torch.int32)[::2]
+    expected = ArcDistribution(scores.contiguous(), [6, 4, 5], backend="torch").marginals()
+    close(ArcDistribution(scores, lengths, backend=backend).marginals(), expected)
