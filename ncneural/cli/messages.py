@@ -1,0 +1,19 @@
+"""Sends the package's log messages to standard error."""
+
+import logging
+import sys
+
+
+class _StandardError(logging.Handler):
+    """Looks the stream up for each message, since a progress bar swaps it while it runs."""
+
+    def emit(self, record: logging.LogRecord) -> None:
+        prefix = "Warning: " if record.levelno >= logging.WARNING else ""
+        print(prefix + record.getMessage(), file=sys.stderr, flush=True)
+
+
+def show_messages() -> None:
+    logger = logging.getLogger("ncneural")
+    logger.handlers = [_StandardError()]
+    logger.setLevel(logging.INFO)
+    logger.propagate = False

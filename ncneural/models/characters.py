@@ -1,0 +1,105 @@
+"""The segmenter's input: a text's characters, as a reader counts them, with hashed features.
+
+A character is a grapheme cluster in composed form. White space is no character, only a mark on the one
+before it, so tabs, wrapped lines and no-break spaces all read alike. Checkpoints depend on the features.
+"""
+
+import re
+import unicodedata
+from dataclasses import dataclass
+from functools import lru_cache
+from itertools import accumulate, groupby
+
+import numpy as np
+import regex
+from jaxtyping import Bool, Int
+
+from ncneural.models.spelling import bucket, is_invisible, plain
+
+FEATURES = 6
+#: Features from this column on spell out the text; those before it give only the class and the spacing.
+FIRST_LEXICAL = 1
+DILATIONS = (1, 2, 4, 8, 16)
+#: So many blank positions between two passages keep either from seeing the other.
+GAP = max(DILATIONS)
+
+#: The segmenter's decisions about each character.
+TOKEN_END, WORD_END, SENTENCE_END, EXPAND = range(4)
+
+# In scripts without spaces a line may be wrapped anywhere, so one line break there is no space.
+_UNSPACED = "[\u0e00-\u0eff\u1000-\u109f\u1780-\u17ff\u3001-\u30ff\u3400-\u9fff\uff01-\uff9f]"
+_RUN = re.compile(rf"\S+(?:(?<={_UNSPACED})(?:\r\n|\r|\n)(?={_UNSPACED})\S+)*")
+_GRAPHEME = regex.compile(r"\X")
+_EMOJI = regex.compile(r"\p{Emoji_Presentation}|\p{Extended_Pictographic}\ufe0f|\p{Regional_Indicator}")
+_LONGEST_CACHED = 40
+
+
+@dataclass(frozen=True, slots=True)
+class Characters:
+    text: list[str]
+    features: Int[np.ndarray, "characters features"]
+    #: Start and end of each character in the text that was read.
+    spans: Int[np.ndarray, "characters 2"]
+    space_after: Bool[np.ndarray, " characters"]
+    emoji: Bool[np.ndarray, " characters"]
+
+
+def _graphemes(run: str) -> list[str]:
+    """An invisible character goes with its neighbour: it is kept, but decides nothing."""
+    if run.isascii() and run.isprintable():
+        return list(run)
+    found: list[str] = []
+    for grapheme in _GRAPHEME.findall(run):
+        if found and (is_invisible(grapheme[0]) or not plain(found[-1][:8])):
+            found[-1] += grapheme
+        else:
+            found.append(grapheme)
+    return found
+
+
+def _read_run(run: str, buckets: int) -> tuple[list[str], np.ndarray]:
+    """The characters of a run without spaces, and for each: features, start, end, is last, is emoji."""
+    raw = _graphemes(run)
+    seen = [plain(grapheme) or "\ufffd" for grapheme in raw]
+    lower = [character.lower() for character in seen]
+    words = []
+    for _, group in groupby(lower, key=lambda character: character[0].isalnum()):
+        letters = list(group)
+        words += [bucket("word", "".join(letters), buckets) if len(letters) < 20 else 0] * len(letters)
+    padded = [" ", " ", *lower, " "]
+    rows = []
+    for index, end in enumerate(accumulate(map(len, raw))):
+        last = index == len(raw) - 1
+        kind = f"{unicodedata.category(seen[index][0])} {index == 0} {last}"
+        grams = (padded[index + 1 : index + 3], padded[index + 2 : index + 4], padded[index : index + 4])
+        rows.append(
+            (
+                bucket("class", kind, buckets),
+                bucket("character", lower[index], buckets),
+                *(bucket(str(place), "".join(gram), buckets) for place, gram in enumerate(grams)),
+                words[index],
+                end - len(raw[index]),
+                end,
+                last,
+                not raw[index].isascii() and _EMOJI.match(raw[index]) is not None,
+            )
+        )
+    text = [unicodedata.normalize("NFC", grapheme.replace("\r", "").replace("\n", "")) for grapheme in raw]
+    return text, np.array(rows, dtype=np.int32)
+
+
+_read_short_run = lru_cache(maxsize=1 << 15)(_read_run)
+
+
+def read_characters(text: str, buckets: int) -> Characters:
+    characters: list[str] = []
+    tables, starts = [np.zeros((0, FEATURES + 4), dtype=np.int32)], [0]
+    for match in _RUN.finditer(text):
+        run = match[0]
+        run_text, table = (_read_short_run if len(run) <= _LONGEST_CACHED else _read_run)(run, buckets)
+        characters += run_text
+        tables.append(table)
+        starts.append(match.start())
+    table = np.concatenate(tables, dtype=np.int64)
+    spans = table[:, FEATURES : FEATURES + 2] + np.repeat(starts, [len(t) for t in tables])[:, None]
+    return Characters(characters, table[:, :FEATURES], spans, table[:, -2] > 0, table[:, -1] > 0)

@@ -1,0 +1,33 @@
+"""Lemmas as edit scripts: a letter case, then what to cut and add at each end of the lower-cased form."""
+
+from collections.abc import Callable
+from difflib import SequenceMatcher
+from functools import lru_cache
+
+#: (case, letters cut at the front, text added there, letters cut at the back, text added there)
+Script = tuple[str, int, str, int, str]
+
+_CASES: dict[str, Callable[[str], str]] = {"lower": str.lower, "title": str.capitalize, "upper": str.upper}
+COPY: Script = ("keep", 0, "", 0, "")
+
+
+@lru_cache(maxsize=1 << 16)
+def make_script(form: str, lemma: str) -> Script:
+    """The script that turns the form into the lemma around their longest common stretch."""
+    case = next((name for name, recase in _CASES.items() if recase(lemma) == lemma), "keep")
+    if case != "keep":
+        form, lemma = form.lower(), lemma.lower()
+    start, lemma_start, size = SequenceMatcher(None, form, lemma, autojunk=False).find_longest_match()
+    return case, start, lemma[:lemma_start], len(form) - start - size, lemma[lemma_start + size :]
+
+
+def apply_script(script: Script, form: str) -> str | None:
+    """The lemma, or None where the script would leave nothing of the form."""
+    case, cut_front, prefix, cut_back, suffix = script
+    if case != "keep":
+        form = form.lower()
+    stem = form[cut_front : max(0, len(form) - cut_back)].strip()
+    if not stem:
+        return None
+    lemma = prefix + stem + suffix
+    return lemma if case == "keep" else _CASES[case](lemma)

@@ -1,0 +1,32 @@
+"""What a model is: the settings that a checkpoint stores and that rebuild its network."""
+
+from typing import Literal
+
+from pydantic import BaseModel, ConfigDict, Field
+
+
+class ModelSettings(BaseModel):
+    """docs/training.md describes each setting. A new one needs a default that keeps old checkpoints whole."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+    encoder: str = "sentence-transformers/all-MiniLM-L6-v2"
+    window: int = Field(256, ge=8)
+    affix_size: int = Field(64, ge=1)
+    tagger_size: int = Field(256, ge=1)
+    arc_size: int = Field(256, ge=1)
+    label_size: int = Field(96, ge=1)
+    dropout: float = Field(0.2, ge=0, le=0.9)
+
+    family: str = "noncrossing-tree"
+    max_depth: int | None = Field(7, ge=1)
+    enhanced: bool = False
+    lift: bool = False
+
+    parser: Literal["graph", "two-planar", "planar", "arc-eager", "arc-standard", "hybrid"] = "graph"
+    constraints: tuple[str, ...] = ()
+    beam: int = Field(1, ge=1, le=64)
+
+    segmenter_size: int = Field(64, ge=1)
+    segmenter_buckets: int = Field(32768, ge=16)
+    doubt: float = Field(2.5, ge=0)

@@ -1,0 +1,106 @@
+"""A training run's settings: a YAML file, or a packaged one by name, with KEY=VALUE overrides."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any, Literal
+
+import yaml
+from pydantic import Field, ValidationError
+
+from ncneural.errors import InputError, UsageError, did_you_mean
+from ncneural.graphs.family import Family
+from ncneural.models.checkpoint import packaged
+from ncneural.models.settings import ModelSettings
+from ncneural.pipeline.options import has_chart, make_options
+from ncneural.transitions.systems import make_system
+
+
+class Config(ModelSettings):
+    """docs/training.md describes each setting."""
+
+    loss: Literal["head", "crf"] = "head"
+    epochs: int | None = Field(None, ge=1)
+    budget: int = Field(3_000_000, ge=1)
+    patience: int = Field(8, ge=1)
+    batch_size: int = Field(500, ge=1)
+    encoder_lr: float = Field(2e-4, ge=0)
+    head_lr: float = Field(1e-3, ge=0)
+    warmup: float = Field(0.06, ge=0, lt=1)
+    weight_decay: float = Field(0.01, ge=0)
+    piece_dropout: float = Field(0.05, ge=0, lt=1)
+    lower_case: float = Field(0.04, ge=0, le=1)
+    segmenter_epochs: int | None = Field(None, ge=1)
+    held_out: float = Field(0.1, gt=0, lt=1)
+    skip_invalid: bool = False
+    seed: int = Field(1, ge=0, lt=2**31)
+    device: str = "auto"
+    devices: int = Field(1, ge=1)
+    nodes: int = Field(1, ge=1)
+    precision: Literal["auto", "fp32", "bf16", "fp16"] = "auto"
+
+    def model_settings(self, *, longest_window: int) -> ModelSettings:
+        values = self.model_dump(include=set(ModelSettings.model_fields))
+        return ModelSettings(**values | {"window": min(self.window, longest_window)})
+
+    def epochs_for(self, words: int) -> int:
+        """A small treebank needs more passes than a large one to get as many updates."""
+        return self.epochs or min(30, max(3, round(self.budget / words)))
+
+
+def _read_file(name: str) -> dict[str, Any]:
+    known = {path.stem: path for path in sorted(packaged("configs").glob("*.yaml"))}
+    path = Path(name) if Path(name).is_file() else known.get(name)
+    if path is None:
+        raise InputError(
+            f"no config '{name}': it is neither a file nor one of {', '.join(known)}.{did_you_mean(name, known)}"
+        )
+    try:
+        values = yaml.safe_load(path.read_bytes())
+    except yaml.YAMLError as error:
+        raise InputError(f"{path} is not valid YAML: {' '.join(str(error).split())}") from error
+    if not isinstance(values, dict | None):
+        raise InputError(f"{path} must hold `key: value` lines.")
+    return values or {}
+
+
+def _read_override(text: str) -> tuple[str, Any]:
+    key, equals, value = text.partition("=")
+    if not equals:
+        raise UsageError(f"'{text}' is not a setting: write KEY=VALUE, as in epochs=10.")
+    if key == "constraints":
+        return key, [name.strip() for name in value.strip("[]").split(",") if name.strip()]
+    return key, None if value.lower() in ("null", "none") else value
+
+
+def _validate(values: dict[str, Any], source: str, kind: type[InputError]) -> Config:
+    for key in values:
+        if key not in Config.model_fields:
+            hint = did_you_mean(str(key).rpartition(".")[2], Config.model_fields)
+            raise kind(f"{source}: unknown setting '{key}'.{hint or ' docs/training.md lists them.'}")
+    try:
+        return Config(**values)
+    except ValidationError as error:
+        first = error.errors()[0]
+        raise kind(f"{source}: {first['loc'][0]}={first['input']}: {first['msg'].lower()}.") from error
+
+
+def _check_together(config: Config) -> None:
+    make_options(config)
+    charted = has_chart(Family(config.family))
+    if config.loss == "crf" and not charted:
+        raise UsageError(f"loss=crf needs a noncrossing family, not {config.family}. Use loss=head.")
+    if config.parser == "graph":
+        if config.constraints or config.beam > 1:
+            raise UsageError("constraints and beam belong to a transition parser. Set parser= as well.")
+    elif config.loss == "crf" or config.enhanced:
+        raise UsageError(f"loss=crf and enhanced=true need parser=graph, not parser={config.parser}.")
+    else:
+        make_system(config.parser, config.constraints)
+
+
+def load_config(name: str, overrides: Sequence[str] = ()) -> Config:
+    values = _read_file(name)
+    _validate(values, name, InputError)
+    config = _validate(values | dict(map(_read_override, overrides)), "the command line", UsageError)
+    _check_together(config)
+    return config

@@ -1,0 +1,84 @@
+"""Finds and reads the train and dev sentences of a UD repository folder."""
+
+import logging
+import random
+import re
+from dataclasses import dataclass
+from pathlib import Path
+
+from ncneural.decoding.limits import MAX_WORDS
+from ncneural.errors import InputError
+from ncneural.training.config import Config
+from ncneural.treebank.conllu_io import read_conllu
+from ncneural.treebank.sentence import Sentence
+
+log = logging.getLogger(__name__)
+_SUFFIX = re.compile(r"\.conll[ux]?(\.gz)?$", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Splits:
+    folder: Path
+    train: list[Sentence]
+    dev: list[Sentence]
+    #: Whether `dev` was taken from the train files, for want of a dev file.
+    held_out: bool
+
+
+def _files(folder: Path, split: str) -> list[Path]:
+    """UD's own names (`xx_name-ud-train-a.conllu`) if there are any, else any name with the split in it."""
+    names = [path for path in sorted(folder.iterdir()) if _SUFFIX.search(path.name) and path.is_file()]
+    names = [path for path in names if "-ud-" in path.name] or names
+    # A file that stands beside its own gzipped copy counts once.
+    names = [path for path in names if path.suffix != ".gz" or path.with_suffix("") not in names]
+    return [
+        p for p in names if re.search(rf"(^|[-_.]){split}(?![a-z])", p.name.rpartition("-ud-")[2].lower())
+    ]
+
+
+def _read(paths: list[Path], *, skip_invalid: bool) -> list[Sentence]:
+    skipped: list[InputError] = []
+
+    def on_invalid(error: InputError) -> None:
+        if not skip_invalid:
+            raise InputError(f"{error} (To train without such sentences, set skip_invalid=true.)")
+        skipped.append(error)
+
+    sentences = []
+    for path in paths:
+        for sentence in read_conllu(path, require_trees=True, on_invalid=on_invalid):
+            if len(sentence.words) > MAX_WORDS:
+                on_invalid(InputError(f"{sentence.where}: more than {MAX_WORDS:,} words."))
+            elif sentence.words:
+                sentences.append(sentence)
+    if skipped:
+        log.warning("Skipped %d invalid sentence(s). The first: %s", len(skipped), skipped[0])
+    return sentences
+
+
+def _hold_out(sentences: list[Sentence], config: Config) -> tuple[list[Sentence], list[Sentence]]:
+    """In runs of neighbours, so that both parts still read as running text."""
+    size = max(1, min(20, len(sentences) // 100))
+    runs = -(-len(sentences) // size)
+    count = min(runs - 1, max(1, round(runs * config.held_out)))
+    chosen = set(random.Random(config.seed).sample(range(runs), count))
+    train = [sentence for index, sentence in enumerate(sentences) if index // size not in chosen]
+    return train, [sentence for index, sentence in enumerate(sentences) if index // size in chosen]
+
+
+def read_splits(folder: Path, config: Config) -> Splits:
+    if not folder.is_dir():
+        raise InputError(f"{folder} is not a folder. Give --treebank the folder of a UD treebank.")
+    if not (train_files := _files(folder, "train")):
+        raise InputError(f"{folder} has no training file: none is named like xx_name-ud-train.conllu.")
+    train = _read(train_files, skip_invalid=config.skip_invalid)
+    dev = _read(_files(folder, "dev"), skip_invalid=config.skip_invalid)
+    if len(train) < (1 if dev else 2):
+        raise InputError(f"{train_files[0]} has too few sentences to train on: {len(train)}.")
+    if all(head is None for sentence in train for head in sentence.heads):
+        raise InputError(f"{train_files[0]} has no trees to learn from: every HEAD is `_`.")
+    if dev:
+        return Splits(folder, train, dev, held_out=False)
+    train, dev = _hold_out(train, config)
+    log.info("No dev sentences: holding out %d of the training sentences.", len(dev))
+    return Splits(folder, train, dev, held_out=True)
