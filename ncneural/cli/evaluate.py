@@ -7,7 +7,9 @@ from typing import Annotated, Any
 import typer
 
 from ncneural.cli import scoring
+from ncneural.cli.messages import show_messages
 from ncneural.cli.scoring import Table
+from ncneural.cli.search_options import Device, FamilyName, MaxDepth, read_depth
 from ncneural.errors import UsageError
 
 _BREAKDOWNS = {
@@ -27,9 +29,9 @@ def evaluate(
         Path | None, typer.Option(metavar="DIR", help="Parse GOLD with this model, not the bundled one.")
     ] = None,
     raw: Annotated[bool, typer.Option("--raw", help="Parse GOLD's raw text, not its words.")] = False,
-    family: Annotated[str | None, typer.Option(metavar="F", help="The model's search space.")] = None,
-    max_depth: Annotated[int | None, typer.Option(metavar="D", help="The model's depth bound.")] = None,
-    device: Annotated[str, typer.Option(metavar="D", help="auto, cpu, cuda, cuda:1...")] = "auto",
+    family: FamilyName = None,
+    max_depth: MaxDepth = None,
+    device: Device = "auto",
     breakdown: Annotated[
         bool, typer.Option("--breakdown", help="Add tables by relation, arc length and sentence length.")
     ] = False,
@@ -51,6 +53,7 @@ def evaluate(
     }
     if predicted is not None and (given := [name for name, is_given in model_options.items() if is_given]):
         raise UsageError(f"{given[0]} is for parsing GOLD, but PREDICTED is already parsed. Give only one.")
+    depth = read_depth(max_depth)
 
     gold_sentences = scoring.read_gold(gold, encoding=encoding, allow_non_trees=allow_non_trees)
     if predicted is not None:
@@ -58,8 +61,9 @@ def evaluate(
     else:
         from ncneural.pipeline.scoring import parse_gold
 
+        show_messages()
         parsed = parse_gold(
-            gold_sentences, model=model, raw=raw, family=family, max_depth=max_depth, device=device
+            gold_sentences, model=model, raw=raw, family=family, max_depth=depth, device=device
         )
     report = evaluation_report(gold_sentences, parsed)
     scoring.print_report(report, _tables(report, breakdown), as_json=as_json, as_markdown=as_markdown)

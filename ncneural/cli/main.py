@@ -6,18 +6,21 @@ import io
 import os
 import sys
 from collections.abc import Callable, Sequence
-from importlib import import_module, util
 from typing import Annotated, Any
 
 import typer
 
+from ncneural.cli.brackets import brackets
+from ncneural.cli.compare import compare
+from ncneural.cli.draw import draw
+from ncneural.cli.evaluate import evaluate
+from ncneural.cli.families import families
+from ncneural.cli.parse import parse
+from ncneural.cli.stats import stats
+from ncneural.cli.train import train
 from ncneural.errors import InputError, UsageError
 
-COMMANDS = [
-    getattr(import_module(f"ncneural.cli.{name}"), name)
-    for name in ("parse", "train", "evaluate", "compare", "stats", "brackets", "draw", "families")
-    if util.find_spec(f"ncneural.cli.{name}")
-]
+COMMANDS: list[Callable[..., None]] = [parse, train, evaluate, compare, stats, brackets, draw, families]
 
 
 def main(argv: Sequence[str] | None = None) -> int:
