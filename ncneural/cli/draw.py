@@ -25,6 +25,9 @@ def draw(
     siblings_below: Annotated[
         bool, typer.Option("--siblings-below", help="Draw only superbracketed arcs above the words.")
     ] = False,
+    deps: Annotated[
+        bool, typer.Option("--deps", help="Draw the graph in DEPS, not the tree in HEAD.")
+    ] = False,
     encoding: Annotated[
         str | None, typer.Option(help="The input's character encoding, if not UTF-8.")
     ] = None,
@@ -38,7 +41,7 @@ def draw(
         raise UsageError(f"Cannot tell the format of {output}. End its name in .svg or .html.")
     if str(gold) == str(file or "-") == "-":
         raise UsageError("FILE and --gold cannot both be standard input. Name a file for one of them.")
-    figures = _figures(file, gold, sentence or [], siblings_below, encoding)
+    figures = _figures(file, gold, sentence or [], encoding, siblings_below=siblings_below, deps=deps)
     with open_output(output) as stream:
         if suffix == ".svg":
             stream.write(to_svg(list(figures), compared=gold is not None))
@@ -47,7 +50,7 @@ def draw(
 
 
 def _figures(
-    file: Path | None, gold: Path | None, wanted: list[str], siblings_below: bool, encoding: str | None
+    file: Path | None, gold: Path | None, wanted: list[str], encoding: str | None, **options: bool
 ) -> Iterator["Figure"]:
     from ncneural.treebank.conllu_io import read_conllu
     from ncneural.treebank.diagram import lay_out
@@ -71,5 +74,5 @@ def _figures(
         )
     for at in [index[name] for name in wanted] or range(len(names)):
         text = sentences[at].get_meta("text") or " ".join(word.form for word in sentences[at].words)
-        diagram = lay_out(sentences[at], references[at] if gold else None, siblings_below=siblings_below)
+        diagram = lay_out(sentences[at], references[at] if gold else None, **options)
         yield f"{names[at]}: {text}", diagram

@@ -1,7 +1,4 @@
-"""How far a tree is from projective. A tree is given as the head of each word, 0 for the root.
-
-Gap degree and well-nestedness are those of Bodirsky, Kuhlmann and Möhl.
-"""
+"""How far a tree is from projective. A tree is given as the head of each word, 0 for the root."""
 
 from collections.abc import Sequence
 

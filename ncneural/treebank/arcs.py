@@ -12,13 +12,13 @@ class Arc(NamedTuple):
     label: str
 
 
-def arcs_of(sentence: Sentence) -> list[Arc]:
-    """From HEAD and DEPREL; where HEAD is `_`, from DEPS, which can give a word several heads."""
+def arcs_of(sentence: Sentence, *, deps: bool = False) -> list[Arc]:
+    """From HEAD and DEPREL; with `deps` or where HEAD is `_`, from DEPS, less the arcs of empty nodes."""
     words = sentence.words
     arcs = []
     for index, word in enumerate(words, 1):
         pairs = [(word.head, word.deprel)]
-        if word.head == "_":
+        if word.deps != "_" and (deps or word.head == "_"):
             pairs = [item.partition(":")[::2] for item in word.deps.split("|")]
         arcs += [Arc(int(head), index, label) for head, label in pairs if head.isdecimal()]
     return [arc for arc in arcs if arc.head <= len(words) and arc.head != arc.dependent]

@@ -48,12 +48,14 @@ class Diagram:
     right_to_left: bool
 
 
-def lay_out(sentence: Sentence, gold: Sentence | None = None, *, siblings_below: bool = False) -> Diagram:
+def lay_out(
+    sentence: Sentence, gold: Sentence | None = None, *, siblings_below: bool = False, deps: bool = False
+) -> Diagram:
     words = sentence.words
-    links = [_link(arc, words[arc.dependent - 1]) for arc in arcs_of(sentence)]
+    links = [_link(arc, words[arc.dependent - 1]) for arc in arcs_of(sentence, deps=deps)]
     _assign_planes(len(words), [link for link in links if link.arc.head], siblings_below)
     if gold is not None:
-        links += _compare(sentence, gold, links)
+        links += _compare(sentence, gold, links, deps)
     for below in (False, True):
         _stack(len(words), [link for link in links if link.below == below])
     centres, width = _place(words, links)
@@ -75,6 +77,8 @@ def text_width(text: str, size: int) -> float:
 
 def _link(arc: Arc, word: Row) -> Link:
     text = "" if arc.label == "_" else arc.label
+    if word.head != str(arc.head):  # MISC speaks of the arc in HEAD only
+        return Link(arc, text)
     head, label = _probability(word, "HeadProb"), _probability(word, "LabelProb")
     if head is not None or label is not None:
         text = (
@@ -102,21 +106,21 @@ def _assign_planes(n: int, links: list[Link], siblings_below: bool) -> None:
         link.plane, link.below = plane[link.span], link.span in siblings
 
 
-def _compare(sentence: Sentence, gold: Sentence, links: list[Link]) -> list[Link]:
+def _compare(sentence: Sentence, gold: Sentence, links: list[Link], deps: bool) -> list[Link]:
     """Marks the links that differ from gold, and returns the gold arcs that they miss."""
     if [word.form for word in sentence.words] != [word.form for word in gold.words]:
         raise InputError(
             f"{sentence.where}: its words differ from those of {gold.where}. "
             "Parse the gold file itself, so that both have the same words."
         )
-    expected = {arc[:2]: arc for arc in arcs_of(gold)}
+    expected = {arc[:2]: arc for arc in arcs_of(gold, deps=deps)}
     annotated = {dependent for _, dependent in expected}
     for link in links:
         match = expected.pop(link.arc[:2], None)
         if match is None and link.arc.dependent in annotated:
             link.mark, link.text = "wrong-head", f"× {link.text}"
         elif match is not None and match.label != link.arc.label:
-            link.mark, link.text = "wrong-label", f"{link.text} ≠ {match.label}"
+            link.mark, link.text = "wrong-label", f"{link.text} (gold: {match.label})"
     return [Link(arc, arc.label, mark="gold", below=True) for arc in expected.values()]
 
 

@@ -13,9 +13,7 @@ _LEVEL, _WORD_ROW, _CAPTION_ROW = 22, 44, 22
 _FONT = "system-ui, 'Segoe UI', Helvetica, Arial, sans-serif"
 _PLANES = ("#334155", "#1d6fd6", "#9333ea", "#0e8f9c", "#92611f", "#c0268f")
 _MARKS = {"wrong-head": "#d92020", "wrong-label": "#c2620a", "gold": "#15803d"}
-_KEY = (
-    "Red ×: wrong head. Orange ≠: wrong label, then the gold one. Dashed green: the gold arc that was missed."
-)
+_KEY = "Red ×: wrong head. Orange: wrong label. Dashed green: the gold arc that was missed."
 # XML allows no control characters, and a stray direction override would reorder the text around it.
 _UNSAFE = re.compile("[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
 _PAGE = f"""<!DOCTYPE html>
@@ -41,7 +39,7 @@ def to_svg(figures: list[Figure], *, compared: bool = False) -> str:
     parts, top, width = [], 0.0, 0.0
     for caption, diagram in figures:
         if len(figures) > 1:
-            parts.append(_note(caption, top))
+            parts.append(_note(caption, top, right_to_left=diagram.right_to_left))
             top, width = top + _CAPTION_ROW, max(width, text_width(caption, LABEL_SIZE) + 2 * MARGIN)
         body, height = _body(diagram)
         parts.append(f'<g transform="translate(0 {top:.0f})">\n{body}</g>\n')
@@ -74,10 +72,9 @@ def _svg(body: str, width: float, height: float, name: str) -> str:
     )
 
 
-def _note(text: str, top: float) -> str:
-    return (
-        f'<text x="{MARGIN}" y="{top + 15:.0f}" text-anchor="start" fill="#64748b">{_escape(text)}</text>\n'
-    )
+def _note(text: str, top: float, *, right_to_left: bool = False) -> str:
+    anchor = 'direction="rtl" text-anchor="end"' if right_to_left else 'text-anchor="start"'
+    return f'<text x="{MARGIN}" y="{top + 15:.0f}" {anchor} fill="#64748b">{_escape(text)}</text>\n'
 
 
 def _body(diagram: Diagram) -> tuple[str, float]:

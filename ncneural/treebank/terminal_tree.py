@@ -11,10 +11,10 @@ _UP, _DOWN, _LEFT, _RIGHT = 1, 2, 4, 8
 _BOX = " │││─┘┐┤─└┌├─┴┬┼"
 
 
-def format_tree(sentence: Sentence) -> str:
-    """The sentence's text, then its words; ends with a newline. A word of a graph may have several heads."""
+def format_tree(sentence: Sentence, *, deps: bool = False) -> str:
+    """The sentence's text, then its words; ends with a newline. With `deps`, draws the graph in DEPS."""
     words = sentence.words
-    arcs = arcs_of(sentence)
+    arcs = arcs_of(sentence, deps=deps)
     incoming: list[list[str]] = [[] for _ in words]
     for arc in arcs:
         incoming[arc.dependent - 1].append(arc.label)

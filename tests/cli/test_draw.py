@@ -19,12 +19,22 @@ def test_svg_holds_all_sentences_or_the_chosen_ones(run_cli):
     assert words(chosen.stdout) == ["Hush", "Owls", "hoot"]
 
 
+def test_deps_draws_the_graph(run_cli):
+    graph = sentence_of([0, 1, 1])
+    graph.rows[2].deps = "1:obj|2:nsubj|2.1:conj"
+    counts = [
+        run_cli("draw", *flags, stdin=format_conllu(graph)).stdout.count('class="line"')
+        for flags in ([], ["--deps"])
+    ]
+    assert counts == [3, 4]
+
+
 def test_html_with_gold(run_cli, tmp_path):
     gold, page = tmp_path / "gold.conllu", tmp_path / "out.html"
     gold.write_text(BOTH.replace("dep", "nsubj", 1))
     assert run_cli("draw", "--gold", gold, "-o", page, stdin=BOTH).code == 0
     text = page.read_text("utf-8")
-    assert text.startswith("<!DOCTYPE html>") and text.count("<svg") == 2 and "dep ≠ nsubj" in text
+    assert text.startswith("<!DOCTYPE html>") and text.count("<svg") == 2 and "dep (gold: nsubj)" in text
     assert "has 1 sentences" in run_cli("draw", "--gold", gold, stdin=FIRST).stderr
 
 

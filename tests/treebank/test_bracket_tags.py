@@ -6,17 +6,18 @@ from ncneural.errors import InputError
 from ncneural.treebank.bracket_tags import from_tags, to_tags
 from tests.structure_reference import random_tree, sentence_of, treebank_trees
 
-each_scheme = pytest.mark.parametrize("scheme", ["weak", "strong", "coloured"])
+SCHEMES = ["weak", "strong", "coloured"]
+each_scheme = pytest.mark.parametrize("scheme", SCHEMES)
 
 
-@each_scheme
-def test_every_treebank_tree_comes_back(shared, scheme):
+def test_every_treebank_tree_comes_back(shared):
     files = treebank_trees(shared)
     assert len(files) == 16
     for trees in files.values():
         for heads, labels in trees:
             sentence = sentence_of(heads, labels=labels)
-            assert from_tags(to_tags(sentence, scheme)) == sentence
+            for scheme in SCHEMES:
+                assert from_tags(to_tags(sentence, scheme)) == sentence
 
 
 @each_scheme
