@@ -2,6 +2,7 @@
 
 import contextlib
 import errno
+import glob
 import gzip
 import io
 import os
@@ -9,6 +10,7 @@ import re
 import secrets
 import stat
 import sys
+import zlib
 from collections.abc import Iterator
 from pathlib import Path
 from typing import IO, Any, BinaryIO
@@ -65,6 +67,17 @@ def open_output(path: str | Path | None) -> Iterator[IO[str]]:
     sys.stdout.flush()
 
 
+def remove_leftovers(path: Path) -> None:
+    """Delete what killed processes had half written of `path`. Nothing may be writing it now."""
+    for temporary in path.parent.glob(f".{glob.escape(_short_name(path))}.{'[0-9a-f]' * 8}.tmp"):
+        temporary.unlink(missing_ok=True)
+
+
+def _short_name(path: Path) -> str:
+    """A name that leaves room for a temporary file's ending, and still tells files apart."""
+    return path.name if len(path.name) <= 40 else f"{path.name[:32]}{zlib.crc32(os.fsencode(path.name)):08x}"
+
+
 def _open_bytes(path: Path) -> contextlib.AbstractContextManager[BinaryIO]:
     # /dev/stdout may lead to a regular file, which the shell holds open and a rename would orphan.
     name = os.path.abspath(path)
@@ -80,7 +93,7 @@ def _replacing(path: Path) -> Iterator[BinaryIO]:
     target = Path(os.path.realpath(path))
     if target.exists() and not os.access(target, os.W_OK):
         raise PermissionError(errno.EACCES, os.strerror(errno.EACCES))
-    temporary = target.with_name(f".{target.name[:40]}.{secrets.token_hex(4)}.tmp")
+    temporary = target.with_name(f".{_short_name(target)}.{secrets.token_hex(4)}.tmp")
     try:
         with open(temporary, "xb") as raw:
             with contextlib.suppress(FileNotFoundError, PermissionError):  # Some file systems have no modes.

@@ -6,6 +6,8 @@ from typing import NamedTuple
 import pytest
 from hypothesis import settings
 
+from tests import toy
+
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=50, database=None)
 settings.load_profile("seeded")
 
@@ -38,3 +40,29 @@ def run_cli(capsys, monkeypatch):
         return CliResult(code, *capsys.readouterr())
 
     return run
+
+
+@pytest.fixture(scope="session", autouse=True)
+def private_cache(tmp_path_factory):
+    """Exported models go to a folder of the test run, not to the user's cache."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("NCNEURAL_CACHE", str(tmp_path_factory.mktemp("cache")))
+        yield
+
+
+@pytest.fixture(scope="session")
+def toy_treebank(tmp_path_factory):
+    return toy.write_treebank(tmp_path_factory.mktemp("toy") / "UD_Toy")
+
+
+@pytest.fixture(scope="session")
+def toy_arguments(toy_treebank, tmp_path_factory):
+    """The arguments of `ncneural train`, but for --output, that learn the made-up language in seconds."""
+    encoder = toy.write_encoder(tmp_path_factory.mktemp("encoder"))
+    return ["--treebank", str(toy_treebank), f"encoder={encoder}", *toy.SETTINGS]
+
+
+@pytest.fixture(scope="session")
+def toy_model():
+    """A checkpoint of format 1 for the made-up language. Every release must open it: never regenerate it."""
+    return Path(__file__).parent / "checkpoints" / "format-1"

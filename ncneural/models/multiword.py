@@ -2,7 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable
-from os.path import commonprefix
+from itertools import takewhile
 
 from ncneural.treebank.sentence import Sentence
 
@@ -21,7 +21,8 @@ def learn_expansions(sentences: Iterable[Sentence]) -> Expansions:
             if len(rows) > 1 and not concatenates(token.form, [row.form for row in rows]):
                 form, words = token.form.lower(), [row.form.lower() for row in rows]
                 seen[form][tuple(words)] += 1
-                if stem := len(commonprefix([form, words[0]])):
+                shared = takewhile(bool, map(str.__eq__, form, words[0]))
+                if stem := sum(shared):
                     seen[f"-{form[stem:]}"][(words[0][stem:], *words[1:])] += 1
     return {key: list(counts.most_common(1)[0][0]) for key, counts in sorted(seen.items())}
 

@@ -10,9 +10,11 @@ from typing import Any
 import torch
 
 from ncneural.errors import InputError
-from ncneural.files import atomic_write
+from ncneural.files import atomic_write, remove_leftovers
 from ncneural.models.checkpoint import CARD, CONFIG, LABELS, TOKENIZER, WEIGHTS, reading
 
+_METRICS = "metrics.csv"
+_FILES = (CONFIG, CARD, LABELS, TOKENIZER, WEIGHTS, _METRICS)
 # A run may go on with other hardware, but not with other settings or data.
 _MAY_CHANGE = ("device", "devices", "nodes", "precision", "patience")
 
@@ -31,7 +33,7 @@ class Output:
 
     @property
     def is_finished(self) -> bool:
-        return self.has_model and not self._run_file.exists()
+        return self.has_model and (self.folder / LABELS).is_file() and not self._run_file.exists()
 
     def check(self, *, resume: bool, overwrite: bool) -> None:
         """Refuses to lose anything that the user did not ask to lose."""
@@ -44,13 +46,11 @@ class Output:
                 raise InputError(
                     f"{self.folder} holds an unfinished run. Add --resume to go on with it, or --overwrite."
                 )
-        elif self.has_model:
+        elif self.is_finished:
             raise InputError(
                 f"{self.folder} holds a finished model. Name another folder, or add --overwrite."
             )
-        elif taken := [
-            n for n in (CARD, LABELS, TOKENIZER, WEIGHTS, "metrics.csv") if (self.folder / n).exists()
-        ]:
+        elif taken := [name for name in _FILES if (self.folder / name).exists()]:
             raise InputError(
                 f"{self.folder / taken[0]} would be replaced. Name another folder, or add --overwrite."
             )
@@ -79,7 +79,7 @@ class Output:
             file.write(buffer.getbuffer())
 
     def save_metrics(self, rows: list[dict[str, float]]) -> None:
-        with atomic_write(self.folder / "metrics.csv") as file:
+        with atomic_write(self.folder / _METRICS) as file:
             writer = csv.DictWriter(file, list(rows[0]), lineterminator="\n")
             writer.writeheader()
             writer.writerows(rows)
@@ -87,3 +87,5 @@ class Output:
     def finish(self) -> None:
         self._run_file.unlink(missing_ok=True)
         shutil.rmtree(self._unfinished, ignore_errors=True)
+        for name in _FILES:
+            remove_leftovers(self.folder / name)

@@ -97,7 +97,9 @@ def train(
     except (InputError, OSError) as error:
         raise InputError(f"{error} {_what_is_left(export, output)} Add --resume to go on.") from error
     except (KeyboardInterrupt, SystemExit) as error:  # Lightning turns Ctrl-C and SIGTERM into an exit.
-        raise KeyboardInterrupt(f"{_what_is_left(export, output)} Add --resume to go on.") from error
+        raise KeyboardInterrupt(
+            f"Interrupted. {_what_is_left(export, output)} Add --resume to go on."
+        ) from error
     if first:
         output.finish()
         best = export.best

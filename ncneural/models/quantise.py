@@ -1,0 +1,85 @@
+"""Rewrites an ONNX graph's large matrix products in 8-bit integers.
+
+ONNX Runtime's own dynamic quantisation takes one scale from the whole batch, which would let a sentence's
+parse depend on its neighbours. Here each row of activations has its own scale, as has each column of weights.
+"""
+
+from itertools import count
+from typing import Any
+
+import numpy as np
+import onnx
+from onnx import helper, numpy_helper
+
+_SMALLEST = 32_768
+
+
+class _Rewriter:
+    def __init__(self, graph: onnx.GraphProto, weight_levels: int) -> None:
+        self.nodes: list[onnx.NodeProto] = []
+        self._graph, self._levels = graph, weight_levels
+        self._names = (f"int8.{number}" for number in count())
+        self._rows: dict[str, tuple[str, str]] = {}
+        self._zero = self.constant(np.uint8(128))
+
+    def constant(self, value: Any) -> str:
+        name = next(self._names)
+        self._graph.initializer.append(numpy_helper.from_array(np.asarray(value), name))
+        return name
+
+    def op(self, kind: str, *inputs: str, output: str | None = None, **attributes: Any) -> str:
+        output = output or next(self._names)
+        self.nodes.append(helper.make_node(kind, inputs, [output], **attributes))
+        return output
+
+    def quantised_rows(self, name: str, width: int) -> tuple[str, str]:
+        """The tensor as a matrix of bytes, and a column of scales. Queries, keys and values share them."""
+        if name not in self._rows:
+            rows = self.op("Reshape", name, self.constant([-1, width]))
+            peak = self.op("ReduceMax", self.op("Abs", rows), self.constant([1]))
+            scale = self.op("Mul", peak, self.constant(np.float32(1 / 127)))
+            scale = self.op("Add", scale, self.constant(np.float32(1e-12)))
+            flat = self.op("Reshape", scale, self.constant([-1]))
+            zeros = self.op("Expand", self._zero, self.op("Shape", flat))
+            self._rows[name] = self.op("QuantizeLinear", rows, flat, zeros, axis=0), scale
+        return self._rows[name]
+
+    def product(self, name: str, weights: np.ndarray, output: str | None) -> str:
+        rows, row_scales = self.quantised_rows(name, weights.shape[0])
+        scales = np.maximum(np.abs(weights).max(0) / self._levels, np.float32(1e-12))
+        integers = self.constant(np.rint(weights / scales).astype(np.int8))
+        operands = rows, integers, row_scales, self.constant(scales), self._zero
+        product = self.op("MatMulIntegerToFloat", *operands, domain="com.microsoft")
+        shape = self.op("Concat", self.op("Shape", name, end=-1), self.constant([weights.shape[1]]), axis=0)
+        return self.op("Reshape", product, shape, output=output)
+
+
+def _weights_of(node: onnx.NodeProto, constants: dict[str, onnx.TensorProto]) -> np.ndarray | None:
+    """The [inputs, outputs] matrix of a linear layer that is large enough to gain."""
+    if node.op_type not in ("MatMul", "Gemm") or node.input[1] not in constants:
+        return None
+    attributes = {attribute.name: helper.get_attribute_value(attribute) for attribute in node.attribute}
+    weights = numpy_helper.to_array(constants[node.input[1]])
+    scaled = attributes.get("alpha", 1) != 1 or attributes.get("beta", 1) != 1
+    if weights.ndim != 2 or weights.size < _SMALLEST or scaled or attributes.get("transA"):
+        return None
+    return weights.T if attributes.get("transB") else weights
+
+
+def quantise(model: onnx.ModelProto, *, weight_bits: int) -> None:
+    graph = model.graph
+    constants = {tensor.name: tensor for tensor in graph.initializer}
+    rewriter = _Rewriter(graph, 2 ** (weight_bits - 1) - 1)
+    for node in graph.node:
+        weights = _weights_of(node, constants)
+        if weights is None:
+            rewriter.nodes.append(node)
+        elif len(node.input) == 2:
+            rewriter.product(node.input[0], weights, node.output[0])
+        else:
+            product = rewriter.product(node.input[0], weights, None)
+            rewriter.op("Add", product, node.input[2], output=node.output[0])
+    used = {name for node in rewriter.nodes for name in node.input}
+    kept = [tensor for tensor in graph.initializer if tensor.name in used]
+    graph.CopyFrom(helper.make_graph(rewriter.nodes, graph.name, graph.input, graph.output, kept))
+    model.opset_import.append(helper.make_opsetid("com.microsoft", 1))

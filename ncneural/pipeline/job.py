@@ -1,0 +1,68 @@
+"""What `ncneural parse` does to its files, as a value that can be sent to a worker."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from ncneural.files import open_output
+from ncneural.pipeline.inputs import read_batches
+from ncneural.pipeline.loading import load_model
+from ncneural.pipeline.model import Model
+from ncneural.pipeline.options import Depth, Options, make_options
+from ncneural.pipeline.stream import parse_batches
+from ncneural.treebank.formats import FORMATS
+from ncneural.treebank.sentence import Sentence
+from ncneural.treebank.source import open_input
+
+
+@dataclass(frozen=True, kw_only=True)
+class Job:
+    model: Path | None = None
+    device: str = "auto"
+    precision: str = "auto"
+    threads: int | None = None
+    family: str | None = None
+    max_depth: Depth = "default"
+    k_best: int = 1
+    confidence: bool = False
+    keep_heads: bool = False
+    input_format: str = "auto"
+    output_format: str = "conllu"
+    encoding: str | None = None
+
+    def load(self) -> Model:
+        """The model, with the options checked against it."""
+        model = load_model(self.model, device=self.device, precision=self.precision, threads=self.threads)
+        self._options(model)
+        return model
+
+    def _options(self, model: Model) -> Options:
+        return make_options(
+            model.settings,
+            family=self.family,
+            max_depth=self.max_depth,
+            k_best=self.k_best,
+            confidence=self.confidence,
+            keep_heads=self.keep_heads,
+        )
+
+    def run(
+        self,
+        model: Model,
+        sources: Sequence[Path | None],
+        target: Path | None,
+        on_words: Callable[[int], object] = lambda words: None,
+    ) -> None:
+        """Parses the sources into one target. None is standard input, or standard output."""
+
+        def batches() -> Iterator[list[Sentence]]:
+            for path in sources:
+                with open_input(path, encoding=self.encoding, input_format=self.input_format) as source:
+                    yield from read_batches(model, source)
+
+        write = FORMATS[self.output_format][0]
+        with open_output(target) as stream:
+            for parsed in parse_batches(model, batches(), self._options(model)):
+                stream.write("".join(map(write, parsed)))
+                stream.flush()
+                on_words(sum(len(sentence.words) for sentence in parsed))

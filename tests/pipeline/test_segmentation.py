@@ -1,0 +1,87 @@
+import unicodedata
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from ncneural.models.characters import read_characters
+from ncneural.pipeline import segmentation
+from ncneural.pipeline.loading import load_model
+from ncneural.pipeline.segmentation import LONGEST_SENTENCE, segment_text
+from ncneural.treebank.conllu_io import read_conllu
+from ncneural.treebank.raw_text import raw_text
+
+
+@pytest.fixture(scope="module")
+def model(toy_model):
+    return load_model(toy_model)
+
+
+def segment(model, chunks):
+    return [sentence for batch in segment_text(model, chunks) for sentence in batch]
+
+
+def squeezed(text):
+    return unicodedata.normalize("NFC", "".join(text.split()))
+
+
+def assert_nothing_lost(text, sentences):
+    tokens = [
+        (token.form, span) for s in sentences for (token, _), span in zip(s.tokens(), s.offsets, strict=True)
+    ]
+    assert all(form == squeezed(text[start:end]) for form, (start, end) in tokens)
+    assert "".join("".join(text[start:end] for _, (start, end) in tokens).split()) == "".join(text.split())
+
+
+PARTS = [
+    *"ab.é漢字 \t\r\n\u0301\u200b\u00ad\u00a0\u200d\x85\x1c\x07👍🏽",
+    "cat",
+    "don't",
+    "du",
+    "\n\n",
+    "[SEP]",
+]
+
+
+@given(st.lists(st.sampled_from(PARTS), max_size=60).map("".join) | st.text(), st.integers(1, 9))
+def test_every_character_comes_out_in_order_however_the_text_arrives(model, text, size):
+    whole = segment(model, [text])
+    assert_nothing_lost(text, whole)
+    assert segment(model, [text[at : at + size] for at in range(0, len(text), size)]) == whole
+
+
+def test_a_long_paragraph_read_in_stretches_gives_the_same_sentences(model, toy_treebank, monkeypatch):
+    gold = list(read_conllu(toy_treebank / "xx_toy-ud-train.conllu"))
+    whole = segment(model, [raw_text(gold)])
+    assert [[row.form for row in s.rows] for s in whole] == [[row.form for row in s.rows] for s in gold]
+    monkeypatch.setattr(segmentation, "LONGEST_PASSAGE", 1500)
+    assert segment(model, [raw_text(gold)]) == whole
+
+
+def test_a_transcript_with_no_punctuation_is_cut(model):
+    text = "the cat chase the old dog and " * 14_300
+    sentences = segment(model, [text])
+    assert sum(len(sentence.words) for sentence in sentences) > 100_000
+    assert max(len(sentence.offsets) for sentence in sentences) <= LONGEST_SENTENCE
+    assert_nothing_lost(text, sentences)
+
+
+@pytest.mark.parametrize(
+    "text", ["x" * 2000, "x" * 120_000 + " cat", " " * 120_000 + "cat", "漢" * 60_000], ids=len
+)
+def test_giant_tokens_and_gaps(model, text):
+    assert_nothing_lost(text, segment(model, [text]))
+
+
+def test_a_blank_line_ends_a_sentence_and_emoji_stand_alone(model):
+    sentences = segment(model, ["the cat\r\n \r\nchase👩‍👩‍👧the\r\ndog"])
+    assert [[word.form for word in s.words] for s in sentences] == [
+        ["the", "cat"],
+        ["chase", "👩‍👩‍👧", "the", "dog"],
+    ]
+    assert [sentence.comments[0] for sentence in sentences] == ["# newpar"] * 2
+
+
+def test_a_wrapped_line_of_chinese_reads_as_unwrapped():
+    wrapped, straight = read_characters("我们\r\n喜欢茶", 99), read_characters("我们喜欢茶", 99)
+    assert wrapped.text == straight.text and (wrapped.features == straight.features).all()

@@ -1,0 +1,135 @@
+import copy
+import itertools
+import math
+
+import conllu
+import pytest
+
+import ncneural
+from ncneural.graphs.depth import weak_depth
+
+WORDS = ["The", "cat", "chase", "the", "dog", "."]
+CROSSING = ["The", "cat", "chase", "the", "dog", "now", "de", "le", "fox", "."]
+
+
+@pytest.fixture(scope="module")
+def parser(toy_model):
+    return ncneural.load(toy_model)
+
+
+def heads(sentence):
+    return [word["head"] for word in sentence]
+
+
+def arcs(sentence):
+    return [(word["head"], word["id"]) for word in sentence if word["head"]]
+
+
+def given(words, known):
+    rows = [{"id": n, "form": form, **known.get(n, {})} for n, form in enumerate(words, 1)]
+    return conllu.TokenList(rows)
+
+
+def test_words_in_token_lists_out(parser):
+    (sentence,) = parser.parse([WORDS])
+    assert heads(sentence) == [2, 3, 0, 5, 3, 3]
+    assert [word["deprel"] for word in sentence] == ["det", "nsubj", "root", "det", "obj", "punct"]
+    assert sentence.metadata == {"sent_id": "1", "text": "The cat chase the dog ."}
+    assert parser.parse("") == parser.parse(" \n") == parser.parse([]) == []
+
+
+@pytest.mark.parametrize("bad", [["a", "b"], [[]], [["a\tb"]], [[""]], [[1]], b"text", None])
+def test_bad_input_is_a_value_error(parser, bad):
+    with pytest.raises(ValueError, match=r"Sentence 1|Cannot parse"):
+        parser.parse(bad)
+
+
+@pytest.mark.parametrize("family", ["noncrossing-tree", "projective-tree", "any-tree", "2-planar-tree"])
+def test_the_family_is_kept_and_only_the_root_is_root(parser, family):
+    for sentence in parser.parse([CROSSING, CROSSING[::-1] * 3, ["."]], family=family):
+        assert ncneural.Family(family).contains(len(sentence), arcs(sentence))
+        assert all((word["head"] == 0) == (word["deprel"] == "root") for word in sentence)
+
+
+def test_the_depth_is_kept(parser):
+    free, bounded = (parser.parse([CROSSING * 2], max_depth=depth)[0] for depth in (None, 1))
+    assert weak_depth(20, arcs(free)) > weak_depth(20, arcs(bounded)) == 1
+    with pytest.raises(ValueError, match="no graph in noncrossing-tree at depth 0"):
+        parser.parse([WORDS], max_depth=0)
+
+
+def test_k_best_lists_every_tree_and_confidence_is_its_marginal(parser):
+    trees = parser.parse([WORDS[3:]], k_best=20, confidence=True)
+    assert len({tuple(heads(tree)) for tree in trees}) == len(trees) == 9
+    assert len({tree.metadata["sent_id"] for tree in trees}) == 9
+    scores = [float(tree.metadata["score"]) for tree in trees]
+    assert scores == sorted(scores, reverse=True)
+    weights = [math.exp(score - scores[0]) for score in scores]
+    for tree, place in itertools.product(trees, range(3)):
+        share = sum(
+            w for other, w in zip(trees, weights, strict=True) if heads(other)[place] == heads(tree)[place]
+        )
+        assert float(tree[place]["misc"]["HeadProb"]) == pytest.approx(share / sum(weights), abs=2e-3)
+        assert 0 < float(tree[place]["misc"]["LabelProb"]) <= 1
+
+
+def test_kept_heads_and_labels_stay_and_the_rest_is_completed(parser):
+    sentence = given(WORDS, {3: {"head": 5, "deprel": "acl:odd"}, 6: {"deprel": "dep"}, 1: {"upos": "X"}})
+    before = copy.deepcopy(sentence)
+    (result,) = parser.parse([sentence], keep_heads=True)
+    assert (result[2]["head"], result[2]["deprel"], result[5]["deprel"], result[0]["upos"]) == (
+        5,
+        "acl:odd",
+        "dep",
+        "X",
+    )
+    assert ncneural.Family("noncrossing-tree").contains(6, arcs(result)) and sentence == before
+    assert heads(parser.parse([sentence])[0])[2] == 0
+
+
+@pytest.mark.parametrize(
+    ("known", "named"),
+    [
+        ({1: 3, 2: 5, 6: 5}, "arcs 3 'chase' -> 1 'The', 5 'dog' -> 2 'cat'. "),
+        ({1: 2, 2: 1, 4: 5}, "arcs 2 'cat' -> 1 'The', 1 'The' -> 2 'cat'. "),
+        ({1: 2, 3: 0, 5: 0}, "arcs root -> 3 'chase', root -> 5 'dog'. "),
+    ],
+)
+def test_impossible_heads_are_named(parser, known, named):
+    with pytest.raises(ValueError) as error:
+        parser.parse([given(WORDS, {word: {"head": head} for word, head in known.items()})], keep_heads=True)
+    assert named in str(error.value)
+
+
+def test_the_second_family_serves_only_where_the_first_has_no_graph(parser):
+    sentences = [given(WORDS, {1: {"head": 3}, 2: {"head": 5}}), given(WORDS, {})]
+    crossing, plain = parser.parse(sentences, keep_heads=True, family="projective-tree,any-tree")
+    assert heads(crossing)[:2] == [3, 5] and crossing.metadata["fallback_family"] == "any-tree"
+    assert "fallback_family" not in plain.metadata
+
+
+@pytest.mark.parametrize("family", ["dag", "connected-dag", "digraph", "undirected+connected"])
+def test_a_graph_family_fills_deps_and_leaves_a_tree_in_head(parser, family):
+    (sentence,) = parser.parse([CROSSING], family=family)
+    graph = [(head, word["id"]) for word in sentence for _, head in word["deps"]]
+    assert ncneural.Family(family).contains(10, [arc for arc in graph if arc[0]])
+    assert heads(sentence) == heads(parser.parse([CROSSING])[0])
+    reached = {0}
+    for _ in sentence:
+        reached |= {word for head, word in graph if head in reached}
+    assert len(reached) == 11
+
+
+@pytest.mark.parametrize("query", [{"k_best": 2}, {"confidence": True}, {"max_depth": 3}])
+def test_queries_that_any_tree_lacks(parser, query):
+    with pytest.raises(ValueError, match="any-tree has no"):
+        parser.parse([WORDS], family="any-tree", **query)
+
+
+def test_a_very_long_sentence_among_short_ones(parser):
+    before, long, after = parser.parse([WORDS, CROSSING * 500, WORDS])
+    assert heads(before) == heads(after) == [2, 3, 0, 5, 3, 3]
+    assert ncneural.Family("noncrossing-tree").contains(5000, arcs(long))
+    assert max(abs(head - word) for head, word in arcs(long)) <= int(long.metadata["arc_length_limit"])
+    with pytest.raises(ValueError, match="sentence 2: 5,001 words"):
+        parser.parse([WORDS, ["a"] * 5001])

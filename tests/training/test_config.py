@@ -1,0 +1,57 @@
+import pytest
+
+from ncneural.errors import InputError, UsageError
+from ncneural.training.config import load_config
+
+
+@pytest.mark.parametrize(
+    ("name", "encoder"),
+    [
+        ("small", "all-MiniLM-L6-v2"),
+        ("small-multilingual", "paraphrase-multilingual-MiniLM-L12-v2"),
+        ("base", "/roberta-base"),
+        ("base-multilingual", "xlm-roberta-base"),
+        ("enhanced", "all-MiniLM-L6-v2"),
+        ("two-planar", "all-MiniLM-L6-v2"),
+    ],
+)
+def test_packaged_configs(name, encoder):
+    assert load_config(name).encoder.endswith(encoder)
+
+
+def test_overrides_beat_the_file(tmp_path):
+    (tmp_path / "mine.yaml").write_text("epochs: 3\nhead_lr: 1e-3\nseed: 5\n")
+    overrides = ["epochs=4", "max_depth=none", "lift=true", "parser=planar", "constraints=[no-covered-roots]"]
+    config = load_config(str(tmp_path / "mine.yaml"), overrides)
+    assert (config.epochs, config.seed, config.head_lr, config.max_depth, config.lift) == (
+        4,
+        5,
+        1e-3,
+        None,
+        True,
+    )
+    assert config.constraints == ("no-covered-roots",)
+
+
+@pytest.mark.parametrize(
+    ("overrides", "said"),
+    [
+        (["epoch=3"], "Did you mean 'epochs'"),
+        (["training.epochs=3"], "Did you mean 'epochs'"),
+        (["epochs=many"], "epochs=many"),
+        (["epochs"], "KEY=VALUE"),
+        (["family=projectiv-tree"], "projective-tree"),
+        (["family=any-tree", "loss=crf"], "needs a noncrossing family"),
+        (["parser=hybrid", "loss=crf"], "need parser=graph"),
+    ],
+)
+def test_bad_overrides(overrides, said):
+    with pytest.raises(UsageError, match=said):
+        load_config("small", overrides)
+
+
+@pytest.mark.parametrize(("content", "said"), [("sed: 1", "'seed'"), ("a: [", "YAML"), ("- 1", "key: value")])
+def test_bad_files(tmp_path, content, said):
+    (tmp_path / "bad.yaml").write_text(content)
+    with pytest.raises(InputError, match=f"bad.yaml.*{said}"):
+        load_config(str(tmp_path / "bad.yaml"))
