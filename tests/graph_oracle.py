@@ -1,4 +1,4 @@
-"""Every noncrossing graph over a few words, with its properties and depth worked out from their definitions."""
+"""Every noncrossing graph over a few words, with its properties and depth from their definitions."""
 
 from collections import Counter
 from functools import cache

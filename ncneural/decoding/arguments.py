@@ -1,14 +1,13 @@
 """Checks on the tensors that ArcDistribution is given. Values are read only where they lie on the host."""
 
 from collections.abc import Sequence
-from math import inf
 
 import numpy as np
 import torch
 from torch import Tensor
 
 from ncneural.decoding.diagnosis import check_numbers
-from ncneural.decoding.limits import MAX_WORDS
+from ncneural.decoding.limits import MAX_SCORE, MAX_WORDS
 from ncneural.errors import InputError
 
 
@@ -24,7 +23,8 @@ def checked_scores(scores: Tensor) -> Tensor:
         raise InputError(f"scores must be a torch tensor of floats, not {given}.")
     if scores.ndim != 3 or not 1 < scores.shape[1] == scores.shape[2]:
         raise InputError(
-            f"scores must have shape [B, N+1, N+1], for B sentences of up to N >= 1 words, not {list(scores.shape)}."
+            f"scores must have shape [B, N+1, N+1], for B sentences of up to N >= 1 words, "
+            f"not {list(scores.shape)}."
         )
     if scores.shape[1] - 1 > MAX_WORDS:
         raise InputError(f"scores are for {scores.shape[1] - 1:,} words, and the limit is {MAX_WORDS:,}.")
@@ -56,8 +56,8 @@ def checked_lengths(lengths: Tensor | Sequence[int], scores: Tensor) -> Tensor:
 
 
 def check_values(scores: Tensor, lengths: Tensor) -> None:
-    """Refuse NaN and +inf, except in padding."""
-    if on_host(scores) and len(scores) and not (matrices := scores.numpy(force=True)).max() < inf:
+    """Refuse NaN and huge values, except in padding."""
+    if on_host(scores) and len(scores) and not (matrices := scores.numpy(force=True)).max() < MAX_SCORE:
         for sentence, n in enumerate(lengths.tolist()):
             check_numbers(matrices[sentence, : n + 1, : n + 1], sentence)
 
@@ -70,6 +70,7 @@ def checked_graphs(graphs: Tensor, scores: Tensor) -> Tensor:
     if graphs.ndim not in (3, 4) or (graphs.shape[0], *graphs.shape[-2:]) != scores.shape:
         batch, size, _ = scores.shape
         raise InputError(
-            f"graphs must have shape [{batch}, {size}, {size}] or [{batch}, k, {size}, {size}], not {list(graphs.shape)}."
+            f"graphs must have shape [{batch}, {size}, {size}] or [{batch}, k, {size}, {size}], "
+            f"not {list(graphs.shape)}."
         )
     return (graphs if graphs.ndim == 4 else graphs[:, None]).to(scores.device)

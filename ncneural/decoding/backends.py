@@ -97,7 +97,7 @@ def best_crossing_trees(scores: Tensor, lengths: Tensor, family: Family) -> tupl
     for sentence, n in enumerate(lengths.tolist()):
         heads, exact = best_crossing_tree(matrices[sentence, : n + 1, : n + 1], family)
         if not exact:
-            message = f"The search in '{family}' hit its work limit on sentence {sentence}: a better tree may exist."
+            message = f"'{family}' hit its work limit on sentence {sentence}: a better tree may exist."
             warnings.warn(message, RuntimeWarning, stacklevel=4)
         if heads is not None:
             arcs = sentence, np.arange(1, n + 1), heads[1:]

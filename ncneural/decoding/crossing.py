@@ -21,5 +21,6 @@ def best_crossing_tree(scores: np.ndarray, family: Family) -> tuple[np.ndarray |
 
 def only_the_best(family: Family, wanted: str) -> UsageError:
     return UsageError(
-        f"'{family}' gives only its best tree, not {wanted}. Choose a noncrossing family, such as 'noncrossing-tree'."
+        f"'{family}' gives only its best tree, not {wanted}. "
+        "Choose a noncrossing family, such as 'noncrossing-tree'."
     )

@@ -5,6 +5,7 @@ import numpy as np
 from ncneural.decoding.batch import Batch
 from ncneural.decoding.chart_size import arc_limit
 from ncneural.decoding.crossing import best_crossing_tree
+from ncneural.decoding.limits import MAX_SCORE
 from ncneural.errors import InputError
 from ncneural.graphs.family import Family, holds_only_trees, properties_of
 from ncneural.graphs.family_names import ANY_TREE, lattice
@@ -15,12 +16,12 @@ _MOST_WORDS_TO_BLAME = 300
 
 
 def check_numbers(scores: np.ndarray, sentence: int) -> None:
-    """Refuse NaN and +inf in one sentence's scores, except in row 0 and the diagonal, which are never read."""
-    for dependent, head in np.argwhere(~(scores < np.inf)):
+    """Refuse NaN and huge values in one sentence's scores, except in row 0 and on the diagonal."""
+    for dependent, head in np.argwhere(~(scores < MAX_SCORE)):
         if dependent not in (0, head):
             raise InputError(
                 f"The score at [{sentence}, {dependent}, {head}] (sentence, dependent, head) is "
-                f"{scores[dependent, head]}. Scores must be finite, or -inf to forbid an arc."
+                f"{scores[dependent, head]}. Scores must be below {MAX_SCORE}, or -inf to forbid an arc."
             )
 
 
@@ -63,7 +64,7 @@ def _why_no_derivation(scores: np.ndarray, properties: frozenset[str], max_depth
     within = f" and at most {limit} words long, the limit for so long a sentence," if limit < n - 1 else ""
     if max_depth is not None and has_graph(properties):
         return f"every graph whose arcs are allowed{within} is deeper than the depth bound of {max_depth}"
-    if n <= _MOST_WORDS_TO_BLAME:
+    if n <= _MOST_WORDS_TO_BLAME and not within:
         if not has_graph(frozenset()):
             return "every way to give the words their allowed heads has crossing arcs"
         defining = lattice()[properties][1]

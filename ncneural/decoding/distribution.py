@@ -18,11 +18,11 @@ from ncneural.decoding.tensor.chart import real_arcs
 from ncneural.errors import InputError, UsageError, did_you_mean
 from ncneural.graphs.family import Family, properties_of, whole_number
 
-_BACKENDS = {"torch": TorchBackend, "numba": NumbaBackend}
+_BACKENDS: dict[str, type[TorchBackend | NumbaBackend]] = {"torch": TorchBackend, "numba": NumbaBackend}
 
 
 class ArcDistribution:
-    """For each sentence, the distribution in which a graph's log-probability is its arcs' total score, less log Z.
+    """For each sentence, a distribution over a family: p(graph) = exp(its arcs' total score) / Z.
 
     Every query is exact. The families are those of Yli-Jyrä and Gómez-Rodríguez (2017), and depth is that of
     Yli-Jyrä's weak bracketing.
@@ -39,7 +39,8 @@ class ArcDistribution:
     in float32, or in float64 if the scores are, and are differentiable.
 
     A sentence with no graph has `max` and `log_partition` -inf, and `marginals` and `entropy` 0. `argmax` and
-    `sample` raise an InputError that says why; off the CPU they return no arcs, as checking would stall the device.
+    `sample` raise an InputError that says why; off the CPU, where checking would stall the device, they
+    return a tensor that is all False.
     """
 
     def __init__(
@@ -79,7 +80,7 @@ class ArcDistribution:
         return _total(self._scores, graphs[:, None])[:, 0].masked_fill(totals == -inf, -inf)
 
     def topk(self, k: int) -> tuple[Float[Tensor, "batch k"], Bool[Tensor, "batch k n+1 n+1"]]:
-        """The k best graphs and their scores, best first. Where fewer exist, the rest are empty and score -inf."""
+        """The scores and graphs of the k best, best first. Where fewer exist, the rest score -inf."""
         backend, k = self._chart_backend("the k best"), checked_k(k)
         check_graph_cells(k, self._scores.shape[1] - 1)
         totals, graphs = backend.k_best(self._scores.detach(), self._lengths, k)
@@ -116,7 +117,7 @@ class ArcDistribution:
         self._require_graphs(totals)
         return graphs
 
-    def log_prob(self, graphs: Bool[Tensor, "batch *k n+1 n+1"]) -> Float[Tensor, "batch *k"]:
+    def log_prob(self, graphs: Bool[Tensor, "batch *k n+1 n+1"]) -> Float[Tensor, " batch *k"]:
         """The log-probability of one graph a sentence, or of k; -inf outside the family or the depth."""
         backend, (scores, _) = self._chart_backend("probabilities"), self._centred("probabilities")
         each = checked_graphs(graphs, scores)
@@ -141,7 +142,7 @@ class ArcDistribution:
     def _centred(self, wanted: str) -> tuple[Tensor, Tensor | float]:
         """The scores with -inf where they are ignored, and by how much every graph's score has been lowered.
 
-        Where each word earns exactly one score, making its best 0 changes no probability and keeps sums precise.
+        Where each word earns exactly one score, making its best 0 changes nothing and keeps sums precise.
         """
         scores = self._scores.masked_fill(~real_arcs(self._lengths, self._scores.shape[1]), -inf)
         if "single-head" not in self._chart_backend(wanted).properties:

@@ -6,6 +6,8 @@ from ncneural.graphs.family import Family, checked_depth, whole_number
 MAX_WORDS = 5000
 MAX_DEPTH = 100
 MAX_K = 10_000
+# Sums of greater scores could overflow single precision.
+MAX_SCORE = 1e30
 
 # Parsing limits the length of arcs in a sentence whose exact chart would pass either budget: the numbers
 # that it holds, or the terms that its joins add up.

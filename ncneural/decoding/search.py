@@ -13,7 +13,7 @@ import numpy as np
 from ncneural.decoding.batch import Batch
 from ncneural.decoding.crossing import best_crossing_tree, only_the_best
 from ncneural.decoding.diagnosis import check_numbers, why_no_graph
-from ncneural.decoding.limits import MAX_WORDS, check_graph_cells, checked_bound, checked_k
+from ncneural.decoding.limits import MAX_SCORE, MAX_WORDS, check_graph_cells, checked_bound, checked_k
 from ncneural.errors import InputError
 from ncneural.graphs.depth import weak_depth
 from ncneural.graphs.family import Family, properties_of
@@ -23,6 +23,7 @@ __all__ = ["Decoded", "arc_marginals", "best_graphs", "why_no_graph"]
 
 # Up to this many words, trying the best heads in Python costs far less than importing numba.
 _FEW_WORDS = 2000
+_CHUNK_CELLS = 1 << 24
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,9 +61,9 @@ def best_graphs(
         and sum(map(len, scores)) <= _FEW_WORDS
     ):
         found = [_best_heads(matrix, properties, max_depth) for matrix in scores]
-    if pending := [sentence for sentence, graphs in enumerate(found) if not graphs]:
-        searched = _search([scores[sentence] for sentence in pending], properties, max_depth, k)
-        for sentence, graphs in zip(pending, searched, strict=True):
+    for chunk in _chunks([sentence for sentence, graphs in enumerate(found) if not graphs], scores, k):
+        searched = _search([scores[sentence] for sentence in chunk], properties, max_depth, k)
+        for sentence, graphs in zip(chunk, searched, strict=True):
             found[sentence] = graphs
     return found
 
@@ -100,8 +101,22 @@ def _check(scores: Sequence[np.ndarray]) -> None:
             raise InputError(
                 f"A sentence has {len(matrix) - 1:,} words, and the limit is {MAX_WORDS:,}. Split it."
             )
-        if not matrix.max() < np.inf:
+        if not matrix.max() < MAX_SCORE:
             check_numbers(matrix, sentence)
+
+
+def _chunks(sentences: list[int], scores: Sequence[np.ndarray], k: int) -> list[list[int]]:
+    """Runs of sentences whose graphs fit in memory together."""
+    chunks: list[list[int]] = []
+    cells = 0
+    for sentence in sentences:
+        check_graph_cells(k, len(scores[sentence]) - 1)
+        cells += k * scores[sentence].size
+        if not chunks or cells > _CHUNK_CELLS:
+            chunks.append([])
+            cells = k * scores[sentence].size
+        chunks[-1].append(sentence)
+    return chunks
 
 
 def _search(
@@ -109,7 +124,6 @@ def _search(
 ) -> list[list[Decoded]]:
     from ncneural.decoding.cpu.decoder import CpuDecoder
 
-    check_graph_cells(k, max(map(len, scores)) - 1)
     batch = Batch.of_sentences(scores)
     decoder = CpuDecoder(batch, properties, max_depth, limit_arcs=True)
     _, graphs = decoder.best() if k == 1 else decoder.k_best(k)
@@ -149,7 +163,7 @@ def _of_heads(scores: np.ndarray, heads: np.ndarray, *, exact: bool = True) -> D
 
 
 def _centre(scores: np.ndarray) -> None:
-    """Make each word's best score 0. With one head a word this changes no probability, and keeps sums precise."""
+    """Make each word's best score 0: with one head a word that changes nothing, and keeps sums precise."""
     np.fill_diagonal(scores, -np.inf)
     best = scores[1:].max(axis=1, keepdims=True)
     scores[1:] -= np.where(best > -np.inf, best, 0)

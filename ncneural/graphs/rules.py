@@ -105,7 +105,9 @@ class _Product:
             self._find_productive([self.top])
         else:
             for levels in range(max_depth + 1):
-                self._find_productive([Bracket(*ends, levels) for ends in product((False, True), repeat=2)])
+                self._find_productive(
+                    [Bracket(left, right, levels) for left in (False, True) for right in (False, True)]
+                )
 
     def goal(self) -> _Part:
         return frozenset(

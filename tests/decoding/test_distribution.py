@@ -18,7 +18,7 @@ CASES += [(family, depth, (6, 1, 5, 2, 6, 6, 6)) for family in TREES for depth i
 
 
 def awkward_scores(lengths, seed=0):
-    """Ragged, with NaN wherever scores are to be ignored; the last three are tied, part forbidden and peaked."""
+    """With NaN wherever scores are to be ignored. The last three are tied, part forbidden and peaked."""
     size = max(lengths) + 1
     generator = torch.Generator().manual_seed(seed)
     scores = torch.randn(len(lengths), size, size, generator=generator)

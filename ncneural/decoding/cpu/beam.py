@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ncneural.decoding.cpu.jit import kernel
+from ncneural.decoding.cpu.jit import inlined, kernel
 from ncneural.decoding.cpu.layout import Chart, Rules
 from ncneural.decoding.cpu.walk import SPLIT_BITS, Scratch, list_options, weak_depth, write_graph
 
@@ -31,7 +31,7 @@ class Beam(NamedTuple):
         return cls(np.empty((3 * words, k, 6), np.int32), np.empty(k), np.empty(k), np.empty(k, np.int64))
 
 
-@kernel
+@inlined
 def _replace_worst(losses: np.ndarray, options: np.ndarray, size: int, loss: float, option: int) -> None:
     """Put a candidate in place of the root of a heap that has the greatest loss on top."""
     at = 0
@@ -80,7 +80,7 @@ def search_beam(table: Rules, chart: Chart, lane: int, n: int, scratch: Scratch,
     return live
 
 
-@kernel
+@inlined
 def _advance(rules: np.ndarray, steps: np.ndarray, step: int, slot: int, option: int) -> None:
     """Write the hypothesis of the next step that taking an option leads to."""
     k, parent = steps.shape[1], option >> _SLOT_SHIFT

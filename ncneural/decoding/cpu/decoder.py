@@ -15,8 +15,10 @@ from ncneural.decoding.cpu.recurrence import inside, outside, read_scores, read_
 from ncneural.decoding.cpu.walk import Scratch, walk
 from ncneural.graphs.rules import binding_depth, rule_table
 
-# A group grows while its chart stays in a core's own cache, and takes no sentence much shorter than its first.
+# A group grows while its chart stays in a core's own cache or its rows are too short to fill vectors well.
+# It takes no sentence much shorter than its longest.
 _GROUP_CELLS = 1 << 17
+_ROW_CELLS = 6 * LANES
 _SHORTEST_SHARE = 0.7
 _NO_UNIFORMS = np.empty((0, 1, 0))
 _UNBOUNDED = 1 << 30
@@ -55,7 +57,8 @@ class CpuDecoder:
             for group, table, chart in self._charts(pending, depth, totals, summing=False):
                 scratch = Scratch.large_enough(table, chart.words, totals.dtype)
                 walk(batch, group, table, chart, totals, _NO_UNIFORMS, scratch, graphs, check, too_deep)
-            pending = np.flatnonzero(too_deep)
+            if not len(pending := np.flatnonzero(too_deep)):
+                break
         return totals, graphs
 
     def k_best(self, k: int) -> tuple[np.ndarray, np.ndarray]:
@@ -116,7 +119,7 @@ class CpuDecoder:
     def _charts(
         self, sentences: np.ndarray, max_depth: int | None, totals: np.ndarray, *, summing: bool
     ) -> Iterator[tuple[np.ndarray, Rules, Chart]]:
-        """Each group with its filled chart, which lasts until the next. Their goals' values go to `totals`."""
+        """Each group with its filled chart. The values of the whole sentences go to `totals`."""
         sentences = sentences[np.argsort(self.batch.lengths[sentences], kind="stable")]
         lengths, stop = self.batch.lengths[sentences].tolist(), len(sentences)
         while stop:
@@ -128,7 +131,7 @@ class CpuDecoder:
             else:
                 check_exact_chart(table, words)
                 similar = stop - bisect_left(lengths, _SHORTEST_SHARE * words, hi=stop)
-                fitting = max(1, _GROUP_CELLS // chart_cells(table, words, limit))
+                fitting = max(1, _GROUP_CELLS // chart_cells(table, words, limit), _ROW_CELLS // words)
                 size = min(similar, fitting - fitting % LANES or fitting)
             group, rules = sentences[stop - size : stop], flat_rules(table)
             chart = empty_chart(rules, size, words, limit, totals.dtype)

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ncneural.decoding.batch import Batch
-from ncneural.decoding.cpu.jit import kernel
-from ncneural.decoding.cpu.walk import weak_depth
+from ncneural.decoding.cpu.jit import inlined, kernel
+from ncneural.decoding.cpu.walk import first_best, weak_depth
 from ncneural.graphs.family_automaton import family_automaton
 from ncneural.graphs.properties import BOTH_WAYS, LEFTWARD, RIGHTWARD
 
@@ -34,11 +34,12 @@ def transitions(properties: frozenset[str]) -> Transitions:
     return Transitions(joins, covers, np.isin(np.arange(automaton.size), list(automaton.finals)))
 
 
-@kernel
+@inlined
 def _read(automaton: Transitions, n: int, words: np.ndarray, blocks: np.ndarray, terms: np.ndarray) -> int:
     """Run the automaton over `words`, each (head, number of edges to its left, unused).
 
-    If it accepts, the edges fill `terms` from the index returned, each before those it covers; else return -1.
+    Return -1 if it rejects. Otherwise the edges, each before those it covers, fill `terms` from the
+    index returned.
     """
     height, first = 0, len(terms)
     for j in range(2, n + 1):
@@ -79,12 +80,7 @@ def best_heads(
         for word in range(n + 1):
             words[word, 1] = 0
         for word in range(1, n + 1):
-            line = start + word * stride
-            head, best = 0, batch.scores[line]
-            for other in range(1, n + 1):
-                score = batch.scores[np.uintp(line + other)]
-                if (score > best) & (other != word):
-                    head, best = other, score
+            head, best = first_best(batch.scores, start + word * stride, n + 1, word)
             words[word, 0] = head
             total += best
             if head and not (head < word and words[head, 0] == word):

@@ -10,16 +10,20 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from llvmlite import ir
-from numba import types
+from numba import extending, types
 from numba.core import cgutils
-from numba.extending import intrinsic, models, overload, register_model
+from numba.extending import models, overload, register_model
+
+# Callers omit an intrinsic's first argument, the typing context, which numba's own annotations do not say.
+intrinsic: Callable[[Callable[..., Any]], Any] = extending.intrinsic
 
 LANES = 16
 _INDICES = ir.VectorType(ir.IntType(32), LANES)
+_LANE_NUMBERS = ir.Constant(_INDICES, list(range(LANES)))
 
 
 class Lanes(types.Type):
-    def __init__(self, dtype: types.Float) -> None:
+    def __init__(self, dtype: types.Type) -> None:
         self.dtype = dtype
         super().__init__(name=f"Lanes({dtype})")
 
@@ -41,11 +45,15 @@ def _spread(builder: ir.IRBuilder, scalar: ir.Value) -> ir.Value:
     )
 
 
-def _multiply_add(builder: ir.IRBuilder, *vectors: ir.Value) -> ir.Value:
-    vector = vectors[0].type
-    full_name = f"llvm.fmuladd.v{LANES}{vector.element.intrinsic_name}"
-    signature = ir.FunctionType(vector, [vector] * len(vectors))
-    return builder.call(cgutils.get_or_insert_function(builder.module, signature, full_name), vectors)
+def _llvm(builder: ir.IRBuilder, name: str, result: ir.VectorType, *args: ir.Value) -> ir.Value:
+    """Call the LLVM intrinsic of this name that returns this type of vector."""
+    full_name = f"llvm.{name}.v{LANES}{result.element.intrinsic_name}"
+    signature = ir.FunctionType(result, [arg.type for arg in args])
+    return builder.call(cgutils.get_or_insert_function(builder.module, signature, full_name), args)
+
+
+def _multiply_add(builder: ir.IRBuilder, x: ir.Value, y: ir.Value, z: ir.Value) -> ir.Value:
+    return _llvm(builder, "fmuladd", x.type, x, y, z)
 
 
 def _address(context: Any, builder: ir.IRBuilder, array_type: types.Array, array: Any, at: Any) -> ir.Value:
@@ -84,7 +92,7 @@ def keep_first(_: Any, vector: Any, count: Any) -> Any:
     """The vector with zeros from lane `count` on."""
 
     def emit(context: Any, builder: ir.IRBuilder, signature: Any, args: Any) -> ir.Value:
-        kept = builder.icmp_signed("<", ir.Constant(_INDICES, list(range(LANES))), _spread(builder, args[1]))
+        kept = builder.icmp_signed("<", _LANE_NUMBERS, _spread(builder, args[1]))
         return builder.select(kept, args[0], _all(args[0].type, 0.0))
 
     return vector(vector, types.int32), emit
@@ -97,6 +105,42 @@ def any_positive(_: Any, vector: Any) -> Any:
         return builder.icmp_unsigned("!=", bits, bits.type(0))
 
     return types.boolean(vector), emit
+
+
+@intrinsic
+def load_some(_: Any, array: Any, at: Any, count: Any, skipped: Any) -> Any:
+    """Like `load`, but lane `skipped` and those from `count` on are not read, and hold -inf."""
+
+    def emit(context: Any, builder: ir.IRBuilder, signature: Any, args: Any) -> ir.Value:
+        floats, address = (
+            context.get_value_type(signature.return_type),
+            _address(context, builder, array, *args[:2]),
+        )
+        before = builder.icmp_signed("<", _LANE_NUMBERS, _spread(builder, args[2]))
+        read = builder.and_(before, builder.icmp_signed("!=", _LANE_NUMBERS, _spread(builder, args[3])))
+        return _llvm(
+            builder, "masked.load", floats, address, ir.IntType(32)(4), read, _all(floats, -math.inf)
+        )
+
+    return Lanes(array.dtype)(array, types.intp, types.int32, types.int32), emit
+
+
+@intrinsic
+def best_lane(_: Any, vector: Any) -> Any:
+    """The first lane that holds the greatest value, and that value. NaN counts as -inf."""
+
+    def emit(context: Any, builder: ir.IRBuilder, signature: Any, args: Any) -> ir.Value:
+        best = values = _maximum(builder, args[0], _all(args[0].type, -math.inf))
+        for distance in (8, 4, 2, 1):
+            swap = ir.Constant(_INDICES, [lane ^ distance for lane in range(LANES)])
+            best = _maximum(builder, best, builder.shuffle_vector(best, best, swap))
+        holders = builder.bitcast(builder.fcmp_ordered("==", values, best), ir.IntType(LANES))
+        lane = builder.zext(builder.cttz(holders, cgutils.false_bit), cgutils.intp_t)
+        return context.make_tuple(
+            builder, signature.return_type, [lane, builder.extract_element(best, cgutils.int32_t(0))]
+        )
+
+    return types.Tuple([types.intp, vector.dtype])(vector), emit
 
 
 def _unary(emit: Callable[..., ir.Value]) -> Any:
@@ -118,9 +162,12 @@ _overload(operator.iadd, _binary(ir.IRBuilder.fadd))
 _overload(operator.sub, _binary(ir.IRBuilder.fsub))
 
 
-@_binary
-def maximum(builder: ir.IRBuilder, x: ir.Value, y: ir.Value) -> ir.Value:
+def _maximum(builder: ir.IRBuilder, x: ir.Value, y: ir.Value) -> ir.Value:
+    """The greater, and y where x is NaN."""
     return builder.select(builder.fcmp_ordered(">", x, y), x, y)
+
+
+maximum = _binary(_maximum)
 
 
 def _polynomial(builder: ir.IRBuilder, x: ir.Value, coefficients: list[float]) -> ir.Value:

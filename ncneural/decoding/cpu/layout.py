@@ -20,10 +20,11 @@ _ANY_WIDTH = 1 << 30
 
 
 class Rules(NamedTuple):
-    """Items are numbered by their planes: the gap, the other chains, then the parts, of which the goal is last.
+    """Items are numbered by their planes: the gap, the other chains, then the parts, with the goal last.
 
     A chain's joins are `rules[ranges[item, 1] : ranges[item, 2]]`, each (left, right, widest left). So are a
-    part's terms, each (chain, weights, 0), except at width 1, where they run from `ranges[item, 0]` up to those.
+    part's terms, each (chain, weights, 0), for widths over 1. Its terms for width 1, which are those of the
+    gap, come just before, from `ranges[item, 0]`.
     """
 
     rules: np.ndarray
@@ -33,8 +34,9 @@ class Rules(NamedTuple):
 
 
 class Chart(NamedTuple):
-    """Item t of sentence b over words i..i+w, counted from 0, is `cells[t * plane + rows[w] + i * size + b]`.
+    """The items of a group of `size` sentences, of which the longest has `words` words, counted from 0.
 
+    Item t of sentence b over words i..i+w is `cells[t * plane + rows[w] + i * size + b]`.
     Spans wider than `limit` have no arc over them and reach the last word, so their rows have one cell each.
     Only a group of one sentence has such spans.
     """

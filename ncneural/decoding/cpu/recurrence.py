@@ -6,7 +6,7 @@ Lanes past the end of a row or of a sentence compute rubbish. It reaches no real
 import numpy as np
 
 from ncneural.decoding.batch import Batch
-from ncneural.decoding.cpu.jit import kernel
+from ncneural.decoding.cpu.jit import inlined, kernel
 from ncneural.decoding.cpu.lanes import (
     LANES,
     Lanes,
@@ -27,7 +27,7 @@ from ncneural.graphs.rules import LEFT_ROOT, RIGHT_ROOT
 @kernel
 def read_scores(batch: Batch, group: np.ndarray, chart: Chart) -> None:
     """Copy the group's scores into their planes."""
-    cells, rows, plane, size, words, limit = chart
+    cells, rows, plane, size, _, limit = chart
     for at in range(0, GAP_PLANE * plane, LANES):
         store(cells, at, full(cells, -np.inf))
     for lane in range(size):
@@ -58,7 +58,7 @@ def write_marginals(batch: Batch, group: np.ndarray, chart: Chart, flow: np.ndar
                 out[np.uintp(diagonal + w)] = flow[np.uintp(LEFTWARD_PLANE * plane + at)]
 
 
-@kernel
+@inlined
 def _term(chart: Chart, chain: int, weights: int, w: int, p: int) -> Lanes:
     cells, rows, plane, size, _, _ = chart
     at = rows[np.uintp(w)] + p
@@ -76,7 +76,7 @@ def _term(chart: Chart, chain: int, weights: int, w: int, p: int) -> Lanes:
 
 @kernel
 def inside(table: Rules, chart: Chart, summing: bool) -> None:
-    """Fill the chart with each item's best score, or if `summing` with the log of the sum over its derivations."""
+    """Fill the chart with each item's best score or, if `summing`, the log-sum over its derivations."""
     rules, ranges, first_part, goal = table
     cells, rows, plane, size, words, limit = chart
     for w in range(1, words):
@@ -88,7 +88,7 @@ def inside(table: Rules, chart: Chart, summing: bool) -> None:
                     left, right = rules[rule, 0] * plane + p, rules[rule, 1] * plane + p
                     for k in range(1, min(w - 1, limit, rules[rule, 2]) + 1):
                         first, rest = left + rows[np.uintp(k)], right + rows[np.uintp(w - k)] + k * size
-                        best = maximum(best, load(cells, first) + load(cells, rest))
+                        best = maximum(load(cells, first) + load(cells, rest), best)
                 if summing:
                     for rule in range(ranges[item, 1], ranges[item, 2]):
                         left, right = rules[rule, 0] * plane + p, rules[rule, 1] * plane + p
@@ -102,7 +102,7 @@ def inside(table: Rules, chart: Chart, summing: bool) -> None:
             for p in range(start, stop if item < goal else size, LANES):
                 best, total = full(cells, -np.inf), full(cells, 0.0)
                 for rule in range(low, high):
-                    best = maximum(best, _term(chart, rules[rule, 0], rules[rule, 1], w, p))
+                    best = maximum(_term(chart, rules[rule, 0], rules[rule, 1], w, p), best)
                 if summing and high - low > 1:
                     for rule in range(low, high):
                         total += exp(_term(chart, rules[rule, 0], rules[rule, 1], w, p) - best)
@@ -113,16 +113,16 @@ def inside(table: Rules, chart: Chart, summing: bool) -> None:
 @kernel
 def read_totals(batch: Batch, group: np.ndarray, table: Rules, chart: Chart, totals: np.ndarray) -> None:
     for lane in range(chart.size):
-        totals[group[lane]] = chart.cells[goal_cell(table, chart, lane, batch.lengths[group[lane]])]
+        totals[group[lane]] = chart.cells[_goal_cell(table, chart, lane, batch.lengths[group[lane]])]
 
 
-@kernel
-def goal_cell(table: Rules, chart: Chart, lane: int, n: int) -> int:
+@inlined
+def _goal_cell(table: Rules, chart: Chart, lane: int, n: int) -> int:
     """Where the value of a whole sentence lies. One word alone has no span, only its root score."""
     return lane + (table.goal * chart.plane + chart.rows[n - 1] if n > 1 else ROOT_PLANE * chart.plane)
 
 
-@kernel
+@inlined
 def _add(flow: np.ndarray, at: int, share: Lanes) -> None:
     store(flow, at, load(flow, at) + share)
 
@@ -136,7 +136,7 @@ def outside(batch: Batch, group: np.ndarray, table: Rules, chart: Chart, flow: n
     rules, ranges, first_part, goal = table
     cells, rows, plane, size, words, limit = chart
     for lane in range(size):
-        at = goal_cell(table, chart, lane, batch.lengths[group[lane]])
+        at = _goal_cell(table, chart, lane, batch.lengths[group[lane]])
         flow[at] = cells[at] > -np.inf
     for w in range(words - 1, 0, -1):
         start, stop = 0 if w <= limit else words - 1 - w, (words - w) * size

@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ncneural.decoding.batch import Batch
-from ncneural.decoding.cpu.jit import kernel
+from ncneural.decoding.cpu.jit import inlined, kernel
+from ncneural.decoding.cpu.lanes import LANES, best_lane, load_some
 from ncneural.decoding.cpu.layout import LEFTWARD_PLANE, RIGHTWARD_PLANE, ROOT_PLANE, Chart, Rules
 from ncneural.graphs.properties import BOTH_WAYS, LEFTWARD, RIGHTWARD
 from ncneural.graphs.rules import LEFT_ROOT, RIGHT_ROOT
@@ -15,7 +16,7 @@ SPLIT_BITS = 20
 
 
 class Scratch(NamedTuple):
-    """Working space: one item's options and their values, a stack, and a derivation's (i, j, weights) terms."""
+    """One item's options and their values, a stack, and a derivation's (i, j, weights) terms."""
 
     options: np.ndarray
     values: np.ndarray
@@ -29,7 +30,7 @@ class Scratch(NamedTuple):
         return cls(np.empty(options, np.int64), np.empty(options, dtype), stack, terms)
 
 
-@kernel
+@inlined
 def list_options(table: Rules, chart: Chart, lane: int, item: int, i: int, w: int, scratch: Scratch) -> int:
     """Put in the scratch every way to derive an item over words i..i+w, and return how many there are."""
     rules, ranges, first_part, _ = table
@@ -63,7 +64,7 @@ def list_options(table: Rules, chart: Chart, lane: int, item: int, i: int, w: in
     return count
 
 
-@kernel
+@inlined
 def write_graph(terms: np.ndarray, count: int, graphs: np.ndarray, start: int, stride: int) -> None:
     for term in range(count):
         i, j, weights = terms[term, 0] + 1, terms[term, 1] + 1, terms[term, 2]
@@ -75,9 +76,9 @@ def write_graph(terms: np.ndarray, count: int, graphs: np.ndarray, start: int, s
             graphs[start + i * stride] = True
 
 
-@kernel
+@inlined
 def weak_depth(terms: np.ndarray, count: int, stack: np.ndarray) -> int:
-    """The weak-bracket depth of a derivation whose terms are listed depth first, each before those it covers."""
+    """The weak-bracket depth of terms that are listed depth first, each before those it covers."""
     height = depth = 0
     for term in range(count):
         i, j = terms[term, 0], terms[term, 1]
@@ -91,13 +92,23 @@ def weak_depth(terms: np.ndarray, count: int, stack: np.ndarray) -> int:
     return depth
 
 
-@kernel
+@inlined
+def first_best(values: np.ndarray, start: int, count: int, skipped: int) -> tuple[int, float]:
+    """Which of `count` values from `start` is the first greatest, leaving one out, and its value."""
+    chosen, best = best_lane(load_some(values, start, count, skipped))
+    for offset in range(LANES, count, LANES):
+        lane, value = best_lane(load_some(values, start + offset, count - offset, skipped - offset))
+        if value > best:
+            chosen, best = offset + lane, value
+    return chosen, best
+
+
+@inlined
 def _choose(values: np.ndarray, count: int, uniform: float) -> int:
     """The best of the values or, given a uniform number in [0, 1), a draw from their softmax."""
-    chosen, best = 0, values[0]
-    for option in range(1, count):
-        if values[np.uintp(option)] > best:
-            chosen, best = option, values[np.uintp(option)]
+    if count == 1:
+        return 0
+    chosen, best = first_best(values, 0, count, -1)
     if uniform < 0:
         return chosen
     total = 0.0

@@ -29,7 +29,7 @@ def real_arcs(lengths: Int[Tensor, " batch"], size: int) -> Bool[Tensor, "batch 
 
 
 class TensorChart:
-    """A filled chart. Its tensors are indexed [item, width, left end, sentence], with words counted from 0."""
+    """A filled chart, indexed [item, width, left end, sentence], with words counted from 0."""
 
     def __init__(
         self,
@@ -63,7 +63,7 @@ class TensorChart:
         self.totals = torch.where(lengths == 1, scores[:, 1, 0], plus(self._goal_terms(), 0))
 
     def marginals(self) -> Float[Tensor, "batch n+1 n+1"]:
-        """For a chart of `log_sum`: each item passes its probability down to its joins or terms, by their shares."""
+        """Under `log_sum`: each item passes its probability down to its joins or terms, by their shares."""
         rules, n = self.rules, self.n
         chains, weights = torch.zeros_like(self.chains), torch.zeros_like(self.weights)
         parts, parts_by_end = torch.zeros_like(self.parts), torch.zeros_like(self.parts)

@@ -19,9 +19,9 @@ WEIGHT_BITS = (RIGHTWARD, LEFTWARD, RIGHT_ROOT, LEFT_ROOT)
 class TensorRules(NamedTuple):
     """Ragged lists are padded with a last join and a last weight, both of which are always -inf."""
 
-    left: Int[Tensor, "joins+1"]
-    right: Int[Tensor, "joins+1"]
-    target: Int[Tensor, "joins+1"]
+    left: Int[Tensor, " joins+1"]
+    right: Int[Tensor, " joins+1"]
+    target: Int[Tensor, " joins+1"]
     chain_joins: Int[Tensor, "chains most_joins"]
     term_chains: Int[Tensor, "parts most_terms"]
     term_weights: Int[Tensor, "parts most_terms"]

@@ -95,7 +95,7 @@ def _graphs(
     widths: Int[Tensor, "batch k steps"],
     weights: Int[Tensor, "batch k steps"],
 ) -> Bool[Tensor, "batch k n+1 n+1"]:
-    """The cells whose scores the terms earn. Those that they do not earn all land on cell 0, which is no arc."""
+    """The cells whose scores the terms earn. The others all land on cell 0, which is no arc."""
     size = chart.n + 1
     cells = chart.score_cells.permute(1, 2, 0)[widths, words] * chart.rules.weight_bits[weights]
     graphs = torch.zeros(*words.shape[:2], size * size, dtype=torch.bool, device=words.device)
