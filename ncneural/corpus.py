@@ -26,7 +26,7 @@ _LOADING = threading.Lock()
 
 
 def name_outputs(files: Sequence[Path], folder: Path, ending: str) -> dict[Path, Path]:
-    """`a.txt` and `a.txt.gz` give `a.conllu`. Files that would share a name keep their folders and endings."""
+    """`a.txt` or `a.txt.gz` gives `a.conllu`. Files that would share a name keep folder and ending."""
     sources = list(dict.fromkeys(Path(os.path.abspath(path)) for path in files))
     stems = {source: Path(source.name.removesuffix(".gz")).stem for source in sources}
     uses, top = Counter(stems.values()), os.path.commonpath([source.parent for source in sources])

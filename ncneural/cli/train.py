@@ -15,7 +15,7 @@ def train(
         str,
         typer.Option(
             metavar="NAME_OR_FILE",
-            help="A YAML file, or small, small-multilingual, base, base-multilingual, enhanced or two-planar.",
+            help="A YAML file, or small, base, small-multilingual, base-multilingual, enhanced, two-planar.",
         ),
     ] = "small",
     resume: Annotated[bool, typer.Option("--resume", help="Go on from the last save in the output.")] = False,

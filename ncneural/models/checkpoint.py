@@ -1,4 +1,4 @@
-"""The checkpoint format: a folder of JSON and safetensors. It holds no code, and reading it needs no torch."""
+"""The checkpoint format: a folder of JSON and safetensors. It holds no code, and is read without torch."""
 
 import json
 from collections.abc import Iterator

@@ -9,6 +9,9 @@ Arrays = tuple[np.ndarray, ...]
 
 
 class Engine(ABC):
+    #: Whether it has threads of its own to keep busy, and so gains from serving several callers at once.
+    is_threaded = False
+
     @abstractmethod
     def run(self, stage: str, *inputs: np.ndarray) -> Arrays:
         """The outputs of the `Network` method of that name."""

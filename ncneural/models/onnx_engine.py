@@ -28,6 +28,7 @@ class OnnxEngine(Engine):
     def __init__(self, graphs: Mapping[str, bytes | Path], *, threads: int) -> None:
         self._sessions = {stage: open_session(graph) for stage, graph in graphs.items()}
         self._pool = ThreadPoolExecutor(threads) if threads > 1 else None
+        self.is_threaded = threads > 1
 
     def run(self, stage: str, *inputs: np.ndarray) -> Arrays:
         return run_session(self._sessions[stage], inputs)

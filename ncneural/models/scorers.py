@@ -11,8 +11,25 @@ IMPOSSIBLE = -1e4
 _FARTHEST = 64
 
 
+class _Linear(nn.Linear):
+    """In mixed precision a CPU compiles a kernel for each count of rows, so training rounds the count up."""
+
+    def forward(self, input: Tensor) -> Tensor:
+        if not torch.is_autocast_enabled("cpu"):
+            return super().forward(input)
+        rows = input.flatten(0, -2)
+        rounded = nn.functional.pad(rows, (0, 0, 0, -len(rows) % 32))
+        return super().forward(rounded)[: len(rows)].unflatten(0, input.shape[:-1])
+
+
+def _full_product(left: Tensor, right: Tensor) -> Tensor:
+    """In float32 even under autocast: half precision would tie close scores."""
+    with torch.autocast(left.device.type, enabled=False):
+        return left.float() @ right.float()
+
+
 def _projection(inputs: int, outputs: int, dropout: float) -> nn.Module:
-    return nn.Sequential(nn.Linear(inputs, outputs), nn.LeakyReLU(0.1), ByteDropout(dropout))
+    return nn.Sequential(_Linear(inputs, outputs), nn.LeakyReLU(0.1), ByteDropout(dropout))
 
 
 class ArcScorer(nn.Module):
@@ -22,8 +39,8 @@ class ArcScorer(nn.Module):
         super().__init__()
         self.dependent = _projection(inputs, size, dropout)
         self.head = _projection(inputs, size, dropout)
-        self.bilinear = nn.Linear(size, size)
-        self.root = nn.Linear(size, 1)
+        self.bilinear = _Linear(size, size)
+        self.root = _Linear(size, 1)
         self.distance = nn.Embedding(2 * _FARTHEST + 1, 1)
         nn.init.zeros_(self.bilinear.weight)
         nn.init.zeros_(self.bilinear.bias)
@@ -32,8 +49,7 @@ class ArcScorer(nn.Module):
     def forward(self, words: Float[Tensor, "batch n size"]) -> Float[Tensor, "batch n+1 n+1"]:
         dependents = self.dependent(words)
         queries, heads, root = self.bilinear(dependents), self.head(words), self.root(dependents)
-        with torch.autocast(words.device.type, enabled=False):  # Half precision would tie close arcs.
-            arcs = queries.float() @ heads.float().transpose(1, 2)
+        arcs = _full_product(queries, heads.transpose(1, 2))
         places = torch.arange(words.shape[1], device=words.device)
         distances = (places[None, :] - places[:, None]).clamp(-_FARTHEST, _FARTHEST)
         arcs = (arcs + self.distance(distances + _FARTHEST)[..., 0]).masked_fill(distances == 0, IMPOSSIBLE)
@@ -54,8 +70,8 @@ class LabelScorer(nn.Module):
         super().__init__()
         self.dependent = _projection(inputs, size, dropout)
         self.head = _projection(inputs, size, dropout)
-        self.bilinear = nn.Linear(size, labels * size, bias=False)
-        self.linear = nn.Linear(2 * size, labels)
+        self.bilinear = _Linear(size, labels * size, bias=False)
+        self.linear = _Linear(2 * size, labels)
         nn.init.zeros_(self.bilinear.weight)
         self._shape = (-1, labels, size)
 
@@ -63,7 +79,7 @@ class LabelScorer(nn.Module):
         self, dependents: Float[Tensor, "arcs size"], heads: Float[Tensor, "arcs size"]
     ) -> Float[Tensor, "arcs labels"]:
         dependents, heads = self.dependent(dependents), self.head(heads)
-        pairs = (self.bilinear(dependents).view(self._shape) @ heads[:, :, None])[..., 0]
+        pairs = _full_product(self.bilinear(dependents).view(self._shape), heads[:, :, None])[..., 0]
         return pairs + self.linear(torch.cat([dependents, heads], dim=1))
 
 
@@ -73,7 +89,7 @@ class Tagger(nn.Module):
     def __init__(self, *, inputs: int, size: int, classes: list[int], dropout: float) -> None:
         super().__init__()
         self.hidden = _projection(inputs, size, dropout)
-        self.output = nn.Linear(size, sum(classes))
+        self.output = _Linear(size, sum(classes))
         self._classes = classes
 
     def forward(self, words: Float[Tensor, "words size"]) -> tuple[Float[Tensor, "words _"], ...]:
@@ -89,9 +105,9 @@ class TransitionScorer(nn.Module):
         super().__init__()
         size = self._SIZE
         self.word = _projection(inputs, 3 * size, dropout)
-        self.pair = nn.Linear(2 * size, 2 * size)
+        self.pair = _Linear(2 * size, 2 * size)
         self.hidden = _projection((slots + 6) * size + flags, 3 * size, dropout)
-        self.output = nn.Linear(3 * size, actions)
+        self.output = _Linear(3 * size, actions)
 
     def prepare(self, words: Float[Tensor, "words size"]) -> Float[Tensor, "words prepared"]:
         """The part of the work that is done once a word, not once a step."""

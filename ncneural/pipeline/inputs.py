@@ -25,7 +25,7 @@ _WORD = re.compile(r"\S+")
 def batched(
     items: Iterable[T], size: Callable[[T], int], would_block: Callable[[], bool] = lambda: False
 ) -> Iterator[list[T]]:
-    """A batch ends early rather than wait for input. What precedes a bad item is given out before the error."""
+    """A batch ends early rather than wait for input, and what precedes a bad item comes before its error."""
     batch: list[T] = []
     words = 0
     try:
@@ -77,8 +77,15 @@ def _read_lines(model: Model, source: Input) -> Iterator[list[Sentence]]:
 
 
 def read_batches(model: Model, source: Input) -> Iterator[list[Sentence]]:
+    """An empty batch comes before any wait for input."""
     if source.format == "conllu":
-        return batched(source.sentences(), lambda sentence: len(sentence.rows), source.would_block)
-    if source.format == "text":
-        return segment_text(model, source.chunks())
-    return _read_lines(model, source)
+        batches = batched(source.sentences(), lambda sentence: len(sentence.rows), source.would_block)
+    elif source.format == "text":
+        batches = segment_text(model, source.chunks())
+    else:
+        batches = _read_lines(model, source)
+    for batch in batches:
+        if batch:
+            yield batch
+        if source.would_block():
+            yield []

@@ -52,7 +52,8 @@ def _read_file(name: str) -> dict[str, Any]:
     path = Path(name) if Path(name).is_file() else known.get(name)
     if path is None:
         raise InputError(
-            f"no config '{name}': it is neither a file nor one of {', '.join(known)}.{did_you_mean(name, known)}"
+            f"no config '{name}': it is neither a file nor one of {', '.join(known)}."
+            + did_you_mean(name, known)
         )
     try:
         values = yaml.safe_load(path.read_bytes())

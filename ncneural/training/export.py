@@ -72,7 +72,8 @@ class Export(pl.Callback):
             *(row["epoch"], trainer.max_epochs, row["loss"], row["dev_UAS"], row["dev_LAS"], row["seconds"]),
             ", saved" if self.best is row else "",
         )
-        if row["epoch"] - self.best["epoch"] >= self._config.patience:
+        last_gain = max(self.history, key=lambda earlier: earlier["dev_LAS"])
+        if row["epoch"] - last_gain["epoch"] >= self._config.patience:
             log.info("Stopping early: no better dev LAS in %d epochs.", self._config.patience)
             trainer.should_stop = True
 

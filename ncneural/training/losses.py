@@ -1,4 +1,4 @@
-"""The training loss of one batch: tags, arcs, labels, and graphs, transitions and boundaries where present."""
+"""The loss of one batch: tags, arcs and labels; and graphs, transitions and boundaries where present."""
 
 import torch
 from jaxtyping import Bool, Float, Int

@@ -74,7 +74,10 @@ class ParserModule(pl.LightningModule):
             group["lr"] = group["peak"] * (done / warmup if done < warmup else (1 - done) / (1 - warmup))
 
     def training_step(self, batch: Batch, batch_idx: int) -> Tensor:
-        loss = batch_loss(self.network, batch, self._config)
+        try:
+            loss = batch_loss(self.network, batch, self._config)
+        except InputError:  # The CRF's decoder refuses scores that are not numbers.
+            loss = torch.tensor(torch.nan)
         if self.trainer.strategy.reduce_boolean_decision(not loss.isfinite(), all=False):
             raise DivergedError(f"the loss turned NaN or infinite in epoch {self.current_epoch + 1}.")
         self.log("loss", loss, prog_bar=True, on_step=False, on_epoch=True, sync_dist=True, batch_size=1)

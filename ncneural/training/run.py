@@ -13,8 +13,8 @@ from ncneural.models.network import Network
 from ncneural.models.pieces import PieceReader
 from ncneural.models.pretrained import load_pretrained
 from ncneural.models.torch_engine import find_device
-from ncneural.training.allocator import keep_freed_memory
 from ncneural.training.config import Config
+from ncneural.training.cpu_tuning import tune_process
 from ncneural.training.data import TreebankData
 from ncneural.training.export import Export, StateIO
 from ncneural.training.inventory import collect_labels
@@ -74,6 +74,7 @@ def train(
     if first:
         output.check(resume=resume, overwrite=overwrite)
     find_device(config.device)
+    tune_process()
     splits = read_splits(treebank, config)
     network, blueprint, data = prepare(config, splits, output)
     words = sum(len(sentence.words) for sentence in splits.train)
@@ -88,7 +89,6 @@ def train(
         *(trainer.strategy.root_device.type, trainer.precision),
     )
     module = ParserModule(network=network, blueprint=blueprint, config=config, dev=splits.dev)
-    keep_freed_memory()
     try:
         trainer.fit(module, datamodule=data, ckpt_path=state)
     except DivergedError as error:

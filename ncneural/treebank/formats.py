@@ -30,9 +30,14 @@ def format_json(sentence: Sentence) -> str:
     return json.dumps(record, ensure_ascii=False) + "\n"
 
 
+def _format_drawing(sentence: Sentence) -> str:
+    """The graph in DEPS if there is one, else the tree."""
+    return format_tree(sentence, deps=any(word.deps != "_" for word in sentence.words)) + "\n"
+
+
 #: Each output format's writer, and the ending of its files.
 FORMATS: dict[str, tuple[Callable[[Sentence], str], str]] = {
     "conllu": (format_conllu, ".conllu"),
     "json": (format_json, ".jsonl"),
-    "tree": (lambda sentence: format_tree(sentence) + "\n", ".txt"),
+    "tree": (_format_drawing, ".txt"),
 }

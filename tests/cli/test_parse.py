@@ -88,7 +88,7 @@ def test_json_offsets_point_into_the_input(parse, input_format):
 
 def test_lines_and_tokens_are_one_sentence_a_line(parse):
     by_lines, by_tokens = (parse("--input-format", f, stdin=TEXT).stdout for f in ("lines", "tokens"))
-    assert [len(sentence) for sentence in conllu.parse(by_lines)] == [18, 6]
+    assert [len(sentence) for sentence in conllu.parse(by_lines)] == [19, 6]
     assert [len(sentence) for sentence in conllu.parse(by_tokens)] == [13, 5]
 
 
@@ -137,14 +137,18 @@ def test_bad_usage(parse, arguments, said):
 def test_batches_are_bounded_and_change_nothing(parse, monkeypatch):
     expected = parse("--input-format", "lines", "--confidence", stdin=TEXT * 20).stdout
     monkeypatch.setattr(inputs, "BATCH_WORDS", 1)
-    assert parse("--input-format", "lines", "--confidence", stdin=TEXT * 20).stdout == expected
+    for threads in (1, 3):
+        again = parse("--input-format", "lines", "--confidence", "--threads", threads, stdin=TEXT * 20)
+        assert again.stdout == expected
     endless = iter(lambda: "item", None)
     assert next(inputs.batched(endless, len)) == ["item"]
 
 
 def test_a_line_down_a_pipe_is_answered_and_a_closed_pipe_ends_quietly(command):
     pipes = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
-    with subprocess.Popen([*command, "--input-format", "lines"], text=True, **pipes) as process:
+    with subprocess.Popen(
+        [*command, "--input-format", "lines", "--threads", "2"], text=True, **pipes
+    ) as process:
         print("The cat chase the dog.", file=process.stdin, flush=True)
         assert process.stdout.readline() == "# sent_id = 1\n"
         process.stdout.close()

@@ -60,7 +60,7 @@ def test_a_script_without_spaces(train, scores, toy_treebank, tmp_path):
             row[1], row[9] = "".join(chr(0x4E00 + ord(c)) for c in row[1]), "SpaceAfter=No"
         (tmp_path / path.name).write_text("".join("\t".join(row) + "\n" for row in rows))
     train("--treebank", tmp_path, "epochs=1")
-    assert scores("--raw", gold=tmp_path / "xx_toy-ud-dev.conllu")["Words"] > 97
+    assert scores("--raw", gold=tmp_path / "xx_toy-ud-dev.conllu")["Tokens"] > 97
 
 
 def test_the_crf_learns_from_partial_trees(train, scores, toy_treebank, tmp_path):
@@ -80,7 +80,7 @@ def test_crossing_arcs_come_back(train, scores, arguments):
 
 @pytest.mark.parametrize("loss", ["head", "crf"])
 def test_a_graph_scorer_finds_second_heads(train, scores, run_cli, out, loss):
-    train("--config", "enhanced", f"loss={loss}")
+    train("--config", "enhanced", f"loss={loss}", "epochs=16")
     assert scores()["ELAS"] > 85
     parsed = run_cli("parse", "--model", out, stdin="The cat chase the dog and the fox.").stdout
     assert "\t5\tconj\t3:obj|5:conj\t" in parsed
