@@ -42,6 +42,13 @@ class Characters:
     spans: Int[np.ndarray, "characters 2"]
     space_after: Bool[np.ndarray, " characters"]
     emoji: Bool[np.ndarray, " characters"]
+    typographic: Bool[np.ndarray, " characters"]
+
+
+def is_typographic(character: str) -> bool:
+    """Punctuation and symbols beyond ASCII, such as — « €, of which a treebank may show few or none."""
+    seen = plain(character)[:1]
+    return not seen.isascii() and unicodedata.category(seen).startswith(("P", "Sc", "Sm", "So"))
 
 
 def _graphemes(run: str) -> list[str]:
@@ -58,7 +65,7 @@ def _graphemes(run: str) -> list[str]:
 
 
 def _read_run(run: str, buckets: int) -> tuple[list[str], np.ndarray]:
-    """The characters of a run without spaces, and for each: features, start, end, is last, is emoji."""
+    """The characters of a run without spaces, and for each: features, start, end and three flags."""
     raw = _graphemes(run)
     seen = [plain(grapheme) or "\ufffd" for grapheme in raw]
     lower = [character.lower() for character in seen]
@@ -82,6 +89,7 @@ def _read_run(run: str, buckets: int) -> tuple[list[str], np.ndarray]:
                 end,
                 last,
                 not raw[index].isascii() and _EMOJI.match(raw[index]) is not None,
+                is_typographic(raw[index]),
             )
         )
     text = [unicodedata.normalize("NFC", grapheme.replace("\r", "").replace("\n", "")) for grapheme in raw]
@@ -93,7 +101,7 @@ _read_short_run = lru_cache(maxsize=1 << 15)(_read_run)
 
 def read_characters(text: str, buckets: int) -> Characters:
     characters: list[str] = []
-    tables, starts = [np.zeros((0, FEATURES + 4), dtype=np.int32)], [0]
+    tables, starts = [np.zeros((0, FEATURES + 5), dtype=np.int32)], [0]
     for match in _RUN.finditer(text):
         run = match[0]
         run_text, table = (_read_short_run if len(run) <= _LONGEST_CACHED else _read_run)(run, buckets)
@@ -102,4 +110,4 @@ def read_characters(text: str, buckets: int) -> Characters:
         starts.append(match.start())
     table = np.concatenate(tables, dtype=np.int64)
     spans = table[:, FEATURES : FEATURES + 2] + np.repeat(starts, [len(t) for t in tables])[:, None]
-    return Characters(characters, table[:, :FEATURES], spans, table[:, -2] > 0, table[:, -1] > 0)
+    return Characters(characters, table[:, :FEATURES], spans, *(table[:, -3:] > 0).T)

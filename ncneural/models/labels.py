@@ -26,6 +26,8 @@ class Labels(BaseModel):
     expansions: Expansions
     #: Whether a token may hold a space, as `100 000` does in French.
     spaced_tokens: bool
+    #: The typographic marks that may share a token with other characters, as · does in Catalan.
+    joining_marks: str = ""
 
 
 def lemma_key(form: str, upos: str, xpos: str) -> str:

@@ -72,7 +72,7 @@ class _Stream:
             passages.append(self._held)
         found = find_tokens(self._model, passages)
         settle_doubts(self._model, found, sentences=True)
-        sentences = []
+        sentences: list[Sentence] = []
         for tokens in found:
             sentences += self._give_out(tokens, finished=not (unfinished and tokens is found[-1]))
         return sentences

@@ -15,7 +15,9 @@ from ncneural.models.characters import (
     Characters,
     read_characters,
 )
+from ncneural.models.labels import Labels
 from ncneural.pipeline.model import Model
+from ncneural.pipeline.token_rules import apply_rules
 
 _SLICE = 2048
 _CONTEXT = 2 * GAP
@@ -58,17 +60,11 @@ def tag_characters(model: Model, passages: Sequence[Characters]) -> list[np.ndar
     return [part[:-GAP] for part in np.split(odds, ends[:-1])]
 
 
-def _token_ends(passage: Passage, characters: Characters, odds: np.ndarray, *, spaced: bool) -> np.ndarray:
-    ends = (odds[:, TOKEN_END] > 0) | characters.emoji
-    if not spaced:
-        ends |= characters.space_after
-    ends[:-1] |= characters.emoji[1:] | (characters.spans[1:, 0] + passage.offset == passage.resume)
-    ends[-1:] = True
-    return ends
-
-
-def _cut(passage: Passage, characters: Characters, odds: np.ndarray, *, spaced: bool) -> list[Token]:
-    is_last = _token_ends(passage, characters, odds, spaced=spaced)
+def _cut(passage: Passage, characters: Characters, odds: np.ndarray, labels: Labels) -> list[Token]:
+    is_last, ends_word = odds[:, TOKEN_END] > 0, odds[:, WORD_END] > 0
+    apply_rules(passage.text, characters, labels, ends_token=is_last, ends_word=ends_word)
+    is_last[:-1] |= characters.spans[1:, 0] + passage.offset == passage.resume
+    is_last[-1:] = True
     text = list(characters.text)
     for index in np.flatnonzero(characters.space_after & ~is_last):
         text[index] += " "
@@ -87,7 +83,7 @@ def _cut(passage: Passage, characters: Characters, odds: np.ndarray, *, spaced: 
             strict=True,
         )
     ]
-    splits = np.flatnonzero((odds[:, WORD_END] > 0) & ~is_last) + 1
+    splits = np.flatnonzero(ends_word & ~is_last) + 1
     for index in np.unique(np.searchsorted(lasts, splits)):
         first, stop = firsts[index], lasts[index] + 1
         cuts = splits[np.searchsorted(splits, first) : np.searchsorted(splits, stop)].tolist()
@@ -102,4 +98,4 @@ def find_tokens(model: Model, passages: Sequence[Passage]) -> list[list[Token]]:
         return []
     characters = [read_characters(passage.text, model.settings.segmenter_buckets) for passage in passages]
     tagged = zip(passages, characters, tag_characters(model, characters), strict=True)
-    return [_cut(*passage, spaced=model.labels.spaced_tokens) for passage in tagged]
+    return [_cut(*passage, model.labels) for passage in tagged]

@@ -40,7 +40,7 @@ class Config(ModelSettings):
 
     def model_settings(self, *, longest_window: int) -> ModelSettings:
         values = self.model_dump(include=set(ModelSettings.model_fields))
-        return ModelSettings(**values | {"window": min(self.window, longest_window)})
+        return ModelSettings.model_validate(values | {"window": min(self.window, longest_window)})
 
     def epochs_for(self, words: int) -> int:
         """A small treebank needs more passes than a large one to get as many updates."""

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pytorch_lightning as pl
@@ -75,7 +76,8 @@ class TreebankData(pl.LightningDataModule):
     def train_dataloader(self) -> DataLoader:
         assert self.trainer is not None
         # A resumed run asks for its first batches before it has counted the saved epoch as completed.
-        batches = self.epoch_batches(self.trainer.fit_loop.epoch_progress.current.processed)
+        epochs: Any = self.trainer.fit_loop.epoch_progress.current
+        batches = self.epoch_batches(epochs.processed)
         mine = share_out(batches, rank=self.trainer.global_rank, processes=self.trainer.world_size)
         return DataLoader(mine, batch_size=None, collate_fn=self.noisy_batch, generator=torch.Generator())  # type: ignore[arg-type]
 

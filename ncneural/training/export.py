@@ -26,7 +26,7 @@ class StateIO(TorchCheckpointIO):
         super().__init__()
         self._output = output
 
-    def save_checkpoint(self, checkpoint: dict[str, Any], *_: Any, **__: Any) -> None:  # type: ignore[override]
+    def save_checkpoint(self, checkpoint: dict[str, Any], *_: Any, **__: Any) -> None:
         self._output.save_state(checkpoint)
 
     def load_checkpoint(self, *_: Any, **__: Any) -> dict[str, Any]:

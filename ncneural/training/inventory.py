@@ -4,6 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterable, Sequence
 from typing import TypeVar
 
+from ncneural.models.characters import is_typographic
 from ncneural.models.labels import Labels, lemma_key
 from ncneural.models.lemmas import COPY, make_script
 from ncneural.models.multiword import learn_expansions
@@ -32,6 +33,13 @@ def _lexicon(words: Sequence[Row]) -> dict[str, str]:
     return {key: lemma for key, lemma, count, total in commonest if count >= 0.9 * total}
 
 
+def _joining_marks(sentences: Sequence[Sentence]) -> str:
+    """One occurrence may be an annotator's slip, so it takes two."""
+    forms = (set(token.form) for sentence in sentences for token, _ in sentence.tokens())
+    counts = Counter(character for form in forms if len(form) > 1 for character in form)
+    return "".join(sorted(mark for mark, count in counts.items() if count > 1 and is_typographic(mark)))
+
+
 def collect_labels(sentences: Sequence[Sentence], targets: Sequence[Target], *, enhanced: bool) -> Labels:
     words = [word for sentence in sentences for word in sentence.words]
     lemmatised = [word for word in words if word.lemma != "_"]
@@ -47,4 +55,5 @@ def collect_labels(sentences: Sequence[Sentence], targets: Sequence[Target], *, 
         lemmas=_lexicon(lemmatised),
         expansions=learn_expansions(sentences),
         spaced_tokens=any(" " in word.form for word in words),
+        joining_marks=_joining_marks(sentences),
     )

@@ -65,7 +65,7 @@ def _what_is_left(export: Export, output: Output) -> str:
 def train(
     config: Config, treebank: Path, folder: Path, *, resume: bool = False, overwrite: bool = False
 ) -> None:
-    output, first = Output(folder), rank_zero_only.rank == 0
+    output, first = Output(folder), rank_zero_only.rank == 0  # type: ignore[attr-defined]
     if not first:
         logging.getLogger("ncneural").setLevel(logging.ERROR)
     if resume and output.is_finished and not overwrite:

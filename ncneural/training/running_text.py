@@ -44,7 +44,7 @@ def read_running_text(sentences: Sequence[Sentence], buckets: int) -> RunningTex
     text = raw_text(sentences)
     characters = read_characters(text, buckets)
     offsets, kinds = np.array(list(_marks(sentences, text))).T
-    places = np.searchsorted(characters.spans[:, 0], offsets) - 1
+    places = np.asarray(np.searchsorted(characters.spans[:, 0], offsets)) - 1
     decisions = np.zeros((len(characters.text), EXPAND + 1), dtype=np.float32)
     decisions[places, kinds] = 1
     ends_paragraph = np.zeros(len(decisions), dtype=bool)

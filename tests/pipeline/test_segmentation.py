@@ -1,13 +1,17 @@
 import unicodedata
 
+import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from ncneural.models.characters import read_characters
 from ncneural.pipeline import segmentation
+from ncneural.pipeline.inputs import sentence_of
 from ncneural.pipeline.loading import load_model
 from ncneural.pipeline.segmentation import LONGEST_SENTENCE, segment_text
+from ncneural.pipeline.token_rules import apply_rules
+from ncneural.training.inventory import collect_labels
 from ncneural.treebank.conllu_io import read_conllu
 from ncneural.treebank.raw_text import raw_text
 
@@ -80,6 +84,29 @@ def test_a_blank_line_ends_a_sentence_and_emoji_stand_alone(model):
         ["chase", "👩‍👩‍👧", "the", "dog"],
     ]
     assert [sentence.comments[0] for sentence in sentences] == ["# newpar"] * 2
+
+
+@pytest.mark.parametrize(
+    ("text", "token"),
+    [
+        ("the cat—the dog", "—"),
+        ("the «cat» chase", "«"),
+        ("the €5 cat", "€"),
+        ("see https://example.org/du/cat.html, the dog", "https://example.org/du/cat.html"),
+        ("see (www.example.org/a_(b)?c=1&d#e).", "www.example.org/a_(b)?c=1&d#e"),
+        ("greet the.cat+dog@mail.example.org.", "the.cat+dog@mail.example.org"),
+    ],
+)
+def test_tokens_that_the_treebank_never_showed(model, text, token):
+    assert token in [word.form for sentence in segment(model, [text]) for word in sentence.words]
+
+
+def test_a_mark_that_the_treebank_has_inside_tokens_is_left_to_the_segmenter():
+    sentences = [sentence_of(["col·legi", "—", "l·l", "a–b", "……", "……"])]
+    labels = collect_labels(sentences, [], enhanced=False)
+    ends = np.zeros(8, dtype=bool)
+    apply_rules("a·b–c……d", read_characters("a·b–c……d", 99), labels, ends_token=ends, ends_word=ends.copy())
+    assert ends.astype(int).tolist() == [0, 0, 1, 1, 1, 0, 1, 1]
 
 
 def test_a_wrapped_line_of_chinese_reads_as_unwrapped():
