@@ -1,37 +1,37 @@
 """The decoder beside SuPar and ufal.chu_liu_edmonds, and its cost against length, depth and family.
 
-    python benchmarks/decoder.py --scores FILE.npz [--device cuda] [--threads N]
+    python benchmarks/decoder.py UD_FOLDER [--device cuda] [--threads N]
 
-FILE.npz holds one [n+1, n+1] array of arc scores for each sentence of English-EWT dev.
-The peers come with the `bench` extra. Tables are printed as Markdown.
+The real scores are the bundled model's for English-EWT dev. The peers come with the `bench` extra.
 """
 
-import argparse
-import platform
 import time
 import tracemalloc
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import torch
+from common import EWT, argument_parser, describe_cpu, print_table, read_split
 from supar.structs import DependencyCRF
 from torch import Tensor
 from torch.utils._python_dispatch import TorchDispatchMode
 from ufal.chu_liu_edmonds import chu_liu_edmonds
 
 from ncneural import ArcDistribution
+from ncneural.pipeline.loading import load_model
 
 BATCH_SIZE = 128
 FAMILIES = ("projective-tree", "noncrossing-tree", "digraph", "dag", "connected-dag", "polytree", "multitree")
 Batch = tuple[Tensor, Tensor]
 
 
-def real_scores(path: Path) -> list[np.ndarray]:
-    with np.load(path) as arrays:
-        return [arrays[name] for name in arrays.files]
+def real_scores(treebank: Path) -> list[np.ndarray]:
+    model, sentences = load_model(device="cpu"), read_split(treebank, "dev")
+    words = model.embed([[word.form for word in sentence.words] for sentence in sentences])
+    return model.run_by_length("score_arcs", list(map(words.of, range(len(sentences)))))
 
 
 def batches_of(matrices: list[np.ndarray], device: torch.device) -> list[Batch]:
@@ -93,12 +93,6 @@ class OperationCount(TorchDispatchMode):
     def __torch_dispatch__(self, function: Any, types: Any, args: Any = (), kwargs: Any = None) -> Any:
         self.count += not function.is_view
         return function(*args, **(kwargs or {}))
-
-
-def print_table(title: str, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-    print(f"\n### {title}\n\n| {' | '.join(header)} |\n|{'---|' * len(header)}")
-    for row in rows:
-        print(f"| {' | '.join(map(str, row))} |", flush=True)
 
 
 def check_agreement(batches: list[Batch]) -> None:
@@ -204,10 +198,7 @@ def costs(title: str, cases: Iterable[tuple[int, str, int | None]], device: torc
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(
-        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
-    )
-    parser.add_argument("--scores", type=Path, required=True, help="real arc scores, one array a sentence")
+    parser = argument_parser(__doc__)
     parser.add_argument("--device", type=torch.device, default="cpu")
     parser.add_argument("--threads", type=int, default=1, help="torch's threads; the numba back end uses one")
     arguments = parser.parse_args()
@@ -215,10 +206,10 @@ def main() -> None:
     if device.type == "cuda" and not torch.cuda.is_available():
         parser.error("torch finds no CUDA device; use --device cpu")
     torch.set_num_threads(arguments.threads)
-    hardware = torch.cuda.get_device_name(device) if device.type == "cuda" else platform.machine()
+    hardware = torch.cuda.get_device_name(device) if device.type == "cuda" else describe_cpu()
     print(f"Device {device} ({hardware}), {arguments.threads} thread(s), torch {torch.__version__}.")
 
-    against_peers(real_scores(arguments.scores), device)
+    against_peers(real_scores(arguments.ud / EWT), device)
     operation_counts(device)
     costs("Against length", ((n, "noncrossing-tree", None) for n in (10, 30, 100, 300, 1000)), device)
     costs("Against depth", ((40, "noncrossing-tree", depth) for depth in (1, 2, 3, 5, 7, None)), device)

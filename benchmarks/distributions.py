@@ -1,0 +1,103 @@
+"""What the distribution over graphs is good for, on English-EWT dev with gold words.
+
+    python benchmarks/distributions.py UD_FOLDER [KEY=VALUE]...
+
+It trains three models, one of which it shares with parsers.py, and resumes as that does.
+"""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+from common import EWT, count_words, print_table
+from runs import parse_words, read_arguments, scoring_split, trained
+
+from ncneural import Family
+from ncneural.pipeline.loading import load_model
+from ncneural.pipeline.model import Model
+from ncneural.training.targets import enhanced_graph
+from ncneural.treebank.report import evaluation_report
+from ncneural.treebank.sentence import Sentence
+
+RANKS = (1, 5, 10)
+SURE = 0.99
+
+
+def right_heads(gold: Sentence, parsed: Sentence) -> list[bool]:
+    return [ours == theirs for ours, theirs in zip(parsed.heads, gold.heads, strict=True)]
+
+
+def oracle_uas(model: Model, gold: list[Sentence]) -> list[float]:
+    """For each k of RANKS, the UAS of the most accurate of each sentence's k best trees."""
+    lists: list[list[int]] = []
+    for parsed in parse_words(model, gold, k_best=max(RANKS)):
+        if parsed.get_meta("rank") == "1":
+            lists.append([])
+        lists[-1].append(sum(right_heads(gold[len(lists) - 1], parsed)))
+    return [100 * sum(max(counts[:k]) for counts in lists) / count_words(gold) for k in RANKS]
+
+
+def confidence_quality(gold: list[Sentence], parsed: list[Sentence]) -> list[object]:
+    """The area under the ROC curve, the calibration error, the share of sure words and their UAS."""
+    right = np.concatenate([right_heads(*pair) for pair in zip(gold, parsed, strict=True)])
+    miscs = [word.misc for sentence in parsed for word in sentence.words]
+    stated = np.array([float(misc.partition("HeadProb=")[2].partition("|")[0]) for misc in miscs])
+    wrong = np.sort(stated[~right])
+    beaten = sum(np.searchsorted(wrong, stated[right], side).mean() for side in ("left", "right")) / 2
+    tenths = np.minimum(10 * stated, 9).astype(int)
+    error = np.abs(np.bincount(tenths, stated - right)).sum() / len(right)
+    sure = stated >= SURE
+    return [f"{beaten / len(wrong):.3f}", 100 * error, 100 * sure.mean(), 100 * right[sure].mean()]
+
+
+def tree_row(name: str, model: Model, gold: list[Sentence]) -> list[object]:
+    parsed = parse_words(model, gold, confidence=True)
+    las = evaluation_report(gold, parsed)["LAS"]
+    return [name, las, *oracle_uas(model, gold), *confidence_quality(gold, parsed)]
+
+
+def share_held(family: str, gold: list[Sentence]) -> float:
+    graphs = ((len(one.words), [arc for arc in enhanced_graph(one) or () if arc[0]]) for one in gold)
+    return 100 * sum(Family(family).contains(*graph) for graph in graphs) / len(gold)
+
+
+def graph_rows(model: Model, gold: list[Sentence]) -> Iterator[list[object]]:
+    def row(name: str, family: str, parsed: list[Sentence]) -> list[object]:
+        report = evaluation_report(gold, parsed)
+        return [name, report["ELAS"], report["EULAS"], share_held(family, gold)]
+
+    for family in ("digraph", "dag", "connected-dag"):
+        parsed = parse_words(model, gold, family=family)
+        yield row(f"`{family}`", family, parsed)
+    copies = [
+        replace(one, rows=[replace(r, deps=f"{r.head}:{r.deprel}") if r.is_word else r for r in one.rows])
+        for one in parsed
+    ]
+    yield row("A copy of the predicted basic tree", "noncrossing-tree", copies)
+
+
+def main() -> None:
+    arguments = read_arguments(__doc__)
+    _, gold = scoring_split(arguments, EWT)
+    folders = {
+        "`loss=head`": trained(arguments, EWT, []),
+        "`loss=crf`": trained(arguments, EWT, ["loss=crf"]),
+        "bundled": None,
+    }
+    enhanced = trained(arguments, EWT, ["enhanced=true", "family=connected-dag"])
+    oracles = [f"oracle UAS, {k} best" for k in RANKS]
+    confidence = ["AUROC", "calibration error", f"words at {SURE} or more, %", "their UAS"]
+    print_table(
+        "Losses, k-best lists and confidence",
+        ["model", "LAS", *oracles, *confidence],
+        (tree_row(name, load_model(folder), gold) for name, folder in folders.items()),
+    )
+    print_table(
+        "Enhanced dependencies",
+        ["DEPS", "ELAS", "EULAS", "gold graphs held, %"],
+        graph_rows(load_model(enhanced), gold),
+    )
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,80 @@
+"""The graph parser under each tree search space, beside the transition parsers and lifting.
+
+    python benchmarks/parsers.py UD_FOLDER [KEY=VALUE]...
+
+It trains ten models. Stop it at any time: run again, it goes on from its last save.
+"""
+
+import argparse
+import time
+from collections.abc import Iterator
+
+from common import EWT, count_words, describe_cpu, print_table
+from runs import HUNGARIAN, LATIN, parse_words, read_arguments, scoring_split, trained
+
+from ncneural.pipeline.loading import load_model
+from ncneural.treebank.report import comparison_report
+from ncneural.treebank.sentence import Sentence
+
+SPACES = ("noncrossing-tree", "projective-tree", "2-planar-tree", "any-tree")
+#: Each model's name and settings.
+EVERYWHERE: dict[str, tuple[str, ...]] = {"graph": (), "`two-planar`": ("parser=two-planar",)}
+MODELS = {
+    EWT: EVERYWHERE,
+    HUNGARIAN: EVERYWHERE,
+    LATIN: EVERYWHERE
+    | {
+        "`planar`": ("parser=planar",),
+        "`arc-eager`": ("parser=arc-eager",),
+        "`arc-eager`, lifted": ("parser=arc-eager", "lift=true"),
+        "graph, `noncrossing-tree`, lifted": ("lift=true",),
+    },
+}
+
+
+def parses(
+    arguments: argparse.Namespace, treebank: str, gold: list[Sentence]
+) -> Iterator[tuple[str, list[Sentence], float]]:
+    """Each system's name, its output and its words a second."""
+    for name, settings in MODELS[treebank].items():
+        model = load_model(trained(arguments, treebank, settings))
+        for family in [None] if settings else SPACES:
+            parse_words(model, gold[:30], family=family)  # Loads the kernels.
+            start = time.perf_counter()
+            parsed = parse_words(model, gold, family=family)
+            rate = count_words(gold) / (time.perf_counter() - start)
+            yield f"{name}, `{family}`" if family else name, parsed, rate
+
+
+def compare(arguments: argparse.Namespace, treebank: str) -> None:
+    split, gold = scoring_split(arguments, treebank)
+    names, outputs, rates = zip(*parses(arguments, treebank, gold), strict=True)
+    report = comparison_report(gold, list(zip(names, outputs, strict=True)))
+    gains = {
+        pair["second"]: "{:+.2f} ({:+.2f} to {:+.2f})".format(pair["difference"], *pair["interval"])
+        for pair in report["pairs"]
+        if pair["first"] == names[0]
+    }
+    print_table(
+        f"{treebank.removeprefix('UD_')} {split}",
+        ["parser", "UAS", "LAS", "LAS against the first row", "NP precision", "NP recall", "words/s"],
+        (
+            [
+                *(row["name"], row["UAS"], row["LAS"], gains.get(row["name"])),
+                *(row["non_projective"]["precision"], row["non_projective"]["recall"]),
+                f"{round(rate, -1):,.0f}",
+            ]
+            for row, rate in zip(report["systems"], rates, strict=True)
+        ),
+    )
+
+
+def main() -> None:
+    arguments = read_arguments(__doc__)
+    print(describe_cpu())
+    for treebank in MODELS:
+        compare(arguments, treebank)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,121 @@
+"""The bundled model from raw text to CoNLL-U, beside UDPipe 1, spaCy and its own bare encoder.
+
+    python benchmarks/pipeline.py UD_FOLDER
+
+The peers come with the `bench` extra. The first run trains them, for a few minutes.
+"""
+
+import time
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import onnxruntime
+import peers
+import torch
+from common import EWT, argument_parser, count_words, describe_cpu, print_table, read_split
+from onnxruntime.quantization import quantize_dynamic
+from runs import parse_words
+
+from ncneural.models.checkpoint import bundled_model, read_blueprint
+from ncneural.models.onnx_export import export_stages
+from ncneural.models.torch_engine import TorchEngine, has_fast_bf16
+from ncneural.models.weights import load_network
+from ncneural.pipeline.job import Job
+from ncneural.pipeline.loading import default_threads, load_model
+from ncneural.treebank.raw_text import raw_text
+from ncneural.treebank.report import evaluation_report
+from ncneural.treebank.sentence import Sentence
+
+#: A pipeline's name, its threads, and a function that runs it once.
+Case = tuple[str, int, Callable[[], object]]
+_PIECES_A_BATCH = 512
+
+
+def ours(text: str, work: Path, threads: int) -> Iterator[Case]:
+    source = work / "text.txt"
+    source.write_text(text, encoding="utf-8")
+    for precision, count in dict.fromkeys([("int8", threads), ("int8", 1), ("fp32", threads)]):
+        job = Job(device="cpu", precision=precision, threads=count)
+        yield f"ncneural, {precision}", count, partial(job.run, job.load(), [source], work / "parsed.conllu")
+
+
+def bare_encoders(gold: list[Sentence], work: Path, threads: int) -> Iterator[Case]:
+    """The transformer alone, on sentences already cut into pieces and batched with no padding."""
+    blueprint = read_blueprint(bundled_model())
+    network = load_network(bundled_model(), blueprint)
+    by_length: dict[int, list[np.ndarray]] = {}
+    for sentence in gold:
+        pieces = blueprint.pieces.read([word.form for word in sentence.words])
+        by_length.setdefault(pieces.ids.shape[1], []).append(np.stack([pieces.ids, pieces.shapes]))
+    batches = [
+        tuple(map(np.ascontiguousarray, batch))
+        for group in (np.concatenate(windows, axis=1) for windows in by_length.values())
+        for batch in np.array_split(group, -(-group[0].size // _PIECES_A_BATCH), axis=1)
+    ]
+    torch.set_num_threads(threads)
+    for bf16 in {False, has_fast_bf16(torch.device("cpu"))}:
+        engine = TorchEngine(network, bf16=bf16)
+        name = f"bare encoder, torch {'bf16' if bf16 else 'fp32'}"
+        yield name, threads, partial(engine.run_many, "encode", batches)
+
+    exported = dict(export_stages(load_network(bundled_model(), blueprint), weight_bits=None))
+    (work / "encoder.onnx").write_bytes(exported["encode"])
+    quantize_dynamic(work / "encoder.onnx", work / "int8.onnx", op_types_to_quantize=["MatMul"])
+    feeds = [{"input0": ids, "input1": shapes} for ids, shapes in batches]
+    options = onnxruntime.SessionOptions()
+    options.intra_op_num_threads = 1  # A batch for each thread is quicker than threads that share a batch.
+    session, pool = onnxruntime.InferenceSession(work / "int8.onnx", options), ThreadPoolExecutor(threads)
+    name = "bare encoder, ONNX Runtime int8"
+    yield name, threads, lambda: list(pool.map(partial(session.run, None), feeds))
+
+
+def fastest_seconds(cases: list[Case], rounds: int) -> list[float]:
+    """The cases take turns, so that a slow spell of the machine falls on all of them."""
+    times = np.empty((rounds, len(cases)))
+    for index in np.ndindex(times.shape):
+        start = time.perf_counter()
+        cases[index[1]][2]()
+        times[index] = time.perf_counter() - start
+    return times.min(0).tolist()
+
+
+def main() -> None:
+    parser = argument_parser(__doc__)
+    parser.add_argument("--work", type=Path, default=Path("runs"), help="where the peers' models are kept")
+    parser.add_argument("--threads", type=int, default=default_threads())
+    parser.add_argument("--rounds", type=int, default=3)
+    arguments = parser.parse_args()
+    work, threads = arguments.work / "pipeline", arguments.threads
+    work.mkdir(parents=True, exist_ok=True)
+    train, dev, test = (read_split(arguments.ud / EWT, split) for split in ("train", "dev", "test"))
+    text, words = raw_text(test), count_words(test)
+
+    cases = [
+        *ours(text, work, threads),
+        ("UDPipe 1", 1, partial(peers.udpipe(train, work), text)),
+        ("spaCy, efficiency", 1, partial(peers.spacy(train, work), text)),
+        *bare_encoders(test, work, threads),
+    ]
+    times = fastest_seconds(cases, arguments.rounds)
+    print(describe_cpu())
+    print_table(
+        f"English-EWT test as raw text, {words:,} words",
+        ["pipeline", "threads", "words/s", "the first row over this"],
+        (
+            [name, count, f"{round(words / seconds, -1):,.0f}", seconds / times[0]]
+            for (name, count, _), seconds in zip(cases, times, strict=True)
+        ),
+    )
+    models = {precision: load_model(device="cpu", precision=precision) for precision in ("int8", "fp32")}
+    print_table(
+        "English-EWT dev with gold words",
+        ["precision", "LAS"],
+        ([name, evaluation_report(dev, parse_words(model, dev))["LAS"]] for name, model in models.items()),
+    )
+
+
+if __name__ == "__main__":
+    main()
