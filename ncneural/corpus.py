@@ -117,7 +117,9 @@ def parse_corpus(
 ) -> None:
     """An output exists only once it is whole, so a rerun skips those that do. A bad file stops no other."""
     targets = name_outputs(files, folder, FORMATS[job.output_format][1])
-    pending = {source: target for source, target in targets.items() if not target.is_file()}
+    pending = {
+        source: target for source, target in targets.items() if not (target.is_file() and source.exists())
+    }
     if workers and job.threads is None:
         job = replace(job, threads=max(1, default_threads() // workers))
     model = job.load()  # A bad model or option is reported once, and workers find the model prepared.

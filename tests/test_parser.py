@@ -133,3 +133,15 @@ def test_a_very_long_sentence_among_short_ones(parser):
     assert max(abs(head - word) for head, word in arcs(long)) <= int(long.metadata["arc_length_limit"])
     with pytest.raises(ValueError, match="sentence 2: 5,001 words"):
         parser.parse([WORDS, ["a"] * 5001])
+
+
+def test_a_kept_arc_beyond_the_length_limit_is_refused_for_that_reason(parser, monkeypatch):
+    monkeypatch.setattr("ncneural.decoding.limits.CHART_TERM_BUDGET", 1_000_000)
+    with pytest.raises(ValueError, match=r"1 'The' -> 290 '\.': in a sentence this long, no arc may span"):
+        parser.parse([given(CROSSING * 30, {290: {"head": 1}})], keep_heads=True, max_depth=None)
+
+
+def test_a_new_parse_drops_the_old_rank_but_not_a_score_of_the_user(parser):
+    ranked, scored = parser.parse([WORDS], k_best=2)[0], given(WORDS, {})
+    scored.metadata["score"] = "0.1234"
+    assert ["score" in sentence.metadata for sentence in parser.parse([ranked, scored])] == [False, True]

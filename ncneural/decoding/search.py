@@ -11,6 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ncneural.decoding.batch import Batch
+from ncneural.decoding.chart_size import arc_limit
 from ncneural.decoding.crossing import best_crossing_tree, only_the_best
 from ncneural.decoding.diagnosis import check_numbers, why_no_graph
 from ncneural.decoding.limits import MAX_SCORE, MAX_WORDS, check_graph_cells, checked_bound, checked_k
@@ -18,8 +19,9 @@ from ncneural.errors import InputError
 from ncneural.graphs.depth import weak_depth
 from ncneural.graphs.family import Family, properties_of
 from ncneural.graphs.properties import satisfies
+from ncneural.graphs.rules import binding_depth, rule_table
 
-__all__ = ["Decoded", "arc_marginals", "best_graphs", "why_no_graph"]
+__all__ = ["Decoded", "arc_marginals", "best_graphs", "longest_arc", "why_no_graph"]
 
 # Up to this many words, trying the best heads in Python costs far less than importing numba.
 _FEW_WORDS = 2000
@@ -91,6 +93,12 @@ def arc_marginals(
     _, marginals = CpuDecoder(batch, properties, max_depth, limit_arcs=True).marginals()
     np.minimum(marginals, 1, out=marginals)
     return [batch.matrices(marginals, sentence)[0] for sentence in range(len(scores))]
+
+
+def longest_arc(n: int, family: Family, max_depth: int | None) -> int:
+    """The longest arc that the search within the depth allows in a sentence of n words."""
+    properties = properties_of(family)
+    return n - 1 if properties is None else arc_limit(rule_table(properties, binding_depth(n, max_depth)), n)
 
 
 def _check(scores: Sequence[np.ndarray]) -> None:

@@ -1,5 +1,6 @@
 """Lemmas as edit scripts: a letter case, then what to cut and add at each end of the lower-cased form."""
 
+import unicodedata
 from collections.abc import Callable
 from difflib import SequenceMatcher
 from functools import lru_cache
@@ -30,4 +31,7 @@ def apply_script(script: Script, form: str) -> str | None:
     if not stem:
         return None
     lemma = prefix + stem + suffix
-    return lemma if case == "keep" else _CASES[case](lemma)
+    if case == "keep":
+        return lemma
+    # Lower-casing turns İ into an i and a combining dot.
+    return unicodedata.normalize("NFC", _CASES[case](lemma)).replace("i\u0307", "i")

@@ -41,7 +41,8 @@ def load_pretrained(name: str, device: torch.device) -> Pretrained:
             "Check the name and the network, or set encoder=FOLDER to a saved model with its tokenizer."
         ) from error
     config = model.config
-    # RoBERTa and its kin number positions from 2.
-    positions = getattr(config, "max_position_embeddings", 514) - 2
+    # RoBERTa and its kin number positions from 2; XLNet says -1 for no limit.
+    limit = getattr(config, "max_position_embeddings", -1)
+    positions = limit - 2 if limit > 0 else 512
     described = {k: v for k, v in json.loads(config.to_json_string(False)).items() if not k.startswith("_")}
     return Pretrained(Encoder(model), described, tokenizer_json, min(positions, tokenizer.model_max_length))

@@ -1,5 +1,6 @@
 """Sentences of words in, the same sentences with every column filled out."""
 
+import re
 from collections.abc import Sequence
 from copy import copy
 from dataclasses import replace
@@ -15,6 +16,7 @@ from ncneural.treebank.sentence import Row, Sentence
 
 # What an earlier parse wrote about itself would be false of this one.
 _OWN_COMMENTS = ("# arc_length_limit = ", "# search = inexact", "# fallback_family = ")
+_OWN_RANK = re.compile(r"# rank = \d+|# score = -?\d+\.\d{4}")
 _OWN_MISC = ("HeadProb=", "LabelProb=")
 
 
@@ -38,6 +40,8 @@ def _cleared(sentence: Sentence, *, keep: bool) -> Sentence:
         return replace(row, misc=misc) if keep else Row(row.id, row.form, misc=misc)
 
     comments = [comment for comment in sentence.comments if not comment.startswith(_OWN_COMMENTS)]
+    if len(ranks := list(filter(_OWN_RANK.fullmatch, comments))) == 2:  # Either alone may be the user's.
+        comments = [comment for comment in comments if comment not in ranks]
     return replace(sentence, rows=list(map(clear, sentence.rows)), comments=comments)
 
 
@@ -59,7 +63,7 @@ def annotate(model: Model, given: Sequence[Sentence], options: Options) -> list[
     sentences = [_cleared(sentence, keep=options.keep_heads) for sentence in given]
     rows = [sentence.words for sentence in sentences]
     for sentence, its_rows in zip(sentences, rows, strict=True):
-        if len(its_rows) > MAX_WORDS:
+        if len(its_rows) > MAX_WORDS:  # `where` is too slow to build for every sentence.
             refuse_long(sentence.where, len(its_rows))
     words = model.embed([[row.form for row in its_rows] for its_rows in rows])
     tag_words(model, [row for its_rows in rows for row in its_rows], words)

@@ -1,8 +1,10 @@
 """Heads given in the input, as constraints on the decoder; and which of them clash, when it finds no tree."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
-from ncneural.decoding.search import best_graphs
+from ncneural.decoding.search import best_graphs, longest_arc
 from ncneural.pipeline.options import Space
 from ncneural.treebank.sentence import Row
 
@@ -33,6 +35,18 @@ def constrain(scores: np.ndarray, constraints: list[Constraint]) -> np.ndarray:
 def name_conflict(words: list[Row], scores: np.ndarray, space: Space) -> str | None:
     """Given arcs that no tree in the space holds together, none of them spare; None if they are blameless."""
 
+    def name(constraints: Sequence[Constraint]) -> str:
+        def word(number: int | None) -> str:
+            return (
+                "any word" if number is None else f"{number} '{words[number - 1].form}'" if number else "root"
+            )
+
+        return ", ".join(f"{word(head)} -> {word(dependent)}" for dependent, head in constraints)
+
+    given, limit = constraints_of(words), longest_arc(len(words), space.family, space.max_depth)
+    if too_long := [(word, head) for word, head in given if head and abs(head - word) > limit]:
+        return f"{name(too_long[:1])}: in a sentence this long, no arc may span more than {limit} words"
+
     def clash(constraints: list[Constraint]) -> bool:
         return not best_graphs([constrain(scores, constraints)], space.family, space.max_depth)[0]
 
@@ -46,9 +60,4 @@ def name_conflict(words: list[Row], scores: np.ndarray, space: Space) -> str | N
         from_right = culprits(kept + left, right, True)
         return culprits(kept + from_right, left, bool(from_right)) + from_right
 
-    def name(number: int) -> str:
-        return f"{number} '{words[number - 1].form}'" if number else "root"
-
-    found = culprits([], constraints_of(words), True)
-    arcs = [f"{'any word' if head is None else name(head)} -> {name(word)}" for word, head in found]
-    return ", ".join(arcs) or None
+    return name(culprits([], given, True)) or None

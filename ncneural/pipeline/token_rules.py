@@ -1,22 +1,43 @@
 """Token boundaries that hold whatever the segmenter says, for what treebanks show too little of."""
 
 import re
+from collections.abc import Iterator
 
 import numpy as np
 
 from ncneural.models.characters import Characters
 from ncneural.models.labels import Labels
+from ncneural.models.spelling import plain
 
-# A web address stops before closing punctuation, and holds brackets only in pairs.
+# Latin, Greek and Cyrillic only: in a script without spaces, an address would swallow the next words.
+_LETTER = r"0-9A-Za-z_\u00c0-\u052f"
+_HOST = rf"[{_LETTER}-]{{1,63}}(?:\.[{_LETTER}-]{{1,63}})"
+# A path holds brackets only in pairs, and stops before an ellipsis or closing punctuation.
+_PATH = rf"(?:[{_LETTER},;:!?~#$%&*+=@/'-]|\.(?!\.)|\([{_LETTER}%,.-]*\)|\[[{_LETTER}]*\]){{0,2000}}"
 _ADDRESS = re.compile(
-    r"(?<!\w)(?:(?:https?|ftp)://|www\.)(?:[\w.,;:!?~#$%&*+=@/-]|\([\w%,.-]*\)){1,2000}(?<=[\w/=)])"
-    r"|(?<![\w.+-])\w[\w.+-]{0,63}@\w[\w-]{0,62}(?:\.\w[\w-]{0,62})+",
-    re.ASCII | re.IGNORECASE,
+    rf"(?<![{_LETTER}])(?:(?:https?|ftp)://|www\.){_HOST}*(?::\d+)?(?:[/?#]{_PATH}(?<=[{_LETTER}/=)\]]))?"
+    rf"|(?<![{_LETTER}.+-])[{_LETTER}][{_LETTER}.+'-]{{0,63}}@{_HOST}+",
+    re.IGNORECASE,
 )
+_HINT = re.compile(r"@|://|www\.", re.IGNORECASE)
+
+
+def _addresses(characters: Characters) -> Iterator[tuple[int, int]]:
+    """The first and last character of each web or e-mail address."""
+    if not _HINT.search("".join(characters.text)):
+        return
+    spaces = characters.space_after
+    line = "".join(
+        (plain(character) or "?")[0] + " " * space
+        for character, space in zip(characters.text, spaces.tolist(), strict=True)
+    )
+    places = np.arange(len(spaces)) + np.cumsum(spaces) - spaces
+    for match in _ADDRESS.finditer(line):
+        yield int(places.searchsorted(match.start())), int(places.searchsorted(match.end() - 1))
 
 
 def apply_rules(
-    text: str, characters: Characters, labels: Labels, *, ends_token: np.ndarray, ends_word: np.ndarray
+    characters: Characters, labels: Labels, *, ends_token: np.ndarray, ends_word: np.ndarray
 ) -> None:
     """Revises the segmenter's two decisions about each character, in place."""
     if not labels.spaced_tokens:
@@ -24,17 +45,15 @@ def apply_rules(
     ends_token |= characters.emoji
     ends_token[:-1] |= characters.emoji[1:]
 
-    shown = characters.text
+    text = characters.text
     for index in np.flatnonzero(characters.typographic).tolist():
-        if shown[index][0] not in labels.joining_marks:
+        if text[index][0] not in labels.joining_marks:
             for left in (index - 1, index):
-                if 0 <= left < len(shown) - 1 and shown[left] != shown[left + 1]:
+                if 0 <= left < len(text) - 1 and text[left] != text[left + 1]:
                     ends_token[left] = True
 
-    for match in _ADDRESS.finditer(text):
-        first, stop = np.searchsorted(characters.spans[:, 0], match.span())
-        ends_token[first : stop - 1] = ends_word[first : stop - 1] = False
-        if first and not text[match.start() - 1].isalnum():
-            ends_token[first - 1] = True
-        if not text[match.end() : match.end() + 1].isalnum():
-            ends_token[stop - 1] = True
+    for first, last in _addresses(characters):
+        ends_token[first:last] = ends_word[first:last] = False
+        for boundary, outside in ((first - 1, first - 1), (last, last + 1)):
+            if 0 <= outside < len(text) and not text[outside][0].isalnum():
+                ends_token[boundary] = True

@@ -62,7 +62,7 @@ def tag_characters(model: Model, passages: Sequence[Characters]) -> list[np.ndar
 
 def _cut(passage: Passage, characters: Characters, odds: np.ndarray, labels: Labels) -> list[Token]:
     is_last, ends_word = odds[:, TOKEN_END] > 0, odds[:, WORD_END] > 0
-    apply_rules(passage.text, characters, labels, ends_token=is_last, ends_word=ends_word)
+    apply_rules(characters, labels, ends_token=is_last, ends_word=ends_word)
     is_last[:-1] |= characters.spans[1:, 0] + passage.offset == passage.resume
     is_last[-1:] = True
     text = list(characters.text)

@@ -1,5 +1,6 @@
 """A training run's settings: a YAML file, or a packaged one by name, with KEY=VALUE overrides."""
 
+import re
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, Literal
@@ -68,9 +69,16 @@ def _read_override(text: str) -> tuple[str, Any]:
     key, equals, value = text.partition("=")
     if not equals:
         raise UsageError(f"'{text}' is not a setting: write KEY=VALUE, as in epochs=10.")
+    return key, value
+
+
+def _spelled(key: str, value: Any) -> Any:
+    """`none` and a list without brackets mean the same in a file as on the command line."""
+    if not isinstance(value, str):
+        return value
     if key == "constraints":
-        return key, [name.strip() for name in value.strip("[]").split(",") if name.strip()]
-    return key, None if value.lower() in ("null", "none") else value
+        return [name for name in re.findall(r"[^][,\s]+", value) if name.lower() != "none"]
+    return None if value.lower() in ("null", "none") else value
 
 
 def _validate(values: dict[str, Any], source: str, kind: type[InputError]) -> Config:
@@ -79,7 +87,7 @@ def _validate(values: dict[str, Any], source: str, kind: type[InputError]) -> Co
             hint = did_you_mean(str(key).rpartition(".")[2], Config.model_fields)
             raise kind(f"{source}: unknown setting '{key}'.{hint or ' docs/training.md lists them.'}")
     try:
-        return Config(**values)
+        return Config(**{key: _spelled(key, value) for key, value in values.items()})
     except ValidationError as error:
         first = error.errors()[0]
         raise kind(f"{source}: {first['loc'][0]}={first['input']}: {first['msg'].lower()}.") from error
@@ -88,6 +96,8 @@ def _validate(values: dict[str, Any], source: str, kind: type[InputError]) -> Co
 def _check_together(config: Config) -> None:
     make_options(config)
     charted = has_chart(Family(config.family))
+    if charted and not Family(config.family).count(2):
+        raise UsageError(f"family={config.family} has no graph of more than one word. Choose another.")
     if config.loss == "crf" and not charted:
         raise UsageError(f"loss=crf needs a noncrossing family, not {config.family}. Use loss=head.")
     if config.parser == "graph":

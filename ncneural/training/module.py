@@ -25,10 +25,14 @@ class DivergedError(InputError):
     """The loss is no longer a number."""
 
 
+def _universal(relation: str) -> str:
+    return relation.split(":")[0].lower()
+
+
 def _count_right(gold: Sequence[Sentence], parsed: Sequence[Sentence]) -> Tensor:
-    """Words with a gold head; those whose head is right; those whose universal relation is right too."""
+    """Words with a gold head; those whose head is right; those whose universal relation is too, or blank."""
     pairs = [
-        (ours.head == word.head, ours.deprel.split(":")[0] == word.deprel.split(":")[0])
+        (ours.head == word.head, word.deprel == "_" or _universal(ours.deprel) == _universal(word.deprel))
         for sentence, result in zip(gold, parsed, strict=True)
         for word, ours in zip(sentence.words, result.words, strict=True)
         if word.head != "_"
@@ -73,10 +77,15 @@ class ParserModule(pl.LightningModule):
         for group in trainer.optimizers[0].param_groups:
             group["lr"] = group["peak"] * (done / warmup if done < warmup else (1 - done) / (1 - warmup))
 
+    def _is_finite(self) -> bool:
+        return all(parameter.isfinite().all() for parameter in self.parameters())
+
     def training_step(self, batch: Batch, batch_idx: int) -> Tensor:
         try:
             loss = batch_loss(self.network, batch, self._config)
-        except InputError:  # The CRF's decoder refuses scores that are not numbers.
+        except InputError:  # Among other things, the CRF's decoder refuses scores that are not numbers.
+            if self._is_finite():
+                raise
             loss = torch.tensor(torch.nan)
         if self.trainer.strategy.reduce_boolean_decision(not loss.isfinite(), all=False):
             raise DivergedError(f"the loss turned NaN or infinite in epoch {self.current_epoch + 1}.")
@@ -90,7 +99,7 @@ class ParserModule(pl.LightningModule):
         torch.nn.utils.clip_grad_norm_(self.parameters(), limit, foreach=True)
 
     def validation_step(self, batch: Tensor, batch_idx: int) -> None:
-        if not all(parameter.isfinite().all() for parameter in self.parameters()):
+        if not self._is_finite():
             raise DivergedError(f"the weights turned NaN or infinite in epoch {self.current_epoch + 1}.")
         engine = TorchEngine(self.network, bf16=self.trainer.precision == "bf16-mixed")
         model, options = Model(self._blueprint, engine), make_options(self._blueprint.settings)

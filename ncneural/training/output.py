@@ -1,9 +1,9 @@
 """The output folder: a checkpoint, its metrics, and while training is unfinished the state to resume from."""
 
+import contextlib
 import csv
 import io
 import json
-import shutil
 from pathlib import Path
 from typing import Any
 
@@ -64,11 +64,11 @@ class Output:
                 if key not in _MAY_CHANGE and run.get(key) != value:
                     raise InputError(
                         f"cannot resume {self.folder}: it began with {key}={value}, not {run.get(key)}. "
-                        "Repeat the first command, or start again with --overwrite."
+                        "Repeat the first command, or start again with --overwrite in place of --resume."
                     )
             return
         self.finish()
-        self._unfinished.mkdir(parents=True)
+        self._unfinished.mkdir(parents=True, exist_ok=True)
         with atomic_write(self._run_file) as file:
             json.dump(run, file, indent=2)
 
@@ -85,7 +85,10 @@ class Output:
             writer.writerows(rows)
 
     def finish(self) -> None:
-        self._run_file.unlink(missing_ok=True)
-        shutil.rmtree(self._unfinished, ignore_errors=True)
+        for path in (self._run_file, self.segmenter_file, self.state_file):
+            path.unlink(missing_ok=True)
+            remove_leftovers(path)
+        with contextlib.suppress(OSError):  # It may hold files of the user's.
+            self._unfinished.rmdir()
         for name in _FILES:
             remove_leftovers(self.folder / name)

@@ -63,19 +63,25 @@ def _what_is_left(export: Export, output: Output) -> str:
 
 
 def train(
-    config: Config, treebank: Path, folder: Path, *, resume: bool = False, overwrite: bool = False
+    config: Config,
+    treebank: Path,
+    folder: Path,
+    *,
+    resume: bool = False,
+    overwrite: bool = False,
+    encoding: str | None = None,
 ) -> None:
     output, first = Output(folder), rank_zero_only.rank == 0  # type: ignore[attr-defined]
     if not first:
         logging.getLogger("ncneural").setLevel(logging.ERROR)
-    if resume and output.is_finished and not overwrite:
+    if resume and output.is_finished:
         log.info("%s holds a finished model: there is nothing to resume.", folder)
         return
     if first:
         output.check(resume=resume, overwrite=overwrite)
     find_device(config.device)
     tune_process()
-    splits = read_splits(treebank, config)
+    splits = read_splits(treebank, config, encoding=encoding)
     network, blueprint, data = prepare(config, splits, output)
     words = sum(len(sentence.words) for sentence in splits.train)
     export = Export(network=network, blueprint=blueprint, config=config, splits=splits, output=output)

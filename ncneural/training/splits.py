@@ -14,6 +14,7 @@ from ncneural.treebank.sentence import Sentence
 
 log = logging.getLogger(__name__)
 _SUFFIX = re.compile(r"\.conll[ux]?(\.gz)?$", re.IGNORECASE)
+_SPLIT_NAMES = {"train": "train(ing)?", "dev": "dev(el(opment)?)?"}
 
 
 @dataclass(frozen=True)
@@ -27,33 +28,53 @@ class Splits:
 
 def _files(folder: Path, split: str) -> list[Path]:
     """UD's own names (`xx_name-ud-train-a.conllu`) if there are any, else any name with the split in it."""
-    names = [path for path in sorted(folder.iterdir()) if _SUFFIX.search(path.name) and path.is_file()]
-    names = [path for path in names if "-ud-" in path.name] or names
+    paths = [path for path in sorted(folder.iterdir()) if _SUFFIX.search(path.name) and path.is_file()]
     # A file that stands beside its own gzipped copy counts once.
-    names = [path for path in names if path.suffix != ".gz" or path.with_suffix("") not in names]
-    return [
-        p for p in names if re.search(rf"(^|[-_.]){split}(?![a-z])", p.name.rpartition("-ud-")[2].lower())
-    ]
+    paths = [path for path in paths if path.suffix != ".gz" or path.with_suffix("") not in paths]
+    stems = {path: _SUFFIX.sub("", path.name).lower() for path in paths}
+    official = any("-ud-train" in stem for stem in stems.values())
+    pattern = (
+        rf"-ud-{split}([-_\d][\w-]*|\.(part)?\d+)?$"
+        if official
+        else rf"(^|[-_.]){_SPLIT_NAMES[split]}(?![a-z])"
+    )
+    return [path for path, stem in stems.items() if re.search(pattern, stem)]
 
 
-def _read(paths: list[Path], *, skip_invalid: bool) -> list[Sentence]:
+def _fault(sentence: Sentence, config: Config) -> str | None:
+    """What the reader lets pass, but training cannot use."""
+    words = sentence.words
+    if len(words) > MAX_WORDS:
+        return f"more than {MAX_WORDS:,} words."
+    for word in words if config.enhanced else ():
+        for head in re.findall(r"(?:^|\|)(\d+):", word.deps):
+            if int(head) > len(words):
+                return f"the head {head} in the DEPS of word {word.id} is out of range."
+    return None
+
+
+def _read(paths: list[Path], config: Config, encoding: str | None) -> list[Sentence]:
     skipped: list[InputError] = []
 
     def on_invalid(error: InputError) -> None:
-        if not skip_invalid:
+        if not config.skip_invalid:
             raise InputError(f"{error} (To train without such sentences, set skip_invalid=true.)")
         skipped.append(error)
 
     sentences = []
     for path in paths:
-        for sentence in read_conllu(path, require_trees=True, on_invalid=on_invalid):
-            if len(sentence.words) > MAX_WORDS:
-                on_invalid(InputError(f"{sentence.where}: more than {MAX_WORDS:,} words."))
+        for sentence in read_conllu(path, encoding=encoding, require_trees=True, on_invalid=on_invalid):
+            if fault := _fault(sentence, config):
+                on_invalid(InputError(f"{sentence.where}: {fault}"))
             elif sentence.words:
                 sentences.append(sentence)
     if skipped:
         log.warning("Skipped %d invalid sentence(s). The first: %s", len(skipped), skipped[0])
     return sentences
+
+
+def _has_heads(sentences: list[Sentence]) -> bool:
+    return any(head is not None for sentence in sentences for head in sentence.heads)
 
 
 def _hold_out(sentences: list[Sentence], config: Config) -> tuple[list[Sentence], list[Sentence]]:
@@ -66,19 +87,21 @@ def _hold_out(sentences: list[Sentence], config: Config) -> tuple[list[Sentence]
     return train, [sentence for index, sentence in enumerate(sentences) if index // size in chosen]
 
 
-def read_splits(folder: Path, config: Config) -> Splits:
+def read_splits(folder: Path, config: Config, *, encoding: str | None = None) -> Splits:
     if not folder.is_dir():
         raise InputError(f"{folder} is not a folder. Give --treebank the folder of a UD treebank.")
     if not (train_files := _files(folder, "train")):
         raise InputError(f"{folder} has no training file: none is named like xx_name-ud-train.conllu.")
-    train = _read(train_files, skip_invalid=config.skip_invalid)
-    dev = _read(_files(folder, "dev"), skip_invalid=config.skip_invalid)
-    if len(train) < (1 if dev else 2):
+    train = _read(train_files, config, encoding)
+    dev = _read(_files(folder, "dev"), config, encoding)
+    if len(train) < (1 if _has_heads(dev) else 2):
         raise InputError(f"{train_files[0]} has too few sentences to train on: {len(train)}.")
-    if all(head is None for sentence in train for head in sentence.heads):
+    if not _has_heads(train):
         raise InputError(f"{train_files[0]} has no trees to learn from: every HEAD is `_`.")
-    if dev:
+    if all(word.form == "_" for sentence in train for word in sentence.words):
+        raise InputError(f"{train_files[0]} has no text: every FORM is `_`. Its README says how to add it.")
+    if _has_heads(dev):
         return Splits(folder, train, dev, held_out=False)
     train, dev = _hold_out(train, config)
-    log.info("No dev sentences: holding out %d of the training sentences.", len(dev))
+    log.info("No dev trees: holding out %d of the training sentences.", len(dev))
     return Splits(folder, train, dev, held_out=True)

@@ -46,11 +46,12 @@ class Target:
 
 
 def enhanced_graph(sentence: Sentence) -> dict[Arc, str] | None:
-    """DEPS without empty nodes: a word that hangs only on them takes its basic arc. None if not annotated."""
-    if all(word.deps == "_" for word in sentence.words):
+    """DEPS, if complete, without empty nodes: a word that hangs only on them takes its basic arc."""
+    words = sentence.words
+    if all(word.deps == "_" for word in words) or any(word.deps == word.head == "_" for word in words):
         return None
     graph: dict[Arc, str] = {}
-    for number, word in enumerate(sentence.words, 1):
+    for number, word in enumerate(words, 1):
         pairs = [item.partition(":")[::2] for item in word.deps.split("|")]
         pairs = [pair for pair in pairs if pair[0].isdigit()] or [(word.head, word.deprel)]
         graph |= {(int(head), number): name for head, name in pairs if head not in ("_", word.id)}

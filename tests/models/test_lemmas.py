@@ -13,6 +13,8 @@ from ncneural.models.lemmas import apply_script, make_script
         ("Alps", "Alp", "ROMANS", "Roman"),
         ("iPods", "iPod", "eBooks", "eBook"),
         ("flies", "fly", "is", None),
+        ("Paris", "Paris", "İstanbul", "İstanbul"),
+        ("Ev", "ev", "İki", "iki"),
     ],
 )
 def test_a_script_carries_over(form, lemma, other, expected):

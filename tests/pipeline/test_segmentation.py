@@ -94,6 +94,8 @@ def test_a_blank_line_ends_a_sentence_and_emoji_stand_alone(model):
         ("the €5 cat", "€"),
         ("see https://example.org/du/cat.html, the dog", "https://example.org/du/cat.html"),
         ("see (www.example.org/a_(b)?c=1&d#e).", "www.example.org/a_(b)?c=1&d#e"),
+        ("see http://example.org/Mo\u0308le's_law?a[0]=1...the cat", "http://example.org/Möle's_law?a[0]=1"),
+        ("greet 'o'mu\u0308le@example.org'", "o'müle@example.org"),
         ("greet the.cat+dog@mail.example.org.", "the.cat+dog@mail.example.org"),
     ],
 )
@@ -105,7 +107,7 @@ def test_a_mark_that_the_treebank_has_inside_tokens_is_left_to_the_segmenter():
     sentences = [sentence_of(["col·legi", "—", "l·l", "a–b", "……", "……"])]
     labels = collect_labels(sentences, [], enhanced=False)
     ends = np.zeros(8, dtype=bool)
-    apply_rules("a·b–c……d", read_characters("a·b–c……d", 99), labels, ends_token=ends, ends_word=ends.copy())
+    apply_rules(read_characters("a·b–c……d", 99), labels, ends_token=ends, ends_word=ends.copy())
     assert ends.astype(int).tolist() == [0, 0, 1, 1, 1, 0, 1, 1]
 
 

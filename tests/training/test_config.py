@@ -33,6 +33,12 @@ def test_overrides_beat_the_file(tmp_path):
     assert config.constraints == ("no-covered-roots",)
 
 
+def test_a_file_spells_values_as_the_command_line_does(tmp_path):
+    (tmp_path / "mine.yaml").write_text("max_depth: none\nparser: planar\nconstraints: no-covered-roots\n")
+    config = load_config(str(tmp_path / "mine.yaml"))
+    assert (config.max_depth, config.constraints) == (None, ("no-covered-roots",))
+
+
 @pytest.mark.parametrize(
     ("overrides", "said"),
     [
@@ -42,6 +48,7 @@ def test_overrides_beat_the_file(tmp_path):
         (["epochs"], "KEY=VALUE"),
         (["family=projectiv-tree"], "projective-tree"),
         (["family=any-tree", "loss=crf"], "needs a noncrossing family"),
+        (["family=connected+oriented+undirected"], "has no graph"),
         (["parser=hybrid", "loss=crf"], "need parser=graph"),
     ],
 )

@@ -109,3 +109,10 @@ def test_an_encoder_that_cannot_be_downloaded(train, out, monkeypatch):
     result = train("encoder=nobody/no-such-encoder", "family=any-tree")
     assert result.code == 1 and result.stderr.count("\n") == 1 and not out.exists()
     assert "cannot download the encoder 'nobody/no-such-encoder'" in result.stderr
+
+
+def test_other_files_in_the_output_folder_stay(train, out):
+    (out / "unfinished").mkdir(parents=True)
+    (out / "unfinished" / "chapter.txt").write_text("mine")
+    assert train("epochs=1").code == 0
+    assert [path.read_text() for path in (out / "unfinished").iterdir()] == ["mine"]

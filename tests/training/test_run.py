@@ -86,6 +86,14 @@ def test_a_graph_scorer_finds_second_heads(train, scores, run_cli, out, loss):
     assert "\t5\tconj\t3:obj|5:conj\t" in parsed
 
 
+def test_unlabelled_trees_are_scored_by_their_heads(train, out, toy_treebank, tmp_path):
+    for path in toy_treebank.iterdir():
+        (tmp_path / path.name).write_text(re.sub(r"(?m)^((?:[^\t\n]*\t){7})[^\t]*", r"\1_", path.read_text()))
+    train("--treebank", tmp_path, "epochs=1", "segmenter_epochs=1")
+    (row,) = metrics(out)
+    assert float(row["dev_LAS"]) == float(row["dev_UAS"]) > 0
+
+
 def test_stops_early_and_keeps_the_best(train, out):
     assert "Stopping early" in train("encoder_lr=0", "head_lr=1e-30", "patience=2")
     assert len(metrics(out)) == 3

@@ -41,3 +41,34 @@ def test_an_invalid_sentence_is_named_or_skipped_and_counted(run_cli, toy_argume
 def test_a_folder_with_no_training_file(tmp_path):
     with pytest.raises(InputError, match="no training file"):
         read_splits(tmp_path, Config())
+
+
+@pytest.mark.parametrize(
+    "names",
+    [
+        ("x-ud-train.conllu", "x-ud-dev.conllu", "x-ud-dev.parsed.conllu"),
+        ("x-ud-train-a.conllu", "x-ud-dev.conllu", "dev-output.conllu"),
+        ("training.conll", "development.conll", "device.conll"),
+    ],
+)
+def test_which_files_are_read(tmp_path, names):
+    for number, name in enumerate(names):
+        (tmp_path / name).write_text(sentences(number))
+    splits = read_splits(tmp_path, Config())
+    assert (ids(splits.train), ids(splits.dev)) == ({"toy-0"}, {"toy-1"})
+
+
+def test_a_dev_file_with_no_heads_is_no_dev_file(tmp_path):
+    (tmp_path / "train.conllu").write_text(sentences(*range(10)))
+    (tmp_path / "dev.conllu").write_text("1\tcaf\xe9" + "\t_" * 8 + "\n\n", encoding="cp1252")
+    assert read_splits(tmp_path, Config(), encoding="cp1252").held_out
+
+
+@pytest.mark.parametrize(
+    ("form", "deps", "said"),
+    [("_", "0:root", "every FORM"), ("a", "9:root", "line 1: the head 9 in the DEPS")],
+)
+def test_data_that_cannot_be_learned(tmp_path, form, deps, said):
+    (tmp_path / "train.conllu").write_text(f"1\t{form}\t_\t_\t_\t_\t0\troot\t{deps}\t_\n\n" * 2)
+    with pytest.raises(InputError, match=said):
+        read_splits(tmp_path, Config(enhanced=True))

@@ -18,3 +18,11 @@ def test_sentences_and_paragraphs_are_joined():
     ]
     assert raw_text(sentences) == "a bdu\n\nc"
     assert raw_text([]) == ""
+
+
+def test_a_text_comment_gives_the_spacing_where_it_fits_and_nothing_else_does():
+    rows = [Row(str(number), form) for number, form in enumerate(["Hi", ",", "Ada", "."], 1)]
+    assert (
+        raw_text([Sentence(rows, ["# text = Hi, Ada."]), Sentence(rows, ["# text = Bye."])])
+        == "Hi, Ada. Hi , Ada ."
+    )
