@@ -39,9 +39,9 @@ def starts(source: Path) -> Iterator[list[object]]:
         "`ncneural parse`, one sentence": (*NCNEURAL, "parse", source),
         "`ncneural --help`": (*NCNEURAL, "--help"),
     }
-    best = {name: min(measure(*command) for _ in range(4)) for name, command in commands.items()}
-    for name, (seconds, megabytes) in best.items():
-        yield [name, seconds, seconds / next(iter(best.values()))[0], round(megabytes)]
+    best = {name: min(measure(*command)[0] for _ in range(4)) for name, command in commands.items()}
+    for name, seconds in best.items():
+        yield [name, seconds, seconds / next(iter(best.values()))]
 
 
 def sizes(source: Path, gold: list[Sentence]) -> Iterator[list[object]]:
@@ -64,7 +64,7 @@ def main() -> None:
     print(describe_cpu())
     with tempfile.TemporaryDirectory() as folder:
         source = Path(folder) / "input.txt"
-        print_table("Cold start, best of four", ["command", "seconds", "ratio", "MB"], starts(source))
+        print_table("Cold start, best of four", ["command", "seconds", "ratio"], starts(source))
         print_table("`ncneural parse`", ["input", "words", "seconds", "MB"], sizes(source, gold))
 
 

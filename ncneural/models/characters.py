@@ -45,6 +45,7 @@ class Characters:
     typographic: Bool[np.ndarray, " characters"]
 
 
+@lru_cache(maxsize=1 << 12)
 def is_typographic(character: str) -> bool:
     """Punctuation and symbols beyond ASCII, such as — « €, of which a treebank may show few or none."""
     seen = plain(character)[:1]

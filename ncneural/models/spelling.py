@@ -24,6 +24,7 @@ def plain(text: str) -> str:
     return unicodedata.normalize("NFC", visible).translate(_PLAIN)
 
 
+@lru_cache(maxsize=1 << 15)
 def bucket(kind: str, text: str, buckets: int) -> int:
     """A hash in 1..buckets-1; bucket 0 stands for a feature that is absent or dropped."""
     return 1 + crc32(f"{kind}\t{text}".encode()) % (buckets - 1)
