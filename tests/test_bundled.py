@@ -1,0 +1,59 @@
+"""The model that ships, on English."""
+
+import json
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import ncneural
+
+TEXT = """Dr. Okafor's team didn't finish the bridge in March. They blamed the rain, which fell for 19 days.
+
+lol i cant believe u missed it 😂 see https://example.org/a?b=1 or mail me@example.org
+
+"It costs $4.50," she said (twice). [SEP] so\u00adft \u200b <b>&amp;</b>
+"""
+
+
+@pytest.fixture(scope="module")
+def parser():
+    return ncneural.load()
+
+
+def test_a_plain_sentence_gets_every_column(parser):
+    (sentence,) = parser.parse("The children wrote two long letters.")
+    columns = ("lemma", "upos", "xpos", "head", "deprel")
+    assert [tuple(word[name] for name in columns) for word in sentence] == [
+        ("the", "DET", "DT", 2, "det"),
+        ("child", "NOUN", "NNS", 3, "nsubj"),
+        ("write", "VERB", "VBD", 0, "root"),
+        ("two", "NUM", "CD", 6, "nummod"),
+        ("long", "ADJ", "JJ", 6, "amod"),
+        ("letter", "NOUN", "NNS", 3, "obj"),
+        (".", "PUNCT", ".", 3, "punct"),
+    ]
+    assert sentence[1]["feats"] == {"Number": "Plur"}
+
+
+def test_abbreviations_addresses_and_contractions(parser):
+    sentences = parser.parse(TEXT)
+    assert sentences[0].metadata["text"] == "Dr. Okafor's team didn't finish the bridge in March."
+    forms = {token["form"] for sentence in sentences for token in sentence}
+    assert {"Dr.", "'s", "n't", "😂", "https://example.org/a?b=1", "me@example.org", "4.50"} <= forms
+
+
+@pytest.mark.parametrize(
+    "options", [[], ["--confidence", "--k-best", "2"], ["--family", "dag"]], ids=" ".join
+)
+def test_the_official_validator_accepts_the_output(run_cli, tmp_path, options):
+    assert run_cli("parse", *options, "-o", tmp_path / "out.conllu", stdin=TEXT).code == 0
+    command = [Path(sys.executable).parent / "udvalidate", "--lang", "en", "--level", "2", "out.conllu"]
+    result = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+    assert result.returncode == 0, result.stdout + result.stderr
+
+
+def test_accuracy_on_english_dev(run_cli, shared):
+    gold = shared / "ud" / "UD_English-EWT" / "en_ewt-ud-dev.conllu"
+    assert json.loads(run_cli("evaluate", gold, "--json").stdout)["LAS"] >= 89.5
