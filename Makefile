@@ -2,9 +2,12 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
-INSTALL := $(BIN)/python -m pip install --quiet --no-compile --disable-pip-version-check --constraint constraints.txt
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 # The two test workers get one thread each, so that they do not fight over cores.
 ONE_THREAD := OMP_NUM_THREADS=1 MKL_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 NUMBA_NUM_THREADS=1 RAYON_NUM_THREADS=1
+
+# The tests compile the modules that they use, which is minutes quicker than compiling all that is installed.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: demo test lint
 
@@ -18,7 +21,7 @@ lint: $(VENV)/.installed-test
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	$(BIN)/lint-imports
+	$(BIN)/lint-imports --no-logo
 
 # The venv module writes `activate` last, so a set-up that broke off is started again.
 $(BIN)/activate:
@@ -32,5 +35,5 @@ $(VENV)/.installed: pyproject.toml constraints.txt | $(BIN)/activate
 
 $(VENV)/.installed-test: pyproject.toml constraints.txt | $(BIN)/activate
 	@echo "Installing ncneural and its test tools into $(VENV). The first time takes a few minutes."
-	$(INSTALL) --editable '.[test]'
+	$(INSTALL) --no-compile --editable '.[test]'
 	@touch $@ $(VENV)/.installed
