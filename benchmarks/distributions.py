@@ -10,11 +10,12 @@ from dataclasses import replace
 
 import numpy as np
 from common import EWT, count_words, print_table
-from runs import parse_words, read_arguments, scoring_split, trained
+from runs import read_arguments, scoring_split, trained
 
 from ncneural import Family
 from ncneural.pipeline.loading import load_model
 from ncneural.pipeline.model import Model
+from ncneural.pipeline.scoring import parse_treebank
 from ncneural.training.targets import enhanced_graph
 from ncneural.treebank.report import evaluation_report
 from ncneural.treebank.sentence import Sentence
@@ -30,7 +31,7 @@ def right_heads(gold: Sentence, parsed: Sentence) -> list[bool]:
 def oracle_uas(model: Model, gold: list[Sentence]) -> list[float]:
     """For each k of RANKS, the UAS of the most accurate of each sentence's k best trees."""
     lists: list[list[int]] = []
-    for parsed in parse_words(model, gold, k_best=max(RANKS)):
+    for parsed in parse_treebank(model, gold, k_best=max(RANKS)):
         if parsed.get_meta("rank") == "1":
             lists.append([])
         lists[-1].append(sum(right_heads(gold[len(lists) - 1], parsed)))
@@ -40,8 +41,7 @@ def oracle_uas(model: Model, gold: list[Sentence]) -> list[float]:
 def confidence_quality(gold: list[Sentence], parsed: list[Sentence]) -> list[object]:
     """The area under the ROC curve, the calibration error, the share of sure words and their UAS."""
     right = np.concatenate([right_heads(*pair) for pair in zip(gold, parsed, strict=True)])
-    miscs = [word.misc for sentence in parsed for word in sentence.words]
-    stated = np.array([float(misc.partition("HeadProb=")[2].partition("|")[0]) for misc in miscs])
+    stated = np.array([word.get_misc("HeadProb") for sentence in parsed for word in sentence.words], float)
     wrong = np.sort(stated[~right])
     beaten = sum(np.searchsorted(wrong, stated[right], side).mean() for side in ("left", "right")) / 2
     tenths = np.minimum(10 * stated, 9).astype(int)
@@ -51,7 +51,7 @@ def confidence_quality(gold: list[Sentence], parsed: list[Sentence]) -> list[obj
 
 
 def tree_row(name: str, model: Model, gold: list[Sentence]) -> list[object]:
-    parsed = parse_words(model, gold, confidence=True)
+    parsed = parse_treebank(model, gold, confidence=True)
     las = evaluation_report(gold, parsed)["LAS"]
     return [name, las, *oracle_uas(model, gold), *confidence_quality(gold, parsed)]
 
@@ -67,7 +67,7 @@ def graph_rows(model: Model, gold: list[Sentence]) -> Iterator[list[object]]:
         return [name, report["ELAS"], report["EULAS"], share_held(family, gold)]
 
     for family in ("digraph", "dag", "connected-dag"):
-        parsed = parse_words(model, gold, family=family)
+        parsed = parse_treebank(model, gold, family=family)
         yield row(f"`{family}`", family, parsed)
     copies = [
         replace(one, rows=[replace(r, deps=f"{r.head}:{r.deprel}") if r.is_word else r for r in one.rows])

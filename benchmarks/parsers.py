@@ -10,9 +10,10 @@ import time
 from collections.abc import Iterator
 
 from common import EWT, count_words, describe_cpu, print_table
-from runs import HUNGARIAN, LATIN, parse_words, read_arguments, scoring_split, trained
+from runs import HUNGARIAN, LATIN, read_arguments, scoring_split, trained
 
 from ncneural.pipeline.loading import load_model
+from ncneural.pipeline.scoring import parse_treebank
 from ncneural.treebank.report import comparison_report
 from ncneural.treebank.sentence import Sentence
 
@@ -39,9 +40,9 @@ def parses(
     for name, settings in MODELS[treebank].items():
         model = load_model(trained(arguments, treebank, settings))
         for family in [None] if settings else SPACES:
-            parse_words(model, gold[:30], family=family)  # Loads the kernels.
+            parse_treebank(model, gold[:30], family=family)  # Loads the kernels.
             start = time.perf_counter()
-            parsed = parse_words(model, gold, family=family)
+            parsed = parse_treebank(model, gold, family=family)
             rate = count_words(gold) / (time.perf_counter() - start)
             yield f"{name}, `{family}`" if family else name, parsed, rate
 

@@ -17,7 +17,6 @@ import peers
 import torch
 from common import EWT, argument_parser, count_words, describe_cpu, print_table, read_split
 from onnxruntime.quantization import quantize_dynamic
-from runs import parse_words
 
 from ncneural.models.checkpoint import bundled_model, read_blueprint
 from ncneural.models.onnx_export import export_stages
@@ -25,6 +24,7 @@ from ncneural.models.torch_engine import TorchEngine, has_fast_bf16
 from ncneural.models.weights import load_network
 from ncneural.pipeline.job import Job
 from ncneural.pipeline.loading import default_threads, load_model
+from ncneural.pipeline.scoring import parse_treebank
 from ncneural.treebank.raw_text import raw_text
 from ncneural.treebank.report import evaluation_report
 from ncneural.treebank.sentence import Sentence
@@ -113,7 +113,7 @@ def main() -> None:
     print_table(
         "English-EWT dev with gold words",
         ["precision", "LAS"],
-        ([name, evaluation_report(dev, parse_words(model, dev))["LAS"]] for name, model in models.items()),
+        ([name, evaluation_report(dev, parse_treebank(model, dev))["LAS"]] for name, model in models.items()),
     )
 
 

@@ -4,16 +4,10 @@ import argparse
 import sys
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
 from common import EWT, argument_parser, read_split
 
 from ncneural.cli.messages import show_messages
-from ncneural.pipeline.inputs import batched
-from ncneural.pipeline.model import Model
-from ncneural.pipeline.options import make_options
-from ncneural.pipeline.scoring import bare
-from ncneural.pipeline.stream import parse_batches
 from ncneural.training.config import load_config
 from ncneural.training.output import Output
 from ncneural.treebank.sentence import Sentence
@@ -54,9 +48,3 @@ def scoring_split(arguments: argparse.Namespace, treebank: str) -> tuple[str, li
     """Latin-Perseus has no dev file."""
     split = "test" if treebank == LATIN else "dev"
     return split, read_split(arguments.ud / treebank, split)
-
-
-def parse_words(model: Model, gold: Sequence[Sentence], **options: Any) -> list[Sentence]:
-    batches = batched(map(bare, gold), lambda sentence: len(sentence.rows))
-    parsed = parse_batches(model, batches, make_options(model.settings, **options))
-    return [sentence for batch in parsed for sentence in batch]

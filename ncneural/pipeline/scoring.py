@@ -1,10 +1,13 @@
 """Parses a gold treebank, from its words or its raw text, so that the result can be scored."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from ncneural.pipeline.inputs import batched
 from ncneural.pipeline.loading import load_model
+from ncneural.pipeline.model import Model
 from ncneural.pipeline.options import Depth, make_options
 from ncneural.pipeline.segmentation import segment_text
 from ncneural.pipeline.stream import parse_batches
@@ -18,13 +21,19 @@ def bare(sentence: Sentence) -> Sentence:
     return replace(sentence, rows=rows, comments=list(sentence.comments))
 
 
+def parse_treebank(
+    model: Model, gold: Sequence[Sentence], *, raw: bool = False, **options: Any
+) -> list[Sentence]:
+    """The options are those of `make_options`."""
+    checked = make_options(model.settings, **options)
+    if raw:
+        batches = segment_text(model, [raw_text(gold)])
+    else:
+        batches = batched(map(bare, gold), lambda sentence: len(sentence.rows))
+    return [sentence for batch in parse_batches(model, batches, checked) for sentence in batch]
+
+
 def parse_gold(
     gold: list[Sentence], *, model: Path | None, raw: bool, family: str | None, max_depth: Depth, device: str
 ) -> list[Sentence]:
-    loaded = load_model(model, device=device)
-    options = make_options(loaded.settings, family=family, max_depth=max_depth)
-    if raw:
-        batches = segment_text(loaded, [raw_text(gold)])
-    else:
-        batches = batched(map(bare, gold), lambda sentence: len(sentence.rows))
-    return [sentence for batch in parse_batches(loaded, batches, options) for sentence in batch]
+    return parse_treebank(load_model(model, device=device), gold, raw=raw, family=family, max_depth=max_depth)
