@@ -7,19 +7,20 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from ncneural.cli.options import Encoding
 from ncneural.errors import InputError, UsageError
 
 if TYPE_CHECKING:
     from ncneural.graphs.bracketing import Scheme
 
 
-class SchemeName(StrEnum):
+class _SchemeName(StrEnum):
     weak = "weak"
     strong = "strong"
     coloured = "coloured"
 
 
-class AutomatonFormat(StrEnum):
+class _AutomatonFormat(StrEnum):
     size = "size"
     att = "att"
     dot = "dot"
@@ -28,7 +29,7 @@ class AutomatonFormat(StrEnum):
 def brackets(
     file: Annotated[Path | None, typer.Argument(help="CoNLL-U. Default: standard input.")] = None,
     output: Annotated[Path | None, typer.Option("-o", "--output", help="Default: standard output.")] = None,
-    scheme: Annotated[SchemeName, typer.Option(help="The bracketing.")] = SchemeName.weak,
+    scheme: Annotated[_SchemeName, typer.Option(help="The bracketing.")] = _SchemeName.weak,
     decode: Annotated[bool, typer.Option("--decode", help="Turn tags back into HEAD and DEPREL.")] = False,
     strings: Annotated[
         bool, typer.Option("--strings", help="Write one unlabelled string a sentence.")
@@ -38,7 +39,7 @@ def brackets(
         typer.Option("--check", help="Read one string a line; say if it is accepted and if it is a tree."),
     ] = False,
     automaton: Annotated[
-        AutomatonFormat | None,
+        _AutomatonFormat | None,
         typer.Option(help="Write the minimal automaton: its size, AT&T text or Graphviz."),
     ] = None,
     max_depth: Annotated[
@@ -48,9 +49,7 @@ def brackets(
     undirected: Annotated[
         bool, typer.Option("--undirected", help="Leave arrows out of --automaton.")
     ] = False,
-    encoding: Annotated[
-        str | None, typer.Option(help="The input's character encoding, if not UTF-8.")
-    ] = None,
+    encoding: Encoding = None,
 ) -> None:
     """Turn trees into one bracket tag a word and back; check bracket strings; export their automata."""
     from ncneural.files import open_output
@@ -61,15 +60,15 @@ def brackets(
         raise UsageError("--words and --undirected describe an automaton. Add --automaton.")
     if max_depth is not None and not (automaton or check):
         raise UsageError("--max-depth applies to --automaton and --check. Leave it out to encode any tree.")
-    if scheme is SchemeName.coloured and (automaton or max_depth is not None):
+    if scheme is _SchemeName.coloured and (automaton or max_depth is not None):
         raise UsageError("Coloured bracketing has no automaton here. Use --scheme weak or strong.")
-    base: Scheme = "strong" if scheme is SchemeName.strong else "weak"
+    base: Scheme = "strong" if scheme is _SchemeName.strong else "weak"
     if automaton:
         if file is not None or max_depth is None:
             raise UsageError("--automaton needs --max-depth and reads no FILE. To name its output, use -o.")
         pieces = _describe(automaton, base, max_depth, words, undirected)
     elif check:
-        pieces = _check(file, encoding, base, max_depth, is_coloured=scheme is SchemeName.coloured)
+        pieces = _check(file, encoding, base, max_depth, is_coloured=scheme is _SchemeName.coloured)
     else:
         pieces = _convert(file, encoding, scheme, decode=decode, strings=strings)
     with open_output(output) as stream:
@@ -77,7 +76,7 @@ def brackets(
 
 
 def _convert(
-    file: Path | None, encoding: str | None, scheme: SchemeName, *, decode: bool, strings: bool
+    file: Path | None, encoding: str | None, scheme: _SchemeName, *, decode: bool, strings: bool
 ) -> Iterator[str]:
     from ncneural.treebank.bracket_tags import from_tags, to_bracket_string, to_tags
     from ncneural.treebank.conllu_io import format_conllu, read_conllu
@@ -90,19 +89,19 @@ def _convert(
 
 
 def _describe(
-    form: AutomatonFormat, scheme: "Scheme", depth: int, words: int | None, undirected: bool
+    form: _AutomatonFormat, scheme: "Scheme", depth: int, words: int | None, undirected: bool
 ) -> Iterator[str]:
     from decimal import Decimal
 
     from ncneural.graphs.bracket_automata import bracket_automaton
 
     automaton = bracket_automaton(scheme, depth, directed=not undirected, words=words)
-    if form is AutomatonFormat.size:
+    if form is _AutomatonFormat.size:
         yield f"states\t{len(automaton)}\ntransitions\t{sum(map(len, automaton.transitions))}\n"
         if words is not None:  # str() refuses an int of over 4,300 digits; Decimal does not.
             yield f"strings\t{Decimal(automaton.count(words))}\n"
     else:
-        yield automaton.to_att() if form is AutomatonFormat.att else automaton.to_dot()
+        yield automaton.to_att() if form is _AutomatonFormat.att else automaton.to_dot()
 
 
 def _check(

@@ -9,10 +9,11 @@ from typing import Annotated, Any
 import typer
 
 from ncneural.cli import scoring
+from ncneural.cli.options import Encoding
 from ncneural.cli.scoring import Table
 
 
-class Metric(StrEnum):
+class _Metric(StrEnum):
     LAS = "LAS"
     UAS = "UAS"
 
@@ -20,12 +21,12 @@ class Metric(StrEnum):
 def compare(
     gold: scoring.Gold,
     predicted: Annotated[list[Path], typer.Argument(metavar="PREDICTED...", help="Parses of the same text.")],
-    metric: Annotated[Metric, typer.Option(case_sensitive=False, help="The score to test.")] = Metric.LAS,
+    metric: Annotated[_Metric, typer.Option(case_sensitive=False, help="The score to test.")] = _Metric.LAS,
     samples: Annotated[int, typer.Option(min=100, max=1_000_000, help="Bootstrap samples.")] = 10_000,
     seed: Annotated[int, typer.Option(min=0, help="The bootstrap's random seed.")] = 0,
     as_json: scoring.AsJson = False,
     as_markdown: scoring.AsMarkdown = False,
-    encoding: scoring.Encoding = None,
+    encoding: Encoding = None,
     allow_non_trees: scoring.AllowNonTrees = False,
 ) -> None:
     """Set several parses side by side, with significance tests."""

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from ncneural.cli.options import Encoding
 from ncneural.errors import InputError, UsageError, did_you_mean
 
 if TYPE_CHECKING:
@@ -28,9 +29,7 @@ def draw(
     deps: Annotated[
         bool, typer.Option("--deps", help="Draw the graph in DEPS, not the tree in HEAD.")
     ] = False,
-    encoding: Annotated[
-        str | None, typer.Option(help="The input's character encoding, if not UTF-8.")
-    ] = None,
+    encoding: Encoding = None,
 ) -> None:
     """Draw trees as SVG, or as one self-contained HTML page."""
     from ncneural.files import open_output

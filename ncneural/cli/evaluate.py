@@ -8,8 +8,8 @@ import typer
 
 from ncneural.cli import scoring
 from ncneural.cli.messages import show_messages
+from ncneural.cli.options import Device, Encoding, FamilyName, MaxDepth, read_depth
 from ncneural.cli.scoring import Table
-from ncneural.cli.search_options import Device, FamilyName, MaxDepth, read_depth
 from ncneural.errors import UsageError
 
 _BREAKDOWNS = {
@@ -37,7 +37,7 @@ def evaluate(
     ] = False,
     as_json: scoring.AsJson = False,
     as_markdown: scoring.AsMarkdown = False,
-    encoding: scoring.Encoding = None,
+    encoding: Encoding = None,
     allow_non_trees: scoring.AllowNonTrees = False,
 ) -> None:
     """Score a parse, or a model, against gold CoNLL-U."""

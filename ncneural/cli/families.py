@@ -4,6 +4,8 @@ from typing import Annotated
 
 import typer
 
+from ncneural.errors import UsageError
+
 
 def families(
     words: Annotated[int, typer.Option(min=1, max=100, help="Count the graphs over this many words.")] = 5,
@@ -12,7 +14,6 @@ def families(
     ] = None,
 ) -> None:
     """List the families of graphs that the decoder can search, with their properties and counts."""
-    from ncneural.errors import UsageError
     from ncneural.graphs.family import Family
     from ncneural.graphs.family_names import NAMES, OUTSIDE_LATTICE, lattice
     from ncneural.graphs.properties import PROPERTIES

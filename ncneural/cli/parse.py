@@ -7,8 +7,8 @@ from typing import Annotated, Literal
 import typer
 
 from ncneural.cli.messages import show_messages
+from ncneural.cli.options import Device, Encoding, FamilyName, MaxDepth, read_depth
 from ncneural.cli.progress import word_counter
-from ncneural.cli.search_options import Device, FamilyName, MaxDepth, read_depth
 from ncneural.errors import UsageError
 
 
@@ -29,9 +29,7 @@ def parse(
     output_format: Annotated[
         Literal["conllu", "json", "tree"], typer.Option(help="json is one line a sentence, with offsets.")
     ] = "conllu",
-    encoding: Annotated[
-        str | None, typer.Option(metavar="NAME", help="For input that is not UTF-8, such as cp1252.")
-    ] = None,
+    encoding: Encoding = None,
     family: FamilyName = None,
     max_depth: MaxDepth = None,
     k_best: Annotated[int, typer.Option(metavar="K", help="Write the K best parses of each sentence.")] = 1,

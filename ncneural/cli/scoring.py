@@ -14,7 +14,6 @@ from ncneural.treebank.sentence import Sentence
 Gold = Annotated[Path, typer.Argument(metavar="GOLD", help="The gold CoNLL-U file.", show_default=False)]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 AsMarkdown = Annotated[bool, typer.Option("--markdown", help="Print Markdown tables.")]
-Encoding = Annotated[str | None, typer.Option(metavar="NAME", help="The files' encoding, if not UTF-8.")]
 AllowNonTrees = Annotated[
     bool, typer.Option("--allow-non-trees", help="Score sentences with several roots or a cycle too.")
 ]

@@ -6,6 +6,7 @@ from typing import Annotated
 
 import typer
 
+from ncneural.cli.options import Encoding
 from ncneural.errors import InputError
 
 
@@ -26,9 +27,7 @@ def stats(
     max_depth: Annotated[
         list[int] | None, typer.Option(min=1, help="Add the UAS ceiling at this weak depth. May be repeated.")
     ] = None,
-    encoding: Annotated[
-        str | None, typer.Option(help="The input's character encoding, if not UTF-8.")
-    ] = None,
+    encoding: Encoding = None,
 ) -> None:
     """Count the projective, noncrossing and multiplanar trees of treebanks, and their coverage by depth."""
     from ncneural.treebank import statistics_report as report

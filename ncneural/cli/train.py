@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from ncneural.cli.messages import show_messages
-from ncneural.cli.scoring import Encoding
+from ncneural.cli.options import Encoding
 from ncneural.errors import UsageError
 
 

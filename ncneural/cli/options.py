@@ -1,4 +1,4 @@
-"""The options that `parse` and `evaluate` share."""
+"""The options that several commands share."""
 
 from typing import Annotated, Literal
 
@@ -6,6 +6,9 @@ import typer
 
 from ncneural.errors import UsageError
 
+Encoding = Annotated[
+    str | None, typer.Option(metavar="NAME", help="For input that is not UTF-8, such as cp1252.")
+]
 FamilyName = Annotated[
     str | None,
     typer.Option(
