@@ -47,8 +47,8 @@ def _fault(sentence: Sentence, config: Config) -> str | None:
     if len(words) > MAX_WORDS:
         return f"more than {MAX_WORDS:,} words."
     for word in words if config.enhanced else ():
-        for head in re.findall(r"(?:^|\|)(\d+):", word.deps):
-            if int(head) > len(words):
+        for head, _ in word.enhanced_arcs:
+            if head > len(words):
                 return f"the head {head} in the DEPS of word {word.id} is out of range."
     return None
 
@@ -66,7 +66,7 @@ def _read(paths: list[Path], config: Config, encoding: str | None) -> list[Sente
         for sentence in read_conllu(path, encoding=encoding, require_trees=True, on_invalid=on_invalid):
             if fault := _fault(sentence, config):
                 on_invalid(InputError(f"{sentence.where}: {fault}"))
-            elif sentence.words:
+            else:
                 sentences.append(sentence)
     if skipped:
         log.warning("Skipped %d invalid sentence(s). The first: %s", len(skipped), skipped[0])

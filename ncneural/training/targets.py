@@ -52,9 +52,8 @@ def enhanced_graph(sentence: Sentence) -> dict[Arc, str] | None:
         return None
     graph: dict[Arc, str] = {}
     for number, word in enumerate(words, 1):
-        pairs = [item.partition(":")[::2] for item in word.deps.split("|")]
-        pairs = [pair for pair in pairs if pair[0].isdigit()] or [(word.head, word.deprel)]
-        graph |= {(int(head), number): name for head, name in pairs if head not in ("_", word.id)}
+        pairs = word.enhanced_arcs or word.basic_arcs
+        graph |= {(head, number): name for head, name in pairs if head != number}
     return graph
 
 

@@ -17,8 +17,7 @@ def arcs_of(sentence: Sentence, *, deps: bool = False) -> list[Arc]:
     words = sentence.words
     arcs = []
     for index, word in enumerate(words, 1):
-        pairs = [(word.head, word.deprel)]
-        if word.deps != "_" and (deps or word.head == "_"):
-            pairs = [item.partition(":")[::2] for item in word.deps.split("|")]
-        arcs += [Arc(int(head), index, label) for head, label in pairs if head.isdecimal()]
+        from_deps = word.deps != "_" and (deps or word.head == "_")
+        pairs = word.enhanced_arcs if from_deps else word.basic_arcs
+        arcs += [Arc(head, index, label) for head, label in pairs]
     return [arc for arc in arcs if arc.head <= len(words) and arc.head != arc.dependent]

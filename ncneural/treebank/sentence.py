@@ -31,6 +31,17 @@ class Row:
     def space_after(self) -> bool:
         return "SpaceAfter=No" not in self.misc.split("|")
 
+    @property
+    def basic_arcs(self) -> list[tuple[int, str]]:
+        """The (head, relation) in HEAD and DEPREL, unless HEAD is `_`."""
+        return [] if self.head == "_" else [(int(self.head), self.deprel)]
+
+    @property
+    def enhanced_arcs(self) -> list[tuple[int, str]]:
+        """Each (head, relation) in DEPS but those from empty nodes. The reader does not check these heads."""
+        items = (item.partition(":") for item in self.deps.split("|"))
+        return [(int(head), label) for head, _, label in items if head.isdecimal()]
+
     def get_misc(self, key: str) -> str | None:
         prefix = f"{key}="
         return next((item[len(prefix) :] for item in self.misc.split("|") if item.startswith(prefix)), None)

@@ -66,7 +66,11 @@ def test_a_dev_file_with_no_heads_is_no_dev_file(tmp_path):
 
 @pytest.mark.parametrize(
     ("form", "deps", "said"),
-    [("_", "0:root", "every FORM"), ("a", "9:root", "line 1: the head 9 in the DEPS")],
+    [
+        ("_", "0:root", "every FORM"),
+        ("a", "9:root", "line 1: the head 9 in the DEPS"),
+        ("a", "0:root|9", "the head 9 in the DEPS"),
+    ],
 )
 def test_data_that_cannot_be_learned(tmp_path, form, deps, said):
     (tmp_path / "train.conllu").write_text(f"1\t{form}\t_\t_\t_\t_\t0\troot\t{deps}\t_\n\n" * 2)
