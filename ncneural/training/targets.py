@@ -19,7 +19,7 @@ from ncneural.treebank.sentence import Sentence
 
 log = logging.getLogger(__name__)
 Arc = tuple[int, int]
-#: Above this share of crossing trees, a noncrossing search space costs accuracy that the user should know of.
+#: Above this share of crossing trees, the user should know that a noncrossing search space cannot give them.
 _CROSSES_TOO_OFTEN = 0.1
 
 
@@ -140,8 +140,9 @@ def _advise_on_crossings(targets: list[Target], config: Config) -> None:
     share = np.mean([bool(crossings([arc for arc in target.arcs if arc[0]])) for target in targets])
     if share > _CROSSES_TOO_OFTEN:
         log.warning(
-            "%.0f%% of the training trees have crossing arcs, which %s cannot give. Use family=any-tree or "
-            "family=2-planar-tree (also at parse time, with --family), lift=true, or --config two-planar.",
+            "%.0f%% of the training trees have crossing arcs, which %s cannot give. parser=two-planar, "
+            "lift=true, family=2-planar-tree and family=any-tree can, but need not score better: only the "
+            "first has raised LAS, and not on every treebank. See docs/results.md.",
             *(100 * share, space),
         )
 
