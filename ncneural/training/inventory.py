@@ -4,6 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterable, Sequence
 from typing import TypeVar
 
+from ncneural.graphs.lifting import LIFT_MARK
 from ncneural.models.characters import is_typographic
 from ncneural.models.labels import Labels, lemma_key
 from ncneural.models.lemmas import COPY, make_script
@@ -22,7 +23,7 @@ def _by_frequency(items: Iterable[T], default: T, *, least: int = 1) -> list[T]:
 
 
 def _is_scored(relation: str) -> bool:
-    return relation != "_" and relation.split(":")[0].split("^")[0] != "root"
+    return relation != "_" and relation.split(":")[0].split(LIFT_MARK)[0] != "root"
 
 
 def _lexicon(words: Sequence[Row]) -> dict[str, str]:

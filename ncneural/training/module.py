@@ -16,7 +16,8 @@ from ncneural.pipeline.options import make_options
 from ncneural.training.config import Config
 from ncneural.training.examples import Batch
 from ncneural.training.losses import batch_loss
-from ncneural.treebank.sentence import Sentence
+from ncneural.treebank.evaluation import relation
+from ncneural.treebank.sentence import Row, Sentence
 
 _DEV_SENTENCES_AT_ONCE = 2000
 
@@ -25,14 +26,15 @@ class DivergedError(InputError):
     """The loss is no longer a number."""
 
 
-def _universal(relation: str) -> str:
-    return relation.split(":")[0].lower()
+def _same_relation(gold: Row, parsed: Row) -> bool:
+    """A blank gold relation takes any. Case is ignored, since CoNLL-X has `ROOT` where we write `root`."""
+    return gold.deprel == "_" or relation(gold).lower() == relation(parsed).lower()
 
 
 def _count_right(gold: Sequence[Sentence], parsed: Sequence[Sentence]) -> Tensor:
-    """Words with a gold head; those whose head is right; those whose universal relation is too, or blank."""
+    """Words with a gold head; those whose head is right; those whose universal relation is too."""
     pairs = [
-        (ours.head == word.head, word.deprel == "_" or _universal(ours.deprel) == _universal(word.deprel))
+        (ours.head == word.head, _same_relation(word, ours))
         for sentence, result in zip(gold, parsed, strict=True)
         for word, ours in zip(sentence.words, result.words, strict=True)
         if word.head != "_"
@@ -40,7 +42,7 @@ def _count_right(gold: Sequence[Sentence], parsed: Sequence[Sentence]) -> Tensor
     return torch.tensor([len(pairs), sum(head for head, _ in pairs), sum(map(all, pairs))])
 
 
-def make_optimiser(network: Network, config: Config) -> torch.optim.Optimizer:
+def _make_optimiser(network: Network, config: Config) -> torch.optim.Optimizer:
     groups: dict[tuple[float, float], list[Tensor]] = {}
     for name, parameter in network.named_parameters():
         if parameter.requires_grad:
@@ -62,7 +64,7 @@ class ParserModule(pl.LightningModule):
         self._blueprint, self._config, self._dev = blueprint, config, dev
 
     def configure_optimizers(self) -> torch.optim.Optimizer:
-        return make_optimiser(self.network, self._config)
+        return _make_optimiser(self.network, self._config)
 
     def on_train_epoch_start(self) -> None:
         # Seeded by the epoch, a resumed run draws what an unbroken one would have.
