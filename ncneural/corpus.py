@@ -21,7 +21,7 @@ from ncneural.treebank.formats import FORMATS
 
 log = logging.getLogger(__name__)
 #: A file's count of words, or what was wrong with it.
-Outcome = int | str
+_Outcome = int | str
 _LOADING = threading.Lock()
 
 
@@ -45,7 +45,7 @@ def _worker_model(job: Job, run: str) -> Model:
     return job.load()
 
 
-def _parse_file(job: Job, model: Model, source: Path, target: Path) -> Outcome:
+def _parse_file(job: Job, model: Model, source: Path, target: Path) -> _Outcome:
     counts: list[int] = []
     try:
         target.parent.mkdir(parents=True, exist_ok=True)
@@ -55,7 +55,7 @@ def _parse_file(job: Job, model: Model, source: Path, target: Path) -> Outcome:
     return sum(counts)
 
 
-def _task(job: Job, run: str, source: Path, target: Path) -> Outcome:
+def _task(job: Job, run: str, source: Path, target: Path) -> _Outcome:
     with _LOADING:
         model = _worker_model(job, run)
     return _parse_file(job, model, source, target)
@@ -89,7 +89,7 @@ def _client(workers: int | None, scheduler: str | None) -> Iterator[Any]:
         yield stack.enter_context(client)
 
 
-def _on_cluster(client: Any, job: Job, targets: dict[Path, Path]) -> Iterator[tuple[Path, Outcome]]:
+def _on_cluster(client: Any, job: Job, targets: dict[Path, Path]) -> Iterator[tuple[Path, _Outcome]]:
     """Dask gives a lost worker's files to the others."""
     from distributed import as_completed
 

@@ -1,12 +1,11 @@
 """The metrics of the CoNLL 2018 shared task, and ELAS and EULAS from those of IWPT 2020 and 2021."""
 
 from collections import Counter
-from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
 from ncneural.treebank.alignment import ROOT, UNKNOWN, UNMATCHED, Alignment, Side, Span
-from ncneural.treebank.sentence import Row, Sentence
+from ncneural.treebank.sentence import Row
 
 FUNCTION_RELATIONS = frozenset(["aux", "case", "cc", "clf", "cop", "det", "mark"])
 # The universal relations other than those and `punct`.
@@ -78,13 +77,8 @@ class Attachments:
         ]
 
 
-def score(gold: Sequence[Sentence], predicted: Sequence[Sentence]) -> dict[str, float]:
-    """F1 in percent under each of the official scorer's metric names."""
-    return {name: counts.f1 for name, counts in count_metrics(Alignment(gold, predicted)).items()}
-
-
 def count_metrics(alignment: Alignment) -> dict[str, Counts]:
-    """The counts behind `score`, in the order of the official table."""
+    """The counts of each metric, under the names and in the order of the official table."""
     gold, predicted = alignment.gold, alignment.predicted
     return {
         "Tokens": _count_spans(gold.token_spans, predicted.token_spans),

@@ -17,7 +17,7 @@ def _word(row: Row, span: dict[str, int | None]) -> dict[str, Any]:
     return {"id": int(row.id), "form": row.form, "head": head, **columns, **span}
 
 
-def format_json(sentence: Sentence) -> str:
+def _format_json(sentence: Sentence) -> str:
     """One line. The words of a multiword token all have that token's offsets."""
     tokens, words = [], []
     for index, (token, rows) in enumerate(sentence.tokens()):
@@ -38,6 +38,6 @@ def _format_drawing(sentence: Sentence) -> str:
 #: Each output format's writer, and the ending of its files.
 FORMATS: dict[str, tuple[Callable[[Sentence], str], str]] = {
     "conllu": (format_conllu, ".conllu"),
-    "json": (format_json, ".jsonl"),
+    "json": (_format_json, ".jsonl"),
     "tree": (_format_drawing, ".txt"),
 }

@@ -17,7 +17,7 @@ from ncneural.treebank.streams import Lookahead, read_bytes
 
 T = TypeVar("T")
 
-INPUT_FORMATS = ("auto", "text", "lines", "tokens", "conllu")
+_INPUT_FORMATS = ("auto", "text", "lines", "tokens", "conllu")
 _CONLLU_SUFFIXES = (".conllu", ".conll", ".conllx", ".conll-u")
 # `auto` looks no further than this for the first lines that are not comments.
 _SNIFF_CHARACTERS = 1 << 16
@@ -98,10 +98,10 @@ def open_input(
     path: str | Path | None, *, encoding: str | None = None, input_format: str = "auto"
 ) -> Iterator[Input]:
     """Open a file, or standard input for None or `-`. It may be compressed with gzip."""
-    if input_format not in INPUT_FORMATS:
+    if input_format not in _INPUT_FORMATS:
         raise UsageError(
-            f"Unknown input format '{input_format}'.{did_you_mean(input_format, INPUT_FORMATS)} "
-            f"Use one of {', '.join(INPUT_FORMATS)}."
+            f"Unknown input format '{input_format}'.{did_you_mean(input_format, _INPUT_FORMATS)} "
+            f"Use one of {', '.join(_INPUT_FORMATS)}."
         )
     if encoding is not None:
         encoding = check_encoding(encoding)

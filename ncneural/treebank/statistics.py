@@ -12,8 +12,8 @@ from ncneural.graphs.gaps import gap_degree, is_well_nested
 from ncneural.graphs.planes import least_planes
 from ncneural.treebank.sentence import Sentence
 
-COUNTS = ("sentences", "words", "projective", "noncrossing", "two_planar", "three_planar", "well_nested")
-HISTOGRAMS = (
+_COUNTS = ("sentences", "words", "projective", "noncrossing", "two_planar", "three_planar", "well_nested")
+_HISTOGRAMS = (
     "weak_depth",
     "strong_depth",
     "planes",
@@ -39,7 +39,7 @@ def tree_heads(sentence: Sentence) -> list[int]:
 
 def statistics(trees: Iterable[Sequence[int]]) -> Statistics:
     """For trees given as the head of each word. Weak and strong depth count noncrossing trees only."""
-    counts = dict.fromkeys((*COUNTS, "planes_unproved"), 0)
+    counts = dict.fromkeys((*_COUNTS, "planes_unproved"), 0)
     histograms: dict[str, Counter[int]] = defaultdict(Counter)
     for heads in trees:
         flags, values = _measure(heads)
@@ -48,7 +48,7 @@ def statistics(trees: Iterable[Sequence[int]]) -> Statistics:
         for key, value in values.items():
             histograms[key][value] += 1
     return counts | {
-        key: {str(v): trees for v, trees in sorted(histograms[key].items())} for key in HISTOGRAMS
+        key: {str(v): trees for v, trees in sorted(histograms[key].items())} for key in _HISTOGRAMS
     }
 
 

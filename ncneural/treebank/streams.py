@@ -16,11 +16,11 @@ from ncneural.errors import InputError
 
 T = TypeVar("T")
 
-CHUNK_BYTES = 1 << 16
+_CHUNK_BYTES = 1 << 16
 _GZIP_MAGIC = b"\x1f\x8b"
 
 
-def is_readable(file: IO[bytes], *, wait: bool = False) -> bool:
+def _is_readable(file: IO[bytes], *, wait: bool = False) -> bool:
     """Whether a read would return at once; with `wait`, sleep until it would."""
     try:
         return bool(select.select([file], [], [], None if wait else 0)[0])
@@ -52,11 +52,11 @@ def peek(
 def _raw_pieces(file: IO[bytes], name: str) -> Iterator[bytes | None]:
     read = file.read1 if isinstance(file, io.BufferedIOBase) else file.read
     while True:
-        if not is_readable(file):
+        if not _is_readable(file):
             yield None
             continue
         try:
-            piece = read(CHUNK_BYTES)
+            piece = read(_CHUNK_BYTES)
         except OSError as error:
             raise InputError(f"Cannot read {name}: {error.strerror or error}.") from error
         if not piece:
@@ -78,7 +78,7 @@ def _gunzip(pieces: Iterator[bytes | None], name: str) -> Iterator[bytes | None]
                     break
                 member = zlib.decompressobj(wbits=31)
             try:
-                data = member.decompress(piece, CHUNK_BYTES)
+                data = member.decompress(piece, _CHUNK_BYTES)
             except zlib.error as error:
                 raise InputError(f"{name}: the gzip data is damaged ({error}). Get a fresh copy.") from error
             if data:
@@ -105,7 +105,7 @@ class Lookahead(Generic[T]):
 
     def __next__(self) -> T:
         while self.would_block():
-            is_readable(self._file, wait=True)
+            _is_readable(self._file, wait=True)
         if self._next is None:
             raise self._end or StopIteration
         item, self._next = self._next, None

@@ -8,8 +8,12 @@ from udtools import udeval
 from ncneural.errors import InputError
 from ncneural.treebank.alignment import Alignment
 from ncneural.treebank.conllu_io import format_conllu, read_conllu
-from ncneural.treebank.evaluation import CONTENT_RELATIONS, SCORED_FEATURES, count_metrics, score
+from ncneural.treebank.evaluation import CONTENT_RELATIONS, FUNCTION_RELATIONS, SCORED_FEATURES, count_metrics
 from ncneural.treebank.sentence import Row, Sentence
+
+
+def score(gold, predicted):
+    return {name: counts.f1 for name, counts in count_metrics(Alignment(gold, predicted)).items()}
 
 
 def assert_official(gold, predicted):
@@ -83,7 +87,8 @@ def test_real_enhanced_graphs_count_as_in_the_official_scorer(shared):
 
 
 def test_the_scored_relations_and_features_are_the_official_ones():
-    assert (CONTENT_RELATIONS, SCORED_FEATURES) == (udeval.CONTENT_DEPRELS, udeval.UNIVERSAL_FEATURES)
+    assert (CONTENT_RELATIONS, FUNCTION_RELATIONS) == (udeval.CONTENT_DEPRELS, udeval.FUNCTIONAL_DEPRELS)
+    assert SCORED_FEATURES == udeval.UNIVERSAL_FEATURES
 
 
 def test_unknown_gold_heads_are_left_out_and_unknown_predicted_heads_are_wrong():
