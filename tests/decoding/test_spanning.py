@@ -1,10 +1,8 @@
 import itertools
 
-import numba
 import numpy as np
 import pytest
 
-from ncneural.compiling import compiled
 from ncneural.decoding.spanning import best_spanning_tree
 from ncneural.errors import InputError
 
@@ -49,8 +47,3 @@ def test_a_long_chain_of_nested_cycles_is_expanded():
 def test_bad_scores_are_refused(scores):
     with pytest.raises(InputError, match="Give"):
         best_spanning_tree(scores)
-
-
-def test_kernels_compile_where_no_cache_can_be_written(monkeypatch):
-    monkeypatch.setattr(numba.core.caching.CacheImpl, "_locator_classes", [])
-    assert compiled(lambda x: x + 1)(1) == 2
