@@ -8,7 +8,7 @@ from typing import TypeVar
 
 from ncneural.graphs.brackets import BOUNDARY, BracketError, from_string
 
-State = TypeVar("State", bound=Hashable)
+_State = TypeVar("_State", bound=Hashable)
 
 
 @dataclass(frozen=True)
@@ -24,9 +24,9 @@ class Automaton:
     @classmethod
     def explore(
         cls,
-        start: State,
-        moves: Callable[[State], Iterable[tuple[str, State]]],
-        final: Callable[[State], bool],
+        start: _State,
+        moves: Callable[[_State], Iterable[tuple[str, _State]]],
+        final: Callable[[_State], bool],
     ) -> "Automaton":
         """The states that `moves` reaches, numbered breadth first."""
         states, number, transitions = [start], {start: 0}, []

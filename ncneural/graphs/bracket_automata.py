@@ -12,9 +12,9 @@ from ncneural.graphs.bracketing import Scheme
 from ncneural.graphs.brackets import BOUNDARY, CLOSE, CLOSE_SUPER, OPEN, OPEN_SUPER
 
 #: The states double with each level.
-MAX_DEPTH = 14
+_MAX_DEPTH = 14
 #: The most states of a product with the word counter, before minimisation.
-MAX_PRODUCT = 4_000_000
+_MAX_PRODUCT = 4_000_000
 
 #: The stack, and the last symbol read.
 _State = tuple[tuple[bool, ...], str]
@@ -29,9 +29,9 @@ def bracket_automaton(
         raise UsageError("An automaton needs a depth of 0 or more, and 1 word or more.")
     if words is not None:
         depth = min(depth, words // 2 if scheme == "weak" else words - 1)  # no such graph is deeper
-    if depth > MAX_DEPTH:
+    if depth > _MAX_DEPTH:
         raise UsageError(
-            f"The automaton doubles in size with each level. Use a depth of {MAX_DEPTH} or less."
+            f"The automaton doubles in size with each level. Use a depth of {_MAX_DEPTH} or less."
         )
     moves = _weak_moves if scheme == "weak" else _strong_moves
     arrows = ("", "<", ">") if directed else ("",)
@@ -42,8 +42,8 @@ def bracket_automaton(
     automaton = automaton.minimised()
     if words is None:
         return automaton
-    if len(automaton) * words > MAX_PRODUCT:
-        most = MAX_PRODUCT // len(automaton)
+    if len(automaton) * words > _MAX_PRODUCT:
+        most = _MAX_PRODUCT // len(automaton)
         raise UsageError(f"At depth {depth} the automaton is too large for over {most} words. Lower either.")
     return automaton.restricted(words)
 

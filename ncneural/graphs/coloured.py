@@ -68,10 +68,10 @@ def measures(heads: Sequence[int]) -> Measures:
         by_colour.setdefault(index, []).append((head + 1, word + 1))
     # Superbrackets nest exactly where one arc properly embraces another.
     embracement = max((weak_depth(n + 1, edges) for edges in by_colour.values()), default=0)
-    return Measures(embracement, len(by_colour), max(counters(heads, colours), default=0))
+    return Measures(embracement, len(by_colour), max(_counters(heads, colours), default=0))
 
 
-def counters(heads: Sequence[int], colours: dict[Edge, int]) -> list[int]:
+def _counters(heads: Sequence[int], colours: dict[Edge, int]) -> list[int]:
     """For the arc into each word, the critical nodes on its path since the last articulation node."""
     dependents: list[list[int]] = [[] for _ in range(len(heads) + 1)]
     reach = list(range(len(heads) + 1))  # the furthest right end of an arc that starts at or before a node

@@ -11,16 +11,12 @@ def weak_depth(n: int, edges: Iterable[Edge]) -> int:
     return max((weak for _, _, weak, _ in nesting(n, edges)), default=0)
 
 
-def strong_depth(n: int, edges: Iterable[Edge]) -> int:
-    """The most edges that pass over one gap between words."""
-    return max((strong for _, _, _, strong in nesting(n, edges)), default=0)
-
-
 def nesting(n: int, edges: Iterable[Edge]) -> Iterator[tuple[Edge, Edge, int, int]]:
     """Each (left, right) edge, outer ones first, with its super edge, its weak depth and its strong depth.
 
     An edge that shares an end with the nearest super edge above it is that edge's sibling. Any other
-    edge is its own super edge. Takes linear time; raises InputError if two edges cross.
+    edge is its own super edge. Strong depth counts all the edges above, and the edge itself.
+    Takes linear time; raises InputError if two edges cross.
     """
     above: list[tuple[Edge, Edge, int, int]] = []
     for edge in _outer_first(n, edges):

@@ -9,7 +9,10 @@ from typing import NamedTuple
 
 from ncneural.graphs.planarity import Edge, crossings_graph, two_colouring
 
-Graph = dict[int, list[int]]
+#: How many edges the search may look at.
+_BUDGET = 1_000_000
+
+_Graph = dict[int, list[int]]
 
 
 class Planes(NamedTuple):
@@ -28,13 +31,13 @@ class _OutOfBudget(Exception):
     pass
 
 
-def least_planes(edges: Iterable[Edge], *, budget: int = 1_000_000) -> Planes:
-    """Divides the edges into the fewest planes. `budget` bounds the edges that the search may look at."""
+def least_planes(edges: Iterable[Edge]) -> Planes:
+    """Divides the edges into the fewest planes."""
     edges = list(edges)
     if (assignment := two_colouring(edges)) is not None:
         return Planes(assignment, True)
     graph = crossings_graph(edges)
-    search, planes, least = _Search(graph, budget), 3, True
+    search, planes, least = _Search(graph, _BUDGET), 3, True
     try:
         while (colours := search.colour(planes)) is None:
             planes += 1
@@ -45,7 +48,7 @@ def least_planes(edges: Iterable[Edge], *, budget: int = 1_000_000) -> Planes:
     return Planes([colours.get(index, 0) for index in range(len(edges))], least)
 
 
-def _fill(graph: Graph, nodes: Iterable[int], colours: dict[int, int]) -> None:
+def _fill(graph: _Graph, nodes: Iterable[int], colours: dict[int, int]) -> None:
     """Gives each node in turn the lowest colour that its neighbours leave."""
     for node in nodes:
         used = {colours.get(other) for other in graph[node]}
@@ -53,7 +56,7 @@ def _fill(graph: Graph, nodes: Iterable[int], colours: dict[int, int]) -> None:
 
 
 class _Search:
-    def __init__(self, graph: Graph, budget: int) -> None:
+    def __init__(self, graph: _Graph, budget: int) -> None:
         self.graph, self.budget = graph, budget
 
     def colour(self, k: int) -> dict[int, int] | None:

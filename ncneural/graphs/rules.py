@@ -32,27 +32,27 @@ class RuleTable:
     terms: tuple[tuple[tuple[int, int], ...], ...]
 
 
-class Bracket(NamedTuple):
+class _Bracket(NamedTuple):
     """Where a span stands under the enclosing superbracket. `levels` is None if depth is unbounded."""
 
     at_left_end: bool
     at_right_end: bool
     levels: int | None
 
-    def of_left_part(self) -> "Bracket":
-        return Bracket(self.at_left_end, False, self.levels)
+    def of_left_part(self) -> "_Bracket":
+        return _Bracket(self.at_left_end, False, self.levels)
 
-    def of_right_part(self) -> "Bracket":
-        return Bracket(False, self.at_right_end, self.levels)
+    def of_right_part(self) -> "_Bracket":
+        return _Bracket(False, self.at_right_end, self.levels)
 
-    def under_cover(self) -> "Bracket | None":
+    def under_cover(self) -> "_Bracket | None":
         """A semibracket keeps the state; a superbracket spends a level, if one is left."""
         if self.levels is None or self.at_left_end or self.at_right_end:
             return self
-        return Bracket(True, True, self.levels - 1) if self.levels else None
+        return _Bracket(True, True, self.levels - 1) if self.levels else None
 
 
-_Chain = tuple[int, Bracket] | None  # None is the gap
+_Chain = tuple[int, _Bracket] | None  # None is the gap
 _Part = frozenset[tuple[_Chain, int]]
 
 
@@ -93,7 +93,7 @@ class _Product:
 
     def __init__(self, automaton: FamilyAutomaton, max_depth: int | None) -> None:
         self.finals = automaton.finals
-        self.top = Bracket(False, False, max_depth)
+        self.top = _Bracket(False, False, max_depth)
         self.joins_into = defaultdict(list)
         self.covers_into = defaultdict(list)
         for (left, right), (state, headless) in automaton.joins.items():
@@ -106,7 +106,7 @@ class _Product:
         else:
             for levels in range(max_depth + 1):
                 self._find_productive(
-                    [Bracket(left, right, levels) for left in (False, True) for right in (False, True)]
+                    [_Bracket(left, right, levels) for left in (False, True) for right in (False, True)]
                 )
 
     def goal(self) -> _Part:
@@ -116,7 +116,7 @@ class _Product:
             for chain, weights in self._span(state, self.top)
         )
 
-    def joins(self, state: int, bracket: Bracket) -> list[tuple[_Part, _Part]]:
+    def joins(self, state: int, bracket: _Bracket) -> list[tuple[_Part, _Part]]:
         """A chain's joins, factored: they are the cubic cost, and those that share a part can be one."""
         by_right: dict[_Part, _Part] = defaultdict(frozenset)
         for left, right, root in self.joins_into[state]:
@@ -128,7 +128,7 @@ class _Product:
             by_left[block] |= span
         return list(by_left.items())
 
-    def _block(self, state: int, bracket: Bracket) -> _Part:
+    def _block(self, state: int, bracket: _Bracket) -> _Part:
         """A gap, or a gap or chain under a cover."""
         terms: set[tuple[_Chain, int]] = {(None, 0)} if state == 0 else set()
         if below := bracket.under_cover():
@@ -139,12 +139,12 @@ class _Product:
                     terms.add(((inside, below), edge))
         return frozenset(terms)
 
-    def _span(self, state: int, bracket: Bracket) -> _Part:
+    def _span(self, state: int, bracket: _Bracket) -> _Part:
         """A block or a chain."""
         block = self._block(state, bracket)
         return block | {((state, bracket), 0)} if (state, bracket) in self.productive else block
 
-    def _find_productive(self, brackets: list[Bracket]) -> None:
+    def _find_productive(self, brackets: list[_Bracket]) -> None:
         known = -1
         while len(self.productive) > known:
             known = len(self.productive)

@@ -7,8 +7,12 @@ from hypothesis import strategies as st
 from ncneural.errors import InputError
 from ncneural.graphs.bracketing import decode, encode
 from ncneural.graphs.brackets import BracketError, from_string, to_string
-from ncneural.graphs.depth import strong_depth, weak_depth
+from ncneural.graphs.depth import nesting, weak_depth
 from tests.structure_reference import SCHEMES, height, noncrossing_digraphs, noncrossing_graphs
+
+
+def strong_depth(n, edges):
+    return max((strong for _, _, _, strong in nesting(n, edges)), default=0)
 
 
 def both_ways(edges):

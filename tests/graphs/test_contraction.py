@@ -6,10 +6,10 @@ import pytest
 from ncneural.graphs.bracketing import encode
 from ncneural.graphs.brackets import from_string
 from ncneural.graphs.contraction import contract, contraction_test
-from ncneural.graphs.depth import strong_depth
 from tests.structure_reference import (
     all_trees,
     edges_of,
+    height,
     noncrossing_digraphs,
     noncrossing_graphs,
     random_tree,
@@ -34,7 +34,7 @@ def test_layers_agree_with_rewriting_the_string():
             string = strong_string(n, edges)
             layers = contraction_test(from_string(string), "strong").layers
             assert layers == layers_by_rewriting(string)
-            assert layers in (None, strong_depth(n, edges))
+            assert layers in (None, height(string, "[", "]"))
 
 
 def test_directed_strings_must_be_rooted_trees():

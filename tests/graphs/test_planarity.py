@@ -58,7 +58,8 @@ def test_a_ring_of_five_crossings_needs_three_planes_though_no_three_edges_cross
     assert least_planes([(1, 4), (3, 6), (5, 8), (7, 10), (2, 9)]).size == 3
 
 
-def test_a_search_out_of_budget_says_so_and_still_separates():
+def test_a_search_out_of_budget_says_so_and_still_separates(monkeypatch):
+    monkeypatch.setattr("ncneural.graphs.planes._BUDGET", 1000)
     edges = edges_of(random_tree(120, 0))
-    planes = least_planes(edges, budget=1000)
+    planes = least_planes(edges)
     assert not planes.least and separates(planes.assignment, crossing_pairs(edges))
