@@ -4,8 +4,8 @@ from ncneural.errors import UsageError
 from ncneural.graphs.family import Family, checked_depth, whole_number
 
 MAX_WORDS = 5000
-MAX_DEPTH = 100
-MAX_K = 10_000
+_MAX_DEPTH = 100
+_MAX_K = 10_000
 # Sums of greater scores could overflow single precision.
 MAX_SCORE = 1e30
 
@@ -19,15 +19,15 @@ MIN_ARC_LIMIT = 8
 # ArcDistribution is always exact, and refuses a sentence whose chart would hold more numbers than this.
 MAX_CHART_CELLS = 1_000_000_000
 # The most that k * (n + 1)^2 may be, for the k best graphs or k samples of one sentence.
-MAX_GRAPH_CELLS = 500_000_000
+_MAX_GRAPH_CELLS = 500_000_000
 
 
 def checked_bound(family: Family, max_depth: int | None) -> int | None:
     """The depth bound as a plain int, or a UsageError if the decoder cannot apply it to the family."""
     max_depth = checked_depth(family, max_depth)
-    if max_depth is not None and max_depth > MAX_DEPTH:
+    if max_depth is not None and max_depth > _MAX_DEPTH:
         raise UsageError(
-            f"The depth bound may be at most {MAX_DEPTH}, not {max_depth}. Leave it out for none."
+            f"The depth bound may be at most {_MAX_DEPTH}, not {max_depth}. Leave it out for none."
         )
     return max_depth
 
@@ -35,14 +35,14 @@ def checked_bound(family: Family, max_depth: int | None) -> int | None:
 def checked_k(k: int) -> int:
     """The number of best graphs as a plain int, or a UsageError."""
     k = whole_number(k, "The number of best graphs", least=1)
-    if k > MAX_K:
-        raise UsageError(f"The number of best graphs may be at most {MAX_K:,}, not {k:,}.")
+    if k > _MAX_K:
+        raise UsageError(f"The number of best graphs may be at most {_MAX_K:,}, not {k:,}.")
     return k
 
 
 def check_graph_cells(k: int, n: int) -> None:
     """Refuse to build more graphs over n words than memory is likely to hold."""
-    most = MAX_GRAPH_CELLS // (n + 1) ** 2
+    most = _MAX_GRAPH_CELLS // (n + 1) ** 2
     if k > max(most, 1):
         raise UsageError(
             f"{k:,} graphs over {n:,} words would take too much memory: ask for at most {most:,}."

@@ -13,15 +13,15 @@ from ncneural.compiling import compiled
 from ncneural.decoding.spanning import Heads, Scores, best_spanning_tree
 
 #: The work limit: at most this many spanning trees a sentence, and at most this many scores read by them.
-MAX_TREES = 2_000
-MAX_SCORES = 30_000_000
+_MAX_TREES = 2_000
+_MAX_SCORES = 30_000_000
 #: Past the limit, how many other heads each word is offered.
 _ALTERNATIVES = 3
 
-Arcs = tuple[tuple[int, int], ...]  # (dependent, head)
+_Arcs = tuple[tuple[int, int], ...]  # (dependent, head)
 
 
-def best_two_planar_tree(scores: Scores, *, max_trees: int = MAX_TREES) -> tuple[Heads | None, bool]:
+def best_two_planar_tree(scores: Scores) -> tuple[Heads | None, bool]:
     """The best 2-planar tree with one root, or None if there is none; and whether that answer is exact.
 
     Scores and heads are laid out as for `best_spanning_tree`. At the work limit the tree is still 2-planar,
@@ -30,9 +30,9 @@ def best_two_planar_tree(scores: Scores, *, max_trees: int = MAX_TREES) -> tuple
     heads = best_spanning_tree(scores)
     if heads is None:
         return None, True
-    budget = min(max_trees, MAX_SCORES // scores.size)
+    budget = min(_MAX_TREES, _MAX_SCORES // scores.size)
     age = itertools.count()
-    frontier: list[tuple[float, int, Heads, Arcs, Arcs]] = [(0.0, next(age), heads, (), ())]
+    frontier: list[tuple[float, int, Heads, _Arcs, _Arcs]] = [(0.0, next(age), heads, (), ())]
     while frontier:
         _, _, heads, required, forbidden = heapq.heappop(frontier)
         cycle = [(word, heads[word]) for word in _odd_cycle(heads)]
@@ -57,7 +57,7 @@ def _total(scores: Scores, heads: Heads) -> float:
     return float(scores[np.arange(1, len(heads)), heads[1:]].sum(dtype=np.float64))
 
 
-def _restricted(scores: Scores, required: Arcs, forbidden: Arcs) -> Scores:
+def _restricted(scores: Scores, required: _Arcs, forbidden: _Arcs) -> Scores:
     restricted = scores.astype(np.float64)
     for word, head in required:
         restricted[word] = -np.inf
@@ -70,9 +70,8 @@ def _restricted(scores: Scores, required: Arcs, forbidden: Arcs) -> Scores:
 def _best_in_two_planes_near(scores: Scores, heads: Heads) -> Heads | None:
     """Fill two planes with edges, those of `heads` first, and take the best tree among them."""
     shortest_first = np.argsort(np.abs(heads - np.arange(len(heads))), kind="stable")
-    allowed = np.eye(len(heads), k=1, dtype=bool) | np.eye(
-        len(heads), k=-1, dtype=bool
-    )  # These cross nothing.
+    # Arcs between neighbours, and root arcs, cross nothing.
+    allowed = np.eye(len(heads), k=1, dtype=bool) | np.eye(len(heads), k=-1, dtype=bool)
     allowed[:, 0] = True
     _fill_planes(np.ascontiguousarray(scores, dtype=np.float64), heads, shortest_first, allowed)
     return best_spanning_tree(np.where(allowed, scores, -np.inf))

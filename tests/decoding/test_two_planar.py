@@ -54,11 +54,12 @@ def test_there_is_no_answer_if_the_only_tree_needs_three_planes():
 
 
 @pytest.mark.parametrize(("n", "max_trees", "trials"), [(20, 0, 200), (40, 20, 30), (1000, 2000, 1)])
-def test_at_the_work_limit_the_tree_is_still_two_planar(n, max_trees, trials):
+def test_at_the_work_limit_the_tree_is_still_two_planar(n, max_trees, trials, monkeypatch):
+    monkeypatch.setattr("ncneural.decoding.two_planar._MAX_TREES", max_trees)
     rng = np.random.default_rng(n)
     for _ in range(trials):
         scores = rng.normal(size=(n + 1, n + 1)).astype(np.float32)
-        heads, exact = best_two_planar_tree(scores, max_trees=max_trees)
+        heads, exact = best_two_planar_tree(scores)
         assert are_trees(heads[None])[0] and is_two_planar(heads)
         assert exact == is_two_planar(best_spanning_tree(scores))
         assert total(scores, heads) > total(scores, np.arange(-1, n))

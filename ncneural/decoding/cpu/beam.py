@@ -12,9 +12,9 @@ from ncneural.decoding.cpu.jit import inlined, kernel
 from ncneural.decoding.cpu.layout import Chart, Rules
 from ncneural.decoding.cpu.walk import SPLIT_BITS, Scratch, list_options, weak_depth, write_graph
 
-# The columns of a hypothesis. It stands at an item over words I..I+W; it came from slot PARENT of the step
-# before by RULE. WAITING is the latest join whose right part is still to derive, as step * k + slot.
-ITEM, I, W, PARENT, RULE, WAITING = range(6)  # noqa: E741
+# The columns of a hypothesis. It stands at an item over words _I.._I+_W; it came from slot _PARENT of the
+# step before by _RULE. _WAITING is the latest join whose right part is still to derive, as step * k + slot.
+_ITEM, _I, _W, _PARENT, _RULE, _WAITING = range(6)
 _SLOT_SHIFT = 44
 
 
@@ -51,18 +51,15 @@ def search_beam(table: Rules, chart: Chart, lane: int, n: int, scratch: Scratch,
     """Fill the beam with the best derivations of a sentence that has some, best first; return how many."""
     steps, losses, heap_losses, heap_options = beam
     k, live = len(losses), 1
-    steps[0, 0, ITEM], steps[0, 0, I], steps[0, 0, W], steps[0, 0, WAITING] = table.goal, 0, n - 1, -1
+    steps[0, 0, _ITEM], steps[0, 0, _I], steps[0, 0, _W], steps[0, 0, _WAITING] = table.goal, 0, n - 1, -1
     losses[0] = 0.0
     # Every derivation takes as many steps: n - 2 joins and 2n - 3 terms.
     for step in range(3 * n - 5):
         for slot in range(k):
             heap_losses[slot] = np.inf
         for slot in range(live):
-            item, i, w = (
-                np.intp(steps[step, slot, ITEM]),
-                np.intp(steps[step, slot, I]),
-                np.intp(steps[step, slot, W]),
-            )
+            item = np.intp(steps[step, slot, _ITEM])
+            i, w = np.intp(steps[step, slot, _I]), np.intp(steps[step, slot, _W])
             best = chart.cells[item * chart.plane + chart.rows[w] + i * chart.size + lane]
             for option in range(list_options(table, chart, lane, item, i, w, scratch)):
                 loss = losses[slot] + (best - scratch.values[option])
@@ -86,15 +83,15 @@ def _advance(rules: np.ndarray, steps: np.ndarray, step: int, slot: int, option:
     k, parent = steps.shape[1], option >> _SLOT_SHIFT
     rule, split = (option & (1 << _SLOT_SHIFT) - 1) >> SPLIT_BITS, option & (1 << SPLIT_BITS) - 1
     old, new = steps[step, parent], steps[step + 1, slot]
-    new[ITEM], new[I], new[W], new[WAITING] = rules[rule, 0], old[I], old[W], old[WAITING]
-    new[PARENT], new[RULE] = parent, rule
+    new[_ITEM], new[_I], new[_W], new[_WAITING] = rules[rule, 0], old[_I], old[_W], old[_WAITING]
+    new[_PARENT], new[_RULE] = parent, rule
     if split:
-        new[W], new[WAITING] = split, (step + 1) * k + slot
-    elif old[W] == 1 and old[WAITING] >= 0:
-        left = steps[old[WAITING] // k, old[WAITING] % k]
-        whole = steps[old[WAITING] // k - 1, left[PARENT]]
-        new[ITEM], new[I], new[W] = rules[left[RULE], 1], left[I] + left[W], whole[W] - left[W]
-        new[WAITING] = whole[WAITING]
+        new[_W], new[_WAITING] = split, (step + 1) * k + slot
+    elif old[_W] == 1 and old[_WAITING] >= 0:
+        left = steps[old[_WAITING] // k, old[_WAITING] % k]
+        whole = steps[old[_WAITING] // k - 1, left[_PARENT]]
+        new[_ITEM], new[_I], new[_W] = rules[left[_RULE], 1], left[_I] + left[_W], whole[_W] - left[_W]
+        new[_WAITING] = whole[_WAITING]
 
 
 @kernel
@@ -106,15 +103,12 @@ def write_beam(
     for rank in range(found):
         slot, count = rank, 2 * n - 3
         for step in range(3 * n - 5, 0, -1):
-            rule, slot = beam.steps[step, slot, RULE], beam.steps[step, slot, PARENT]
+            rule, slot = beam.steps[step, slot, _RULE], beam.steps[step, slot, _PARENT]
             old = beam.steps[step - 1, slot]
-            if old[ITEM] >= table.first_part:
+            if old[_ITEM] >= table.first_part:
                 count -= 1
-                terms[count, 0], terms[count, 1], terms[count, 2] = (
-                    old[I],
-                    old[I] + old[W],
-                    table.rules[rule, 1],
-                )
+                terms[count, 0], terms[count, 1] = old[_I], old[_I] + old[_W]
+                terms[count, 2] = table.rules[rule, 1]
         write_graph(terms, 2 * n - 3, graphs, rank * stride * stride, stride)
         depth = max(depth, weak_depth(terms, 2 * n - 3, scratch.stack))
     return depth

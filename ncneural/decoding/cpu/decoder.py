@@ -34,12 +34,8 @@ class CpuDecoder:
     def __init__(
         self, batch: Batch, properties: frozenset[str], max_depth: int | None, *, limit_arcs: bool = False
     ) -> None:
-        self.batch, self.properties, self.max_depth, self.limit_arcs = (
-            batch,
-            properties,
-            max_depth,
-            limit_arcs,
-        )
+        self.batch, self.properties = batch, properties
+        self.max_depth, self.limit_arcs = max_depth, limit_arcs
         self.arc_limits: dict[int, int] = {}
         self._sentences = np.arange(len(batch.lengths))
         self._shortcut_depth = _UNBOUNDED if max_depth is None else max_depth
@@ -78,10 +74,8 @@ class CpuDecoder:
                         out[0, 1, 0], losses[sentence, 0] = True, 0.0
                         continue
                     found = search_beam(table, chart, lane, n, scratch, beam)
-                    if (
-                        write_beam(table, n, found, scratch, beam, out.ravel(), out.shape[1])
-                        > self._shortcut_depth
-                    ):
+                    deepest = write_beam(table, n, found, scratch, beam, out.ravel(), out.shape[1])
+                    if deepest > self._shortcut_depth:
                         too_deep[sentence], out[:] = True, False
                     else:
                         losses[sentence] = beam.losses

@@ -23,10 +23,8 @@ class Transitions(NamedTuple):
 @cache
 def transitions(properties: frozenset[str]) -> Transitions:
     automaton = family_automaton(properties)
-    joins, covers = (
-        np.full((automaton.size, automaton.size), -1),
-        np.full((automaton.size, BOTH_WAYS + 1), -1),
-    )
+    joins = np.full((automaton.size, automaton.size), -1)
+    covers = np.full((automaton.size, BOTH_WAYS + 1), -1)
     for parts, (chain, _) in automaton.joins.items():
         joins[parts] = chain
     for inside_and_edge, block in automaton.covers.items():

@@ -15,7 +15,7 @@ from numba.core import cgutils
 from numba.extending import models, overload, register_model
 
 # Callers omit an intrinsic's first argument, the typing context, which numba's own annotations do not say.
-intrinsic: Callable[[Callable[..., Any]], Any] = extending.intrinsic
+_intrinsic: Callable[[Callable[..., Any]], Any] = extending.intrinsic
 
 LANES = 16
 _INDICES = ir.VectorType(ir.IntType(32), LANES)
@@ -63,7 +63,7 @@ def _address(context: Any, builder: ir.IRBuilder, array_type: types.Array, array
     )
 
 
-@intrinsic
+@_intrinsic
 def load(_: Any, array: Any, at: Any) -> Any:
     def emit(context: Any, builder: ir.IRBuilder, signature: Any, args: Any) -> ir.Value:
         return builder.load(_address(context, builder, array, *args), align=4)
@@ -71,7 +71,7 @@ def load(_: Any, array: Any, at: Any) -> Any:
     return Lanes(array.dtype)(array, types.intp), emit
 
 
-@intrinsic
+@_intrinsic
 def store(_: Any, array: Any, at: Any, value: Any) -> Any:
     def emit(context: Any, builder: ir.IRBuilder, signature: Any, args: Any) -> None:
         builder.store(args[2], _address(context, builder, array, *args[:2]), align=4)
@@ -79,7 +79,7 @@ def store(_: Any, array: Any, at: Any, value: Any) -> Any:
     return types.void(array, types.intp, value), emit
 
 
-@intrinsic
+@_intrinsic
 def full(_: Any, like: Any, value: Any) -> Any:
     """The value in every lane, in the precision of the array `like`."""
     return Lanes(like.dtype)(like, like.dtype), lambda context, builder, signature, args: _spread(
@@ -87,7 +87,7 @@ def full(_: Any, like: Any, value: Any) -> Any:
     )
 
 
-@intrinsic
+@_intrinsic
 def keep_first(_: Any, vector: Any, count: Any) -> Any:
     """The vector with zeros from lane `count` on."""
 
@@ -98,7 +98,7 @@ def keep_first(_: Any, vector: Any, count: Any) -> Any:
     return vector(vector, types.int32), emit
 
 
-@intrinsic
+@_intrinsic
 def any_positive(_: Any, vector: Any) -> Any:
     def emit(context: Any, builder: ir.IRBuilder, signature: Any, args: Any) -> ir.Value:
         bits = builder.bitcast(builder.fcmp_ordered(">", args[0], _all(args[0].type, 0.0)), ir.IntType(LANES))
@@ -107,15 +107,13 @@ def any_positive(_: Any, vector: Any) -> Any:
     return types.boolean(vector), emit
 
 
-@intrinsic
+@_intrinsic
 def load_some(_: Any, array: Any, at: Any, count: Any, skipped: Any) -> Any:
     """Like `load`, but lane `skipped` and those from `count` on are not read, and hold -inf."""
 
     def emit(context: Any, builder: ir.IRBuilder, signature: Any, args: Any) -> ir.Value:
-        floats, address = (
-            context.get_value_type(signature.return_type),
-            _address(context, builder, array, *args[:2]),
-        )
+        floats = context.get_value_type(signature.return_type)
+        address = _address(context, builder, array, *args[:2])
         before = builder.icmp_signed("<", _LANE_NUMBERS, _spread(builder, args[2]))
         read = builder.and_(before, builder.icmp_signed("!=", _LANE_NUMBERS, _spread(builder, args[3])))
         return _llvm(
@@ -125,7 +123,7 @@ def load_some(_: Any, array: Any, at: Any, count: Any, skipped: Any) -> Any:
     return Lanes(array.dtype)(array, types.intp, types.int32, types.int32), emit
 
 
-@intrinsic
+@_intrinsic
 def best_lane(_: Any, vector: Any) -> Any:
     """The first lane that holds the greatest value, and that value. NaN counts as -inf."""
 
@@ -144,11 +142,11 @@ def best_lane(_: Any, vector: Any) -> Any:
 
 
 def _unary(emit: Callable[..., ir.Value]) -> Any:
-    return intrinsic(lambda _, x: (x(x), lambda context, builder, signature, args: emit(builder, *args)))
+    return _intrinsic(lambda _, x: (x(x), lambda context, builder, signature, args: emit(builder, *args)))
 
 
 def _binary(emit: Callable[..., ir.Value]) -> Any:
-    return intrinsic(
+    return _intrinsic(
         lambda _, x, y: (x(x, x), lambda context, builder, signature, args: emit(builder, *args))
     )
 

@@ -159,11 +159,8 @@ def walk(
                 rule, split = option >> SPLIT_BITS, option & (1 << SPLIT_BITS) - 1
                 item = rules[rule, 0]
                 if split:
-                    stack[height, 0], stack[height, 1], stack[height, 2] = (
-                        rules[rule, 1],
-                        i + split,
-                        w - split,
-                    )
+                    stack[height, 0] = rules[rule, 1]
+                    stack[height, 1], stack[height, 2] = i + split, w - split
                     height, w = height + 1, split
                     continue
                 terms[count, 0], terms[count, 1], terms[count, 2] = i, i + w, rules[rule, 1]

@@ -13,7 +13,7 @@ from ncneural.graphs.properties import LEFTWARD, RIGHTWARD
 from ncneural.graphs.rules import GAP_CHAIN, LEFT_ROOT, RIGHT_ROOT, RuleTable
 
 # The four scores that a span's terms can earn, in the order in which they are stacked.
-WEIGHT_BITS = (RIGHTWARD, LEFTWARD, RIGHT_ROOT, LEFT_ROOT)
+_WEIGHT_BITS = (RIGHTWARD, LEFTWARD, RIGHT_ROOT, LEFT_ROOT)
 
 
 class TensorRules(NamedTuple):
@@ -47,7 +47,7 @@ def _arrays(table: RuleTable) -> tuple[np.ndarray, ...]:
         _padded(chain_joins, len(joins)),
         _padded([[chain for chain, _ in terms] for terms in table.terms], GAP_CHAIN),
         _padded([[weights.index(bits) for _, bits in terms] for terms in table.terms], len(weights)),
-        (np.array([*weights, 0])[:, None] & WEIGHT_BITS) > 0,
+        (np.array([*weights, 0])[:, None] & _WEIGHT_BITS) > 0,
     )
 
 
