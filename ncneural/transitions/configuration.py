@@ -24,12 +24,12 @@ class Elementary(IntEnum):
 
 # Registers. Words count from 1, and 0 is no word; an empty buffer has FRONT = LENGTH + 1.
 # WAITING is the last shifted word that has no head. SWITCHED lasts until the next Shift.
-# Trie nodes from OWNED up belong to this configuration alone, which may write them in place.
-NUM_REGISTERS = 11
-LENGTH, TOP, INACTIVE_TOP, FRONT, PLANE, WAITING, LAST_ACTION, SWITCHED, TRIE, HEIGHT, OWNED = range(11)
+# Trie nodes from _OWNED up belong to this configuration alone, which may write them in place.
+_NUM_REGISTERS = 11
+LENGTH, TOP, INACTIVE_TOP, FRONT, PLANE, WAITING, LAST_ACTION, SWITCHED, _TRIE, _HEIGHT, _OWNED = range(11)
 # Fields of a record, all 0 at first. BELOW + plane is the next word down that stack, or POPPED.
-# NEXT is the next word of the buffer, if Unshift has changed it. LINK is a parent, or minus a rank.
-HEAD, LEFTMOST, RIGHTMOST, LINK, NEXT, WAITING_BEFORE, BELOW = range(7)
+# NEXT is the next word of the buffer, if Unshift has changed it. _LINK is a parent, or minus a rank.
+HEAD, LEFTMOST, RIGHTMOST, _LINK, NEXT, _WAITING_BEFORE, BELOW = range(7)
 POPPED = -1
 # Node 0 of a memory is all zeros: the empty trie of any height. Node 1 counts the nodes in use.
 _USED = (1, 0)
@@ -37,10 +37,10 @@ _USED = (1, 0)
 
 def initial(lengths: list[int]) -> tuple[np.ndarray, np.ndarray]:
     """A memory, and the registers of each sentence's initial configuration."""
-    registers = np.zeros((len(lengths), NUM_REGISTERS), dtype=np.int64)
+    registers = np.zeros((len(lengths), _NUM_REGISTERS), dtype=np.int64)
     registers[:, LENGTH] = lengths
-    registers[:, HEIGHT] = [((length + 1).bit_length() + 2) // 3 for length in lengths]
-    registers[:, [FRONT, LAST_ACTION, OWNED]] = 1, -1, 2
+    registers[:, _HEIGHT] = [((length + 1).bit_length() + 2) // 3 for length in lengths]
+    registers[:, [FRONT, LAST_ACTION, _OWNED]] = 1, -1, 2
     # Enough for configurations that are never forked.
     memory = np.zeros((2 + 2 * sum(lengths) + 16 * len(lengths), 8), dtype=np.int32)
     memory[_USED] = 2
@@ -49,7 +49,7 @@ def initial(lengths: list[int]) -> tuple[np.ndarray, np.ndarray]:
 
 def with_room_to_fork(memory: np.ndarray, registers: np.ndarray, steps: np.ndarray) -> np.ndarray:
     """The memory, grown if need be. An elementary transition writes four records at most."""
-    needed = int(memory[_USED]) + 4 * steps.shape[1] * int((registers[:, HEIGHT] + 1).sum())
+    needed = int(memory[_USED]) + 4 * steps.shape[1] * int((registers[:, _HEIGHT] + 1).sum())
     if needed <= len(memory):
         return memory
     grown = np.empty((2 * needed, 8), dtype=np.int32)
@@ -60,15 +60,15 @@ def with_room_to_fork(memory: np.ndarray, registers: np.ndarray, steps: np.ndarr
 @compiled
 def record(memory: np.ndarray, config: np.ndarray, word: int) -> int:
     """The node that holds the word's record, for reading."""
-    node = config[TRIE]
-    for level in range(config[HEIGHT] - 1, -1, -1):
+    node = config[_TRIE]
+    for level in range(config[_HEIGHT] - 1, -1, -1):
         node = memory[node, (word >> 3 * level) & 7]
     return node
 
 
 @compiled
 def _own(memory: np.ndarray, config: np.ndarray, node: int) -> int:
-    if node >= config[OWNED]:
+    if node >= config[_OWNED]:
         return node
     copy = memory[_USED]
     memory[_USED] += 1
@@ -79,8 +79,8 @@ def _own(memory: np.ndarray, config: np.ndarray, node: int) -> int:
 
 @compiled
 def _writable(memory: np.ndarray, config: np.ndarray, word: int) -> int:
-    node = config[TRIE] = _own(memory, config, config[TRIE])
-    for level in range(config[HEIGHT] - 1, -1, -1):
+    node = config[_TRIE] = _own(memory, config, config[_TRIE])
+    for level in range(config[_HEIGHT] - 1, -1, -1):
         branch = (word >> 3 * level) & 7
         memory[node, branch] = _own(memory, config, memory[node, branch])
         node = memory[node, branch]
@@ -91,7 +91,7 @@ def _writable(memory: np.ndarray, config: np.ndarray, word: int) -> int:
 def find(memory: np.ndarray, config: np.ndarray, word: int) -> int:
     """The representative of the word's connected component."""
     while True:
-        link = memory[record(memory, config, word), LINK]
+        link = memory[record(memory, config, word), _LINK]
         if link <= 0:
             return word
         word = link
@@ -106,15 +106,15 @@ def _add_arc(memory: np.ndarray, config: np.ndarray, head: int, dependent: int) 
     elif not 0 < memory[node, LEFTMOST] < dependent:
         memory[node, LEFTMOST] = dependent
     while memory[record(memory, config, config[WAITING]), HEAD]:
-        config[WAITING] = memory[record(memory, config, config[WAITING]), WAITING_BEFORE]
+        config[WAITING] = memory[record(memory, config, config[WAITING]), _WAITING_BEFORE]
     # Union by rank.
     one, two = find(memory, config, head), find(memory, config, dependent)
     one_node, two_node = _writable(memory, config, one), _writable(memory, config, two)
-    if memory[one_node, LINK] > memory[two_node, LINK]:
-        memory[one_node, LINK] = two
+    if memory[one_node, _LINK] > memory[two_node, _LINK]:
+        memory[one_node, _LINK] = two
     else:
-        memory[one_node, LINK] = min(memory[one_node, LINK], memory[two_node, LINK] - 1)
-        memory[two_node, LINK] = one
+        memory[one_node, _LINK] = min(memory[one_node, _LINK], memory[two_node, _LINK] - 1)
+        memory[two_node, _LINK] = one
 
 
 @compiled
@@ -129,7 +129,7 @@ def apply(memory: np.ndarray, config: np.ndarray, steps: np.ndarray, action: int
             config[TOP] = config[INACTIVE_TOP] = front
             config[FRONT], config[SWITCHED] = max(memory[node, NEXT], front + 1), 0
             if not memory[node, HEAD] and front > config[WAITING]:
-                memory[node, WAITING_BEFORE], config[WAITING] = config[WAITING], front
+                memory[node, _WAITING_BEFORE], config[WAITING] = config[WAITING], front
         elif step == Elementary.UNSHIFT:  # Only systems with one stack have it.
             node = _writable(memory, config, top)
             config[TOP], config[FRONT], memory[node, NEXT] = memory[node, BELOW + plane], top, front
@@ -152,7 +152,7 @@ def advance(
     """Apply one action to each configuration. With `fork`, they may share their records."""
     for row in range(len(registers)):
         if fork:
-            registers[row, OWNED] = memory[_USED]
+            registers[row, _OWNED] = memory[_USED]
         apply(memory, registers[row], steps, actions[row])
 
 

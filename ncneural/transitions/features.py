@@ -9,7 +9,7 @@ from ncneural.transitions import configuration as c
 from ncneural.transitions.configuration import find, record
 
 #: The words on show. A system with one stack leaves out the last two.
-SLOT_NAMES = (
+_SLOT_NAMES = (
     "top",
     "front",
     "second of the stack",
@@ -21,7 +21,7 @@ SLOT_NAMES = (
     "top of the inactive stack",
     "second of the inactive stack",
 )
-NUM_SLOTS = len(SLOT_NAMES)
+NUM_SLOTS = len(_SLOT_NAMES)
 _FACTS, _LAST_ACTIONS, _DISTANCES = 14, 5, 6
 NUM_FLAGS = _FACTS + _LAST_ACTIONS + _DISTANCES
 

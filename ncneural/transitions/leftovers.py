@@ -16,10 +16,10 @@ from ncneural.transitions.systems import System
 ArcScorer = Callable[[np.ndarray, np.ndarray, np.ndarray], np.ndarray]
 
 #: On each side of a left-over: how many words, and how many other left-overs, may be its head.
-NEAR_WORDS = 32
-NEAR_LEFTOVERS = 3
+_NEAR_WORDS = 32
+_NEAR_LEFTOVERS = 3
 #: How often a sentence's planes may be dealt afresh for an arc that fits in neither. Each reads every arc.
-RECOLOURINGS = 6
+_RECOLOURINGS = 6
 
 
 def attach_leftovers(system: System, forests: list[list[int]], score: ArcScorer | None) -> list[list[int]]:
@@ -54,16 +54,16 @@ class _Forest:
         self.leftovers = [word for word, head in enumerate(heads, 1) if not head]
         self.link = [head or word for word, head in enumerate(self.heads)]
         self.component = np.array([self._find(word) for word in range(len(self.heads))])
-        self.recolourings = RECOLOURINGS if system.planes == 2 else 0
+        self.recolourings = _RECOLOURINGS if system.planes == 2 else 0
         self._colour(list(self._arcs()))
 
     def candidates(self) -> np.ndarray:
         """Rows of dependents and of heads. The arcs of each left-over lie together, its root arc first."""
         words = np.array(self.leftovers)[:, None]
-        places = np.arange(len(words))[:, None] + np.arange(-NEAR_LEFTOVERS, NEAR_LEFTOVERS + 1)
+        places = np.arange(len(words))[:, None] + np.arange(-_NEAR_LEFTOVERS, _NEAR_LEFTOVERS + 1)
         others = words[places % len(words), 0]
-        others[(places < 0) | (places >= len(words)) | (abs(others - words) <= NEAR_WORDS)] = 0
-        heads = np.hstack([0 * words, words + np.arange(-NEAR_WORDS, NEAR_WORDS + 1), others])
+        others[(places < 0) | (places >= len(words)) | (abs(others - words) <= _NEAR_WORDS)] = 0
+        heads = np.hstack([0 * words, words + np.arange(-_NEAR_WORDS, _NEAR_WORDS + 1), others])
         offered = (heads > 0) & (heads < len(self.heads))
         offered &= self.component[heads * offered] != words
         offered[:, 0] = True

@@ -9,7 +9,7 @@ from jaxtyping import Bool, Int, UInt8
 
 from ncneural.compiling import compiled
 from ncneural.graphs.lifting import require_tree
-from ncneural.graphs.planarity import crossings
+from ncneural.graphs.planarity import crossings_graph
 from ncneural.transitions.configuration import PLANE, Elementary, apply, heads_of, initial
 from ncneural.transitions.features import observe
 from ncneural.transitions.nearest import nearest_forest, nearest_projective_tree
@@ -52,12 +52,10 @@ def _switch_averse_planes(heads: list[int]) -> list[int]:
     which fixes the colours of its component of the crossings graph.
     """
     arcs = [(word, head) for word, head in enumerate(heads, 1) if head]
-    neighbours, ending_at = defaultdict(list), defaultdict(list)
-    for first, second in crossings(arcs):
-        neighbours[arcs[first][0]].append(arcs[second][0])
-        neighbours[arcs[second][0]].append(arcs[first][0])
+    neighbours = {arcs[i][0]: [arcs[j][0] for j in crossed] for i, crossed in crossings_graph(arcs).items()}
     if not neighbours:
         return [0] * (len(heads) + 1)
+    ending_at = defaultdict(list)
     for word, head in sorted(arcs, key=lambda arc: (max(arc), -min(arc))):
         ending_at[max(word, head)].append(word)
     plane: dict[int, int] = {}
@@ -67,7 +65,7 @@ def _switch_averse_planes(heads: list[int]) -> list[int]:
             if word not in plane:
                 plane[word], reached = active, [word]
                 for arc in reached:
-                    fresh = [other for other in neighbours[arc] if other not in plane]
+                    fresh = [other for other in neighbours.get(arc, ()) if other not in plane]
                     plane.update(dict.fromkeys(fresh, 1 - plane[arc]))
                     reached += fresh
         if any(plane[word] != active for word in words):

@@ -32,27 +32,28 @@ class Transition:
 
 
 _BOTH_WORDS = Condition.TOP | Condition.FRONT
-SHIFT = Transition((Elementary.SHIFT,), Condition.FRONT)
-UNSHIFT = Transition((Elementary.UNSHIFT,), Condition.TOP)
-REDUCE = Transition((Elementary.REDUCE,), _BOTH_WORDS)
-SWITCH = Transition((Elementary.SWITCH,), Condition.FRONT | Condition.NOT_AFTER_SWITCH)
+_SHIFT = Transition((Elementary.SHIFT,), Condition.FRONT)
+_UNSHIFT = Transition((Elementary.UNSHIFT,), Condition.TOP)
+_REDUCE = Transition((Elementary.REDUCE,), _BOTH_WORDS)
+_SWITCH = Transition((Elementary.SWITCH,), Condition.FRONT | Condition.NOT_AFTER_SWITCH)
 # The output is a tree, so every arc obeys Single-Head and Acyclicity.
-LEFT_ARC = Transition((Elementary.LEFT_ARC,), _BOTH_WORDS | Condition.TOP_HEADLESS | Condition.UNCONNECTED)
-RIGHT_ARC = Transition(
+_LEFT_ARC = Transition((Elementary.LEFT_ARC,), _BOTH_WORDS | Condition.TOP_HEADLESS | Condition.UNCONNECTED)
+_RIGHT_ARC = Transition(
     (Elementary.RIGHT_ARC,), _BOTH_WORDS | Condition.FRONT_HEADLESS | Condition.UNCONNECTED
 )
 
-_PLANAR = {"Shift": SHIFT, "Left-Arc": LEFT_ARC, "Right-Arc": RIGHT_ARC, "Reduce": REDUCE}
-_NO_COVERED_ROOTS = {"Reduce": REDUCE.when(Condition.TOP_HEADED)}
-_BOTTOM_UP = {"Shift": SHIFT, "Left-Arc": LEFT_ARC.then(REDUCE)}
-SYSTEMS = {
-    "two-planar": _PLANAR | {"Switch": SWITCH},
+_PLANAR = {"Shift": _SHIFT, "Left-Arc": _LEFT_ARC, "Right-Arc": _RIGHT_ARC, "Reduce": _REDUCE}
+_NO_COVERED_ROOTS = {"Reduce": _REDUCE.when(Condition.TOP_HEADED)}
+_BOTTOM_UP = {"Shift": _SHIFT, "Left-Arc": _LEFT_ARC.then(_REDUCE)}
+_UNSHIFT_ONE_OF_TWO = _UNSHIFT.when(Condition.TWO_STACKED)
+_SYSTEMS = {
+    "two-planar": _PLANAR | {"Switch": _SWITCH},
     "planar": _PLANAR,
-    "arc-eager": _BOTTOM_UP | {"Right-Arc": RIGHT_ARC.then(SHIFT)} | _NO_COVERED_ROOTS,
-    "arc-standard": _BOTTOM_UP | {"Right-Arc": RIGHT_ARC.then(SHIFT, REDUCE, UNSHIFT)},
-    "hybrid": _BOTTOM_UP | {"Right-Arc": UNSHIFT.when(Condition.TWO_STACKED).then(RIGHT_ARC, SHIFT, REDUCE)},
+    "arc-eager": _BOTTOM_UP | {"Right-Arc": _RIGHT_ARC.then(_SHIFT)} | _NO_COVERED_ROOTS,
+    "arc-standard": _BOTTOM_UP | {"Right-Arc": _RIGHT_ARC.then(_SHIFT, _REDUCE, _UNSHIFT)},
+    "hybrid": _BOTTOM_UP | {"Right-Arc": _UNSHIFT_ONE_OF_TWO.then(_RIGHT_ARC, _SHIFT, _REDUCE)},
 }
-CONSTRAINTS = ("single-head", "acyclicity", "no-covered-roots")
+_CONSTRAINTS = ("single-head", "acyclicity", "no-covered-roots")
 
 
 @dataclass(frozen=True)
@@ -85,12 +86,12 @@ class System:
 
     @cached_property
     def planes(self) -> int:
-        return 2 if SWITCH in self.transitions else 1
+        return 2 if _SWITCH in self.transitions else 1
 
     @cached_property
     def projective(self) -> bool:
         """Only a Reduce that can pop a headless word lets an arc cover a root (Proposition 1)."""
-        return REDUCE not in self.transitions
+        return _REDUCE not in self.transitions
 
     @cached_property
     def steps(self) -> np.ndarray:
@@ -109,17 +110,17 @@ def make_system(name: str, constraints: Iterable[str] = ()) -> System:
 
     `single-head` and `acyclicity` hold in every system, named or not.
     """
-    if name not in SYSTEMS:
+    if name not in _SYSTEMS:
         raise UsageError(
-            f"Unknown transition system '{name}'.{did_you_mean(name, SYSTEMS)} "
-            f"Choose from {', '.join(SYSTEMS)}."
+            f"Unknown transition system '{name}'.{did_you_mean(name, _SYSTEMS)} "
+            f"Choose from {', '.join(_SYSTEMS)}."
         )
-    transitions = SYSTEMS[name]
+    transitions = _SYSTEMS[name]
     for constraint in constraints:
-        if constraint not in CONSTRAINTS:
+        if constraint not in _CONSTRAINTS:
             raise UsageError(
-                f"Unknown constraint '{constraint}'.{did_you_mean(constraint, CONSTRAINTS)} "
-                f"Choose from {', '.join(CONSTRAINTS)}."
+                f"Unknown constraint '{constraint}'.{did_you_mean(constraint, _CONSTRAINTS)} "
+                f"Choose from {', '.join(_CONSTRAINTS)}."
             )
         if constraint == "no-covered-roots" and "Switch" in transitions:
             raise UsageError(
