@@ -45,6 +45,24 @@ def test_abbreviations_addresses_and_contractions(parser):
 
 
 @pytest.mark.parametrize(
+    "text",
+    [
+        "Prof. Ahmed met Capt. Burke on Mt. Hood on Jan. 5.|They talked for an hour.",
+        "As Lindqvist et al. (2019) showed, the effect is small (see pp. 12–14).|Moreau et al. disagree.",
+        "The curve is drawn in Fig. 3.|It rises, cf. Eq. 9, and then falls.",
+        "J. R. Whitlock joined the U.S. Navy in Sept. 1961.|He left at 5 p.m. on a Friday.",
+        "The firm was sold to Brightway Inc. for approx. $4.5 million.|Its founder retired.",
+        "The case, Brown v. Harlow, was heard in 1994.|Rep. Diaz, of Elm Ave. in Austin, attended.",
+        "She moved to the U.S.|He stayed behind.",
+        "are u coming tonight?|i dont think i can make it.|my car wont start",
+    ],
+)
+def test_sentences_of_edited_prose_and_of_chat(parser, text):
+    found = [sentence.metadata["text"] for sentence in parser.parse(text.replace("|", " "))]
+    assert found == text.split("|")
+
+
+@pytest.mark.parametrize(
     "options", [[], ["--confidence", "--k-best", "2"], ["--family", "dag"]], ids=" ".join
 )
 def test_the_official_validator_accepts_the_output(run_cli, tmp_path, options):

@@ -6,9 +6,12 @@ before it, so tabs, wrapped lines and no-break spaces all read alike. Checkpoint
 
 import re
 import unicodedata
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
-from itertools import accumulate, groupby
+from itertools import accumulate, groupby, repeat
+from operator import add
+from typing import NamedTuple
 
 import numpy as np
 import regex
@@ -44,8 +47,16 @@ class Characters:
     emoji: Bool[np.ndarray, " characters"]
     typographic: Bool[np.ndarray, " characters"]
 
+    def as_line(self) -> tuple[str, Int[np.ndarray, " characters"]]:
+        """For patterns: one plain code point a character, single spaces, and each character's place."""
+        spaces, line = self.space_after, "".join(self.text)
+        if len(line) != len(spaces) or not line.isascii():
+            line = "".join([(plain(character) or "?")[0] for character in self.text])
+        stops = (np.flatnonzero(spaces) + 1).tolist()
+        runs = [line[start:stop] for start, stop in zip([0, *stops], stops, strict=False)]
+        return " ".join(runs), np.arange(len(spaces)) + np.cumsum(spaces) - spaces
 
-@lru_cache(maxsize=1 << 12)
+
 def is_typographic(character: str) -> bool:
     """Punctuation and symbols beyond ASCII, such as — « €, of which a treebank may show few or none."""
     seen = plain(character)[:1]
@@ -65,36 +76,46 @@ def _graphemes(run: str) -> list[str]:
     return found
 
 
-def _read_run(run: str, buckets: int) -> tuple[list[str], np.ndarray]:
+class _Character(NamedTuple):
+    text: str
+    #: As the features spell it: plain, and in lower case.
+    spelled: str
+    category: str
+    emoji: bool
+    typographic: bool
+
+
+def _read_grapheme(raw: str) -> _Character:
+    seen = plain(raw) or "\ufffd"
+    text = unicodedata.normalize("NFC", raw.replace("\r", "").replace("\n", ""))
+    emoji = _EMOJI.match(raw) is not None
+    return _Character(text, seen.lower(), unicodedata.category(seen[0]), emoji, is_typographic(raw))
+
+
+_read_code_point = lru_cache(maxsize=1 << 13)(_read_grapheme)
+
+
+def _read_run(run: str, buckets: int) -> tuple[Sequence[str], np.ndarray]:
     """The characters of a run without spaces, and for each: features, start, end and three flags."""
     raw = _graphemes(run)
-    seen = [plain(grapheme) or "\ufffd" for grapheme in raw]
-    lower = [character.lower() for character in seen]
+    read = map(_read_code_point if len(raw) == len(run) else _read_grapheme, raw)
+    text, spelled, categories, emoji, typographic = zip(*read, strict=True)
     words = []
-    for _, group in groupby(lower, key=lambda character: character[0].isalnum()):
+    for _, group in groupby(spelled, key=lambda character: character[0].isalnum()):
         letters = list(group)
         words += [bucket("word", "".join(letters), buckets) if len(letters) < 20 else 0] * len(letters)
-    padded = [" ", " ", *lower, " "]
-    rows = []
-    for index, end in enumerate(accumulate(map(len, raw))):
-        last = index == len(raw) - 1
-        kind = f"{unicodedata.category(seen[index][0])} {index == 0} {last}"
-        grams = (padded[index + 1 : index + 3], padded[index + 2 : index + 4], padded[index : index + 4])
-        rows.append(
-            (
-                bucket("class", kind, buckets),
-                bucket("character", lower[index], buckets),
-                *(bucket(str(place), "".join(gram), buckets) for place, gram in enumerate(grams)),
-                words[index],
-                end - len(raw[index]),
-                end,
-                last,
-                not raw[index].isascii() and _EMOJI.match(raw[index]) is not None,
-                is_typographic(raw[index]),
-            )
-        )
-    text = [unicodedata.normalize("NFC", grapheme.replace("\r", "").replace("\n", "")) for grapheme in raw]
-    return text, np.array(rows, dtype=np.int32)
+    padded = [" ", " ", *spelled, " "]
+    pairs = list(map(add, padded, padded[1:]))
+    ends = list(accumulate(map(len, raw)))
+    last = [end == len(run) for end in ends]
+    kinds = [f"{category} {index == 0} {last[index]}" for index, category in enumerate(categories)]
+    grams = {"0": pairs[1:-1], "1": pairs[2:], "2": list(map(add, pairs, pairs[2:]))}
+    features = [
+        list(map(bucket, repeat(name), values, repeat(buckets)))
+        for name, values in {"class": kinds, "character": spelled, **grams}.items()
+    ]
+    columns = [*features, words, [0, *ends[:-1]], ends, last, emoji, typographic]
+    return text, np.array(columns, dtype=np.int32).T
 
 
 _read_short_run = lru_cache(maxsize=1 << 15)(_read_run)

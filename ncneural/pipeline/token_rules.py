@@ -7,7 +7,6 @@ import numpy as np
 
 from ncneural.models.characters import Characters
 from ncneural.models.labels import Labels
-from ncneural.models.spelling import plain
 
 # Latin, Greek and Cyrillic only: in a script without spaces, an address would swallow the next words.
 _LETTER = r"0-9A-Za-z_\u00c0-\u052f"
@@ -26,12 +25,7 @@ def _addresses(characters: Characters) -> Iterator[tuple[int, int]]:
     """The first and last character of each web or e-mail address."""
     if not _HINT.search("".join(characters.text)):
         return
-    spaces = characters.space_after
-    line = "".join(
-        (plain(character) or "?")[0] + " " * space
-        for character, space in zip(characters.text, spaces.tolist(), strict=True)
-    )
-    places = np.arange(len(spaces)) + np.cumsum(spaces) - spaces
+    line, places = characters.as_line()
     for match in _ADDRESS.finditer(line):
         yield int(places.searchsorted(match.start())), int(places.searchsorted(match.end() - 1))
 

@@ -15,7 +15,7 @@ from ncneural.models.characters import (
     Characters,
     read_characters,
 )
-from ncneural.models.labels import Labels
+from ncneural.pipeline.abbreviations import hold_abbreviations
 from ncneural.pipeline.model import Model
 from ncneural.pipeline.token_rules import apply_rules
 
@@ -60,9 +60,11 @@ def tag_characters(model: Model, passages: Sequence[Characters]) -> list[np.ndar
     return [part[:-GAP] for part in np.split(odds, ends[:-1])]
 
 
-def _cut(passage: Passage, characters: Characters, odds: np.ndarray, labels: Labels) -> list[Token]:
+def _cut(passage: Passage, characters: Characters, odds: np.ndarray, model: Model) -> list[Token]:
+    if model.settings.abbreviations and "." in passage.text.rstrip()[:-1]:
+        hold_abbreviations(characters, odds)
     is_last, ends_word = odds[:, TOKEN_END] > 0, odds[:, WORD_END] > 0
-    apply_rules(characters, labels, ends_token=is_last, ends_word=ends_word)
+    apply_rules(characters, model.labels, ends_token=is_last, ends_word=ends_word)
     is_last[:-1] |= characters.spans[1:, 0] + passage.offset == passage.resume
     is_last[-1:] = True
     text = list(characters.text)
@@ -98,4 +100,4 @@ def find_tokens(model: Model, passages: Sequence[Passage]) -> list[list[Token]]:
         return []
     characters = [read_characters(passage.text, model.settings.segmenter_buckets) for passage in passages]
     tagged = zip(passages, characters, tag_characters(model, characters), strict=True)
-    return [_cut(*passage, model.labels) for passage in tagged]
+    return [_cut(*passage, model) for passage in tagged]
