@@ -1,7 +1,8 @@
 """Runs the network's exported stages in ONNX Runtime: the CPU path, which imports no torch."""
 
+from collections import deque
 from collections.abc import Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
@@ -28,6 +29,7 @@ class OnnxEngine(Engine):
     def __init__(self, graphs: Mapping[str, bytes | Path], *, threads: int) -> None:
         self._sessions = {stage: open_session(graph) for stage, graph in graphs.items()}
         self._pool = ThreadPoolExecutor(threads) if threads > 1 else None
+        self._most_queued = 2 * threads
         self.is_threaded = threads > 1
 
     def run(self, stage: str, *inputs: np.ndarray) -> Arrays:
@@ -36,4 +38,11 @@ class OnnxEngine(Engine):
     def run_many(self, stage: str, batches: Sequence[Arrays]) -> list[Arrays]:
         if self._pool is None or len(batches) < 2:
             return super().run_many(stage, batches)
-        return list(self._pool.map(lambda batch: self.run(stage, *batch), batches))
+        # A caller queues only a few batches at a time, so that another's short stage can pass its long one.
+        results = []
+        queued: deque[Future[Arrays]] = deque()
+        for batch in batches:
+            if len(queued) == self._most_queued:
+                results.append(queued.popleft().result())
+            queued.append(self._pool.submit(self.run, stage, *batch))
+        return results + [future.result() for future in queued]

@@ -12,6 +12,8 @@ import onnx
 from onnx import helper, numpy_helper
 
 _SMALLEST = 32_768
+# A GELU is never below -0.17, so its bytes need few levels under zero.
+_GELU_FLOOR, _GELU_ZERO = 0.171, 32
 
 
 class _Rewriter:
@@ -19,8 +21,8 @@ class _Rewriter:
         self.nodes: list[onnx.NodeProto] = []
         self._graph, self._levels = graph, weight_levels
         self._names = (f"int8.{number}" for number in count())
-        self._rows: dict[str, tuple[str, str]] = {}
-        self._zero = self.constant(np.uint8(128))
+        self._rows: dict[str, tuple[str, str, str]] = {}
+        self._gelus: set[str] = set()
 
     def constant(self, value: Any) -> str:
         name = next(self._names)
@@ -32,23 +34,36 @@ class _Rewriter:
         self.nodes.append(helper.make_node(kind, inputs, [output], **attributes))
         return output
 
-    def quantised_rows(self, name: str, width: int) -> tuple[str, str]:
-        """The tensor as a matrix of bytes, and a column of scales. Queries, keys and values share them."""
+    def gelu(self, name: str, output: str, constants: dict[str, onnx.TensorProto]) -> None:
+        """In its tanh form, which errs far less than a byte does, and in one pass with the bias before it."""
+        inputs, last = [name], self.nodes[-1]
+        if last.op_type == "Add" and last.output[0] == name:
+            terms = sorted(last.input, key=constants.__contains__)
+            if terms[1] in constants and len(constants[terms[1]].dims) == 1:
+                inputs = terms
+        self._gelus.add(self.op("FastGelu", *inputs, output=output, domain="com.microsoft"))
+
+    def quantised_rows(self, name: str, width: int) -> tuple[str, str, str]:
+        """The tensor as a matrix of bytes, a column of scales and the byte for 0. Its readers share them."""
         if name not in self._rows:
             rows = self.op("Reshape", name, self.constant([-1, width]))
-            peak = self.op("ReduceMax", self.op("Abs", rows), self.constant([1]))
-            scale = self.op("Mul", peak, self.constant(np.float32(1 / 127)))
-            scale = self.op("Add", scale, self.constant(np.float32(1e-12)))
-            flat = self.op("Reshape", scale, self.constant([-1]))
-            zeros = self.op("Expand", self._zero, self.op("Shape", flat))
-            self._rows[name] = self.op("QuantizeLinear", rows, flat, zeros, axis=0), scale
+            if name in self._gelus:
+                sizes, level, least = rows, _GELU_ZERO, _GELU_FLOOR / _GELU_ZERO
+            else:
+                sizes, level, least = self.op("Abs", rows), 128, 1e-12
+            peak = self.op("ReduceMax", sizes, self.constant([1]))
+            scale = self.op("Mul", peak, self.constant(np.float32(1 / (255 - level))))
+            scale = self.op("Max", scale, self.constant(np.float32(least)))
+            flat, zero = self.op("Reshape", scale, self.constant([-1])), self.constant(np.uint8(level))
+            zeros = self.op("Expand", zero, self.op("Shape", flat))
+            self._rows[name] = self.op("QuantizeLinear", rows, flat, zeros, axis=0), scale, zero
         return self._rows[name]
 
     def product(self, name: str, weights: np.ndarray, output: str | None) -> str:
-        rows, row_scales = self.quantised_rows(name, weights.shape[0])
+        rows, row_scales, zero = self.quantised_rows(name, weights.shape[0])
         scales = np.maximum(np.abs(weights).max(0) / self._levels, np.float32(1e-12))
         integers = self.constant(np.rint(weights / scales).astype(np.int8))
-        operands = rows, integers, row_scales, self.constant(scales), self._zero
+        operands = rows, integers, row_scales, self.constant(scales), zero
         product = self.op("MatMulIntegerToFloat", *operands, domain="com.microsoft")
         shape = self.op("Concat", self.op("Shape", name, end=-1), self.constant([weights.shape[1]]), axis=0)
         return self.op("Reshape", product, shape, output=output)
@@ -72,14 +87,20 @@ def quantise(model: onnx.ModelProto, *, weight_bits: int) -> None:
     rewriter = _Rewriter(graph, 2 ** (weight_bits - 1) - 1)
     for node in graph.node:
         weights = _weights_of(node, constants)
-        if weights is None:
+        if node.op_type == "Gelu":
+            rewriter.gelu(node.input[0], node.output[0], constants)
+        elif weights is None:
             rewriter.nodes.append(node)
         elif len(node.input) == 2:
             rewriter.product(node.input[0], weights, node.output[0])
         else:
             product = rewriter.product(node.input[0], weights, None)
             rewriter.op("Add", product, node.input[2], output=node.output[0])
-    used = {name for node in rewriter.nodes for name in node.input}
+    used, nodes = {output.name for output in graph.output}, []
+    for node in reversed(rewriter.nodes):
+        if used.intersection(node.output):
+            used.update(node.input)
+            nodes.append(node)
     kept = [tensor for tensor in graph.initializer if tensor.name in used]
-    graph.CopyFrom(helper.make_graph(rewriter.nodes, graph.name, graph.input, graph.output, kept))
+    graph.CopyFrom(helper.make_graph(nodes[::-1], graph.name, graph.input, graph.output, kept))
     model.opset_import.append(helper.make_opsetid("com.microsoft", 1))

@@ -1,6 +1,8 @@
 """What `ncneural parse` does to its files, as a value that can be sent to a worker."""
 
+import gc
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -13,6 +15,17 @@ from ncneural.pipeline.stream import parse_batches
 from ncneural.treebank.formats import FORMATS
 from ncneural.treebank.sentence import Sentence
 from ncneural.treebank.source import open_input
+
+
+@contextmanager
+def _few_collections() -> Iterator[None]:
+    """Rows hold no cycles, yet making them sets the collector searching every library's objects."""
+    before = gc.get_threshold()
+    gc.set_threshold(200_000)
+    try:
+        yield
+    finally:
+        gc.set_threshold(*before)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -61,7 +74,7 @@ class Job:
                     yield from read_batches(model, source)
 
         write = FORMATS[self.output_format][0]
-        with open_output(target) as stream:
+        with _few_collections(), open_output(target) as stream:
             for parsed in parse_batches(model, batches(), self._options(model)):
                 stream.write("".join(map(write, parsed)))
                 stream.flush()

@@ -7,14 +7,14 @@ from ncneural.models.multiword import expand
 from ncneural.pipeline.doubts import settle_doubts
 from ncneural.pipeline.model import Model
 from ncneural.pipeline.tokens import Passage, Token, find_tokens
-from ncneural.treebank.raw_text import sentence_text
 from ncneural.treebank.sentence import Row, Sentence
 
 #: Running text with no sentence boundary for this many tokens is cut at its likeliest one.
 LONGEST_SENTENCE = 200
 _SHORTEST_CUT = 5
-#: A paragraph is read in stretches of this many characters, which also bounds a token.
-LONGEST_PASSAGE = 50_000
+#: A paragraph is read in stretches of this many characters, which also bounds a token. A file is read
+#: in chunks of this size too: were they cut again, each would leave a batch too small to run well.
+LONGEST_PASSAGE = 1 << 16
 # Tokens this near the edge of a stretch lack context: they are read again in the next one.
 _MARGIN = 48
 _PARAGRAPH_BREAK = re.compile(r"(?:\r\n|\r(?!\n)|\n)[^\S\r\n]*[\r\n]|[\f\u2029]")
@@ -34,9 +34,8 @@ def _build_sentence(model: Model, tokens: list[Token]) -> Sentence:
             rows.append(Row(f"{count + 1}-{count + len(forms)}", token.form, misc=misc))
             rows += [Row(str(number), form) for number, form in enumerate(forms, count + 1)]
         count += len(forms)
-    sentence = Sentence(rows, offsets=[(token.start, token.end) for token in tokens])
-    sentence.set_meta("text", sentence_text(sentence))
-    return sentence
+    text = "".join([token.form + " " * token.space_after for token in tokens[:-1]]) + tokens[-1].form
+    return Sentence(rows, [f"# text = {text}"], offsets=[(token.start, token.end) for token in tokens])
 
 
 def _sentence_stops(tokens: list[Token], start: int, stop: int) -> Iterator[int]:

@@ -48,6 +48,20 @@ def test_int8_is_close_and_each_row_ignores_the_others(tmp_path, bits):
         np.testing.assert_allclose(together[[0, 2]], layer(rows[[0, 2]]).detach(), atol=0.05)
 
 
+@pytest.mark.parametrize("bias", [True, False])
+@pytest.mark.parametrize("size", [0.0, 0.1, 3.0])
+def test_int8_keeps_both_signs_of_a_gelu(bias, size):
+    torch.manual_seed(0)
+    first, second = torch.nn.Linear(8, 256, bias=bias), torch.nn.Linear(256, 256, bias=False)
+    torch.nn.init.eye_(second.weight)
+    layers, rows = torch.nn.Sequential(first, torch.nn.GELU(), second), size * torch.randn(3, 5, 8)
+    graph = onnx.load_from_string(onnx_export._trace(layers, (rows,), varying=2))
+    quantise(graph, weight_bits=7)
+    assert "FastGelu" in {node.op_type for node in graph.graph.node}
+    (found,) = run_session(open_session(graph.SerializeToString()), [rows.numpy()])
+    np.testing.assert_allclose(found, layers(rows).detach(), atol=0.02)
+
+
 def test_a_damaged_or_unwritable_cache_costs_only_time(run_cli, toy_model, tmp_path, monkeypatch):
     expected = run_cli("parse", "--model", toy_model, stdin=TEXT).stdout
     cache = shutil.copytree(os.environ["NCNEURAL_CACHE"], tmp_path / "cache")
