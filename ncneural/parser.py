@@ -9,7 +9,7 @@ from conllu import TokenList
 
 from ncneural.errors import InputError
 from ncneural.graphs.family import Family
-from ncneural.pipeline.inputs import batched, sentence_of
+from ncneural.pipeline.inputs import batched_sentences, sentence_of
 from ncneural.pipeline.loading import load_model
 from ncneural.pipeline.model import Model
 from ncneural.pipeline.options import Depth, make_options
@@ -83,7 +83,7 @@ class Parser:
             raise InputError(f"Cannot parse a {type(text).__name__}. Give a str, or a list of sentences.")
         else:
             sentences = [_given_sentence(words, number) for number, words in enumerate(text, 1)]
-            batches = batched(sentences, lambda sentence: len(sentence.rows))
+            batches = batched_sentences(sentences)
         return [to_token_list(one) for batch in parse_batches(self._model, batches, options) for one in batch]
 
 

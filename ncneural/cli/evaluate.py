@@ -59,12 +59,12 @@ def evaluate(
     if predicted is not None:
         parsed = scoring.read_scored(predicted, encoding=encoding, allow_non_trees=allow_non_trees)
     else:
-        from ncneural.pipeline.scoring import parse_gold
+        from ncneural.pipeline.loading import load_model
+        from ncneural.pipeline.scoring import parse_treebank
 
         show_messages()
-        parsed = parse_gold(
-            gold_sentences, model=model, raw=raw, family=family, max_depth=depth, device=device
-        )
+        loaded = load_model(model, device=device)
+        parsed = parse_treebank(loaded, gold_sentences, raw=raw, family=family, max_depth=depth)
     report = evaluation_report(gold_sentences, parsed)
     scoring.print_report(report, _tables(report, breakdown), as_json=as_json, as_markdown=as_markdown)
 

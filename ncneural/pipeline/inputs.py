@@ -17,13 +17,13 @@ from ncneural.treebank.source import Input
 T = TypeVar("T")
 
 BATCH_WORDS = 8000
-#: In `lines` and `tokens` input. It spares the segmenter a line that cannot be one sentence.
-LONGEST_LINE = 500_000
+# In `lines` and `tokens` input. It spares the segmenter a line that cannot be one sentence.
+_LONGEST_LINE = 500_000
 _WORD = re.compile(r"\S+")
 
 
-def batched(
-    items: Iterable[T], size: Callable[[T], int], would_block: Callable[[], bool] = lambda: False
+def _batched(
+    items: Iterable[T], size: Callable[[T], int], would_block: Callable[[], bool]
 ) -> Iterator[list[T]]:
     """A batch ends early rather than wait for input, and what precedes a bad item comes before its error."""
     batch: list[T] = []
@@ -41,6 +41,12 @@ def batched(
     yield batch
 
 
+def batched_sentences(
+    sentences: Iterable[Sentence], would_block: Callable[[], bool] = lambda: False
+) -> Iterator[list[Sentence]]:
+    return _batched(sentences, lambda sentence: len(sentence.rows), would_block)
+
+
 def sentence_of(words: Sequence[str]) -> Sentence:
     sentence = Sentence([Row(str(number), word) for number, word in enumerate(words, 1)])
     sentence.set_meta("text", " ".join(words))
@@ -52,8 +58,8 @@ def _checked_lines(source: Input) -> Iterator[tuple[int, int, str]]:
         where = f"{source.name}, line {number}"
         if len(text) > 2 * MAX_WORDS:
             refuse_long(where, len(text.split()))
-        if len(text) > LONGEST_LINE:
-            raise InputError(f"{where}: more than {LONGEST_LINE:,} characters. Use --input-format text.")
+        if len(text) > _LONGEST_LINE:
+            raise InputError(f"{where}: more than {_LONGEST_LINE:,} characters. Use --input-format text.")
         yield number, offset, text
 
 
@@ -65,7 +71,7 @@ def _split_line(offset: int, text: str) -> Sentence:
 
 
 def _read_lines(model: Model, source: Input) -> Iterator[list[Sentence]]:
-    for batch in batched(_checked_lines(source), lambda line: 1 + len(line[2]) // 5, source.would_block):
+    for batch in _batched(_checked_lines(source), lambda line: 1 + len(line[2]) // 5, source.would_block):
         lines = [line for line in batch if line[2].strip()]
         if source.format == "tokens":
             sentences = [_split_line(offset, text) for _, offset, text in lines]
@@ -79,7 +85,7 @@ def _read_lines(model: Model, source: Input) -> Iterator[list[Sentence]]:
 def read_batches(model: Model, source: Input) -> Iterator[list[Sentence]]:
     """An empty batch comes before any wait for input."""
     if source.format == "conllu":
-        batches = batched(source.sentences(), lambda sentence: len(sentence.rows), source.would_block)
+        batches = batched_sentences(source.sentences(), source.would_block)
     elif source.format == "text":
         batches = segment_text(model, source.chunks())
     else:

@@ -10,7 +10,7 @@ from ncneural.models.engine import Engine
 from ncneural.models.onnx_cache import onnx_engine
 from ncneural.pipeline.model import Model
 
-PRECISIONS = ("auto", "int8", "fp32")
+_PRECISIONS = ("auto", "int8", "fp32")
 
 
 def default_threads() -> int:
@@ -55,8 +55,8 @@ def load_model(
     precision: str = "auto",
     threads: int | None = None,
 ) -> Model:
-    if precision not in PRECISIONS:
-        raise UsageError(f"Unknown precision '{precision}'. Use one of {', '.join(PRECISIONS)}.")
+    if precision not in _PRECISIONS:
+        raise UsageError(f"Unknown precision '{precision}'. Use one of {', '.join(_PRECISIONS)}.")
     if threads is not None and threads < 1:
         raise UsageError(f"The number of threads must be at least 1, not {threads}.")
     folder = bundled_model() if folder is None else Path(folder)

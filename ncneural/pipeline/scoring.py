@@ -2,13 +2,11 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
-from ncneural.pipeline.inputs import batched
-from ncneural.pipeline.loading import load_model
+from ncneural.pipeline.inputs import batched_sentences
 from ncneural.pipeline.model import Model
-from ncneural.pipeline.options import Depth, make_options
+from ncneural.pipeline.options import make_options
 from ncneural.pipeline.segmentation import segment_text
 from ncneural.pipeline.stream import parse_batches
 from ncneural.treebank.raw_text import raw_text
@@ -26,14 +24,5 @@ def parse_treebank(
 ) -> list[Sentence]:
     """The options are those of `make_options`."""
     checked = make_options(model.settings, **options)
-    if raw:
-        batches = segment_text(model, [raw_text(gold)])
-    else:
-        batches = batched(map(bare, gold), lambda sentence: len(sentence.rows))
+    batches = segment_text(model, [raw_text(gold)]) if raw else batched_sentences(map(bare, gold))
     return [sentence for batch in parse_batches(model, batches, checked) for sentence in batch]
-
-
-def parse_gold(
-    gold: list[Sentence], *, model: Path | None, raw: bool, family: str | None, max_depth: Depth, device: str
-) -> list[Sentence]:
-    return parse_treebank(load_model(model, device=device), gold, raw=raw, family=family, max_depth=max_depth)

@@ -5,7 +5,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ncneural.decoding.search import Decoded, arc_marginals, best_graphs, why_no_graph
+from ncneural.decoding.diagnosis import why_no_graph
+from ncneural.decoding.search import Decoded, arc_marginals, best_graphs
 from ncneural.errors import InputError
 from ncneural.pipeline.kept_heads import constrain, constraints_of, name_conflict
 from ncneural.pipeline.model import Model, Words

@@ -141,7 +141,7 @@ def test_batches_are_bounded_and_change_nothing(parse, monkeypatch):
         again = parse("--input-format", "lines", "--confidence", "--threads", threads, stdin=TEXT * 20)
         assert again.stdout == expected
     endless = iter(lambda: "item", None)
-    assert next(inputs.batched(endless, len)) == ["item"]
+    assert next(inputs._batched(endless, len, lambda: False)) == ["item"]
 
 
 def test_a_line_down_a_pipe_is_answered_and_a_closed_pipe_ends_quietly(command):

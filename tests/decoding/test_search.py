@@ -9,7 +9,8 @@ import torch
 from ncneural import ArcDistribution, Family
 from ncneural.decoding import limits, search
 from ncneural.decoding.chart_size import arc_limit
-from ncneural.decoding.search import arc_marginals, best_graphs, why_no_graph
+from ncneural.decoding.diagnosis import why_no_graph
+from ncneural.decoding.search import arc_marginals, best_graphs
 from ncneural.errors import InputError, UsageError
 from ncneural.graphs.family_names import read_name
 from ncneural.graphs.rules import rule_table
