@@ -5,4 +5,4 @@ head_lr: 2.0e-3
 arc_size: 384
 label_size: 128
 budget: 2000000
-abbreviations: english
+text_rules: english

@@ -2,4 +2,4 @@
 encoder: sentence-transformers/all-MiniLM-L6-v2
 enhanced: true
 family: connected-dag
-abbreviations: english
+text_rules: english

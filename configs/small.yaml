@@ -1,4 +1,4 @@
 # English, quick on a CPU. docs/training.md lists every setting and its default.
 encoder: sentence-transformers/all-MiniLM-L6-v2
 encoder_lr: 2.0e-4
-abbreviations: english
+text_rules: english

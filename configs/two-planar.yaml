@@ -1,4 +1,4 @@
 # `small`, with the 2-planar transition parser in place of the graph decoder.
 encoder: sentence-transformers/all-MiniLM-L6-v2
 parser: two-planar
-abbreviations: english
+text_rules: english

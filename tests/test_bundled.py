@@ -54,12 +54,26 @@ def test_abbreviations_addresses_and_contractions(parser):
         "The firm was sold to Brightway Inc. for approx. $4.5 million.|Its founder retired.",
         "The case, Brown v. Harlow, was heard in 1994.|Rep. Diaz, of Elm Ave. in Austin, attended.",
         "She moved to the U.S.|He stayed behind.",
+        "Output grew by 2.5.|Analysts were surprised.|Patients lacked vitamin D.|Calcium uptake rose.",
+        "We met at 9 a.m. Tuesday in Boston.",
+        "“Why?” Mary asked.|“I thought…”|Her voice trailed off.",
+        "This agrees with earlier work.[5][6]|Others disagree.",
         "are u coming tonight?|i dont think i can make it.|my car wont start",
     ],
 )
 def test_sentences_of_edited_prose_and_of_chat(parser, text):
     found = [sentence.metadata["text"] for sentence in parser.parse(text.replace("|", " "))]
     assert found == text.split("|")
+
+
+def test_markdown(parser):
+    text = "## Getting started\nRun `make install` and **wait**.\n- double-check it\n- then go home"
+    assert [" ".join(word["form"] for word in sentence) for sentence in parser.parse(text)] == [
+        "## Getting started",
+        "Run ` make install ` and ** wait ** .",
+        "- double - check it",
+        "- then go home",
+    ]
 
 
 @pytest.mark.parametrize(

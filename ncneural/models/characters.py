@@ -28,6 +28,8 @@ GAP = max(DILATIONS)
 
 #: The segmenter's decisions about each character.
 TOKEN_END, WORD_END, SENTENCE_END, EXPAND = range(4)
+#: The log-odds that a rule gives its decision.
+CERTAIN = 100.0
 
 # In scripts without spaces a line may be wrapped anywhere, so one line break there is no space.
 _UNSPACED = "[\u0e00-\u0eff\u1000-\u109f\u1780-\u17ff\u3001-\u30ff\u3400-\u9fff\uff01-\uff9f]"

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from ncneural.models.multiword import expand
 from ncneural.pipeline.doubts import settle_doubts
+from ncneural.pipeline.layout import WIDEST_WRAP
 from ncneural.pipeline.model import Model
 from ncneural.pipeline.tokens import Passage, Token, find_tokens
 from ncneural.treebank.sentence import Row, Sentence
@@ -16,7 +17,7 @@ _SHORTEST_CUT = 5
 #: in chunks of this size too: were they cut again, each would leave a batch too small to run well.
 LONGEST_PASSAGE = 1 << 16
 # Tokens this near the edge of a stretch lack context: they are read again in the next one.
-_MARGIN = 48
+_MARGIN = WIDEST_WRAP + 16
 _PARAGRAPH_BREAK = re.compile(r"(?:\r\n|\r(?!\n)|\n)[^\S\r\n]*[\r\n]|[\f\u2029]")
 
 

@@ -15,7 +15,8 @@ from ncneural.models.characters import (
     Characters,
     read_characters,
 )
-from ncneural.pipeline.abbreviations import hold_abbreviations
+from ncneural.pipeline.english import apply_english_rules
+from ncneural.pipeline.layout import apply_layout
 from ncneural.pipeline.model import Model
 from ncneural.pipeline.token_rules import apply_rules
 
@@ -61,8 +62,9 @@ def tag_characters(model: Model, passages: Sequence[Characters]) -> list[np.ndar
 
 
 def _cut(passage: Passage, characters: Characters, odds: np.ndarray, model: Model) -> list[Token]:
-    if model.settings.abbreviations and "." in passage.text.rstrip()[:-1]:
-        hold_abbreviations(characters, odds)
+    if model.settings.text_rules == "english":
+        apply_english_rules(characters, odds)
+    apply_layout(passage.text, characters, odds)
     is_last, ends_word = odds[:, TOKEN_END] > 0, odds[:, WORD_END] > 0
     apply_rules(characters, model.labels, ends_token=is_last, ends_word=ends_word)
     is_last[:-1] |= characters.spans[1:, 0] + passage.offset == passage.resume

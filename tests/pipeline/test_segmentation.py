@@ -103,6 +103,24 @@ def test_tokens_that_the_treebank_never_showed(model, text, token):
     assert token in [word.form for sentence in segment(model, [text]) for word in sentence.words]
 
 
+@pytest.mark.parametrize(
+    ("text", "starts"),
+    [
+        ("the cat\n- the dog\r\n  - the owl", ["the", "-", "-"]),
+        ("1. the cat\n2. the dog", ["1", "2"]),
+        ("# The cat\nthe dog", ["#", "the"]),
+        ("the old cat " * 11 + "\n* the dog", ["the", "*"]),
+    ],
+)
+def test_list_items_and_headings_are_sentences(model, text, starts):
+    assert [sentence.words[0].form.rstrip(".") for sentence in segment(model, [text])] == starts
+
+
+def test_a_wrapped_line_may_start_as_an_item_does(model):
+    text = "the cat chase\n- the old dog\nchase the owl\n12. the cat\nchase\n# 1"
+    assert segment(model, [text]) == segment(model, [text.replace("\n", " ")])
+
+
 def test_a_mark_that_the_treebank_has_inside_tokens_is_left_to_the_segmenter():
     sentences = [sentence_of(["col·legi", "—", "l·l", "a–b", "……", "……"])]
     labels = collect_labels(sentences, [], enhanced=False)

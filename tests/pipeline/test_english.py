@@ -2,14 +2,14 @@ import numpy as np
 import pytest
 
 from ncneural.models.characters import SENTENCE_END, TOKEN_END, read_characters
-from ncneural.pipeline.abbreviations import hold_abbreviations
+from ncneural.pipeline.english import apply_english_rules
 
 
 def revised(text):
     """The tokens that are held whole with no sentence end, and the count of sentence ends that are forced."""
     characters = read_characters(text, 99)
     odds = np.zeros((len(characters.text), 4))
-    hold_abbreviations(characters, odds)
+    apply_english_rules(characters, odds)
     held = (
         character + " " * int(row[TOKEN_END] > 0)
         for character, row in zip(characters.text, odds, strict=True)
@@ -35,7 +35,7 @@ def test_abbreviations_are_held(text, held):
 @pytest.mark.parametrize(
     "text",
     [
-        "Take vitamin C. It helps.",
+        "Ask Joseph K. It helps.",
         "So am I. Maria is not.",
         'He joined Acme Inc. "Good," she said.',
         "He joined Acme Inc. Shares rose.",
@@ -43,6 +43,7 @@ def test_abbreviations_are_held(text, held):
         "i love the app. 5 stars",
         "ask a rep. they know",
         "It is at gate 2B. Peter knows.",
+        "1. Buy milk",
         "He is Sal. he waits",
         "Ask the Prof.",
         "",
@@ -54,3 +55,11 @@ def test_a_full_stop_that_may_end_a_sentence_is_left_to_the_model(text):
 
 def test_a_numbered_reference_can_end_a_sentence():
     assert revised("See Fig. 3. The curve rises.") == (["Fig.", "3"], 1)
+
+
+@pytest.mark.parametrize(("before", "after", "split"), [(5, -1, True), (-5, 1, False)])
+def test_a_hyphen_never_sticks_to_one_side(before, after, split):
+    odds = np.zeros((5, 4))
+    odds[1:3, TOKEN_END] = before, after
+    apply_english_rules(read_characters("ab-cd", 99), odds)
+    assert (odds[1:3, TOKEN_END] > 0).tolist() == [split, split]
