@@ -28,7 +28,8 @@ def _given_sentence(words: Sequence[str] | TokenList, number: int) -> Sentence:
     if isinstance(words, str) or not isinstance(words, Iterable):
         raise InputError(
             f"Sentence {number} is of type {type(words).__name__}, not a list of words. "
-            "Give raw text as one string, and split sentences as a list of lists."
+            "Give raw text as one string, with a blank line wherever a sentence must end; "
+            "or give each sentence as a list of its words."
         )
     if not (words := words if isinstance(words, TokenList) else list(words)):
         raise InputError(f"Sentence {number} has no words. Leave it out.")

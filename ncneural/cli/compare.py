@@ -20,7 +20,7 @@ class _Metric(StrEnum):
 
 def compare(
     gold: scoring.Gold,
-    predicted: Annotated[list[Path], typer.Argument(metavar="PREDICTED...", help="Parses of the same text.")],
+    predicted: Annotated[list[Path], typer.Argument(metavar="PREDICTED", help="Parses of the same text.")],
     metric: Annotated[_Metric, typer.Option(case_sensitive=False, help="The score to test.")] = _Metric.LAS,
     samples: Annotated[int, typer.Option(min=100, max=1_000_000, help="Bootstrap samples.")] = 10_000,
     seed: Annotated[int, typer.Option(min=0, help="The bootstrap's random seed.")] = 0,

@@ -23,7 +23,7 @@ def evaluate(
     gold: scoring.Gold,
     predicted: Annotated[
         Path | None,
-        typer.Argument(metavar="[PREDICTED]", help="A parse of the same text; - is standard input."),
+        typer.Argument(metavar="PREDICTED", help="A parse of the same text; - is standard input."),
     ] = None,
     model: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Parse GOLD with this model, not the bundled one.")

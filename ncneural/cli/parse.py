@@ -14,7 +14,7 @@ from ncneural.errors import UsageError
 
 def parse(
     files: Annotated[
-        list[Path] | None, typer.Argument(metavar="[FILE]...", help="With none, standard input.")
+        list[Path] | None, typer.Argument(metavar="FILE", help="With none, standard input.")
     ] = None,
     model: Annotated[
         Path | None, typer.Option(metavar="DIR", help="A checkpoint. [default: the bundled English model]")

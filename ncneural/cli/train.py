@@ -24,7 +24,7 @@ def train(
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace a model or run there.")] = False,
     encoding: Encoding = None,
     settings: Annotated[
-        list[str] | None, typer.Argument(metavar="[KEY=VALUE]...", help="Overrides, such as epochs=10.")
+        list[str] | None, typer.Argument(metavar="KEY=VALUE", help="Overrides, such as epochs=10.")
     ] = None,
 ) -> None:
     """Train a parser and its segmenter on a treebank."""

@@ -125,7 +125,10 @@ def _open_file(path: Path) -> IO[bytes]:
         neighbours: list[str] = []
         with contextlib.suppress(OSError):
             neighbours = [entry.name for entry in path.parent.iterdir()]
-        raise InputError(f"{path}: no such file.{did_you_mean(path.name, neighbours)}") from None
+        hint = did_you_mean(path.name, neighbours)
+        if not hint and path.name.count(" ") > 1:
+            hint = " If that is the text itself, send it to standard input."
+        raise InputError(f"{path}: no such file.{hint}") from None
     except IsADirectoryError:
         raise InputError(f"{path} is a folder, not a file. Name the files in it.") from None
     except OSError as error:

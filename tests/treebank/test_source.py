@@ -120,6 +120,7 @@ def test_bad_arguments(tmp_path):
     (tmp_path / "corpus.txt").touch()
     for path, options, kind, cause in [
         (tmp_path / "corpos.txt", {}, InputError, "no such file. Did you mean 'corpus.txt'"),
+        (tmp_path / "The ferry left.", {}, InputError, "send it to standard input"),
         (tmp_path, {}, InputError, "is a folder"),
         (None, {"encoding": "klingon"}, UsageError, "Unknown encoding"),
         (None, {"encoding": "base64"}, UsageError, "Unknown encoding"),
