@@ -13,16 +13,27 @@ _LETTER = r"0-9A-Za-z_\u00c0-\u052f"
 _HOST = rf"[{_LETTER}-]{{1,63}}(?:\.[{_LETTER}-]{{1,63}})"
 # A path holds brackets only in pairs, and stops before an ellipsis or closing punctuation.
 _PATH = rf"(?:[{_LETTER},;:!?~#$%&*+=@/'-]|\.(?!\.)|\([{_LETTER}%,.-]*\)|\[[{_LETTER}]*\]){{0,2000}}"
-_ADDRESS = re.compile(
-    rf"(?<![{_LETTER}])(?:(?:https?|ftp)://|www\.){_HOST}*(?::\d+)?(?:[/?#]{_PATH}(?<=[{_LETTER}/=)\]]))?"
-    rf"|(?<![{_LETTER}.+-])[{_LETTER}][{_LETTER}.+'-]{{0,63}}@{_HOST}+",
-    re.IGNORECASE,
+# With no `://` or `www.`, only a known ending tells a name from two words with a space left out.
+_DOMAIN = r"\.(?:com|edu|gov|io|net|org)"
+_EXTENSION = (
+    r"\.(?:cfg|cpp|css|csv|docx?|exe|gif|gz|html?|ini|ipynb|java|jpe?g|js|json|md|mp[34]|pdf|php|png|pptx?"
+    r"|py|sh|sql|svg|tex|toml|tsv|txt|xlsx?|xml|ya?ml|zip)"
 )
-_HINT = re.compile(r"@|://|www\.", re.IGNORECASE)
+_NAME = rf"[{_LETTER}][{_LETTER}-]{{0,63}}(?:\.[{_LETTER}-]{{1,63}}){{0,8}}"
+_NAME_START, _NAME_END = rf"(?<![{_LETTER}.@/\\~-])", rf"(?!\.?[{_LETTER}])"
+_PATH_END = rf"(?<=[{_LETTER}/=)\]])"
+_ADDRESS = re.compile(
+    rf"(?<![{_LETTER}])(?i:(?:https?|ftp)://|www\.){_HOST}*(?::\d+)?(?:[/?#]{_PATH}{_PATH_END})?"
+    rf"|(?<![{_LETTER}.+-])[{_LETTER}][{_LETTER}.+'-]{{0,63}}@{_HOST}+"
+    rf"|{_NAME_START}{_NAME}{_DOMAIN}{_NAME_END}(?:/{_PATH}{_PATH_END})?"
+    rf"|{_NAME_START}(?:[~.]{{0,2}}/)?(?:{_NAME}/){{0,16}}{_NAME}{_EXTENSION}{_NAME_END}"
+    rf"|(?<![^\s(\"])[@#](?!\d)[{_LETTER}]{{2,63}}{_NAME_END}"
+)
+_HINT = re.compile(rf"[@#]|://|(?i:www)\.|{_DOMAIN}|{_EXTENSION}")
 
 
 def _addresses(characters: Characters) -> Iterator[tuple[int, int]]:
-    """The first and last character of each web or e-mail address."""
+    """The first and last character of each web or e-mail address, file name, @handle and #hashtag."""
     if not _HINT.search("".join(characters.text)):
         return
     line, places = characters.as_line()

@@ -97,10 +97,23 @@ def test_a_blank_line_ends_a_sentence_and_emoji_stand_alone(model):
         ("see http://example.org/Mo\u0308le's_law?a[0]=1...the cat", "http://example.org/Möle's_law?a[0]=1"),
         ("greet 'o'mu\u0308le@example.org'", "o'müle@example.org"),
         ("greet the.cat+dog@mail.example.org.", "the.cat+dog@mail.example.org"),
+        ("see example.com/du?cat=1, the dog", "example.com/du?cat=1"),
+        ("see (~/du/cat-dog.tar.gz).", "~/du/cat-dog.tar.gz"),
+        ("the Cat.js's dog", "Cat.js"),
+        ("greet @the_cat, the dog", "@the_cat"),
+        ("the cat #du2024!", "#du2024"),
     ],
 )
 def test_tokens_that_the_treebank_never_showed(model, text, token):
     assert token in [word.form for sentence in segment(model, [text]) for word in sentence.words]
+
+
+@pytest.mark.parametrize("text", ["ranked #12", "meet @7:30", "in C#", "so good.come by", "the end.Net gain"])
+def test_what_only_looks_like_a_name_is_left_to_the_segmenter(model, text):
+    characters = read_characters(text, 99)
+    ends_token, ends_word = np.ones((2, len(characters.text)), bool)
+    apply_rules(characters, model.labels, ends_token=ends_token, ends_word=ends_word)
+    assert ends_token.all()
 
 
 @pytest.mark.parametrize(
