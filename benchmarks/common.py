@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-from ncneural.pipeline.loading import default_threads
+from ncneural.runtime.loading import default_threads
 from ncneural.treebank.conllu_io import read_conllu
 from ncneural.treebank.sentence import Sentence
 

@@ -21,7 +21,7 @@ from torch.utils._python_dispatch import TorchDispatchMode
 from ufal.chu_liu_edmonds import chu_liu_edmonds
 
 from ncneural import ArcDistribution
-from ncneural.pipeline.loading import load_model
+from ncneural.runtime.loading import load_model
 
 BATCH_SIZE = 128
 FAMILIES = ("projective-tree", "noncrossing-tree", "digraph", "dag", "connected-dag", "polytree", "multitree")

@@ -13,11 +13,11 @@ from common import EWT, count_words, print_table
 from runs import read_arguments, scoring_split, trained
 
 from ncneural import Family
-from ncneural.pipeline.loading import load_model
-from ncneural.pipeline.model import Model
-from ncneural.pipeline.scoring import parse_treebank
-from ncneural.training.targets import enhanced_graph
-from ncneural.treebank.report import evaluation_report
+from ncneural.evaluation.report import evaluation_report
+from ncneural.jobs.gold import parse_treebank
+from ncneural.runtime.loading import load_model
+from ncneural.runtime.model import Model
+from ncneural.training.data.targets import enhanced_graph
 from ncneural.treebank.sentence import Sentence
 
 RANKS = (1, 5, 10)

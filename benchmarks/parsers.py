@@ -12,9 +12,9 @@ from collections.abc import Iterator
 from common import EWT, count_words, describe_cpu, print_table
 from runs import HUNGARIAN, LATIN, read_arguments, scoring_split, trained
 
-from ncneural.pipeline.loading import load_model
-from ncneural.pipeline.scoring import parse_treebank
-from ncneural.treebank.report import comparison_report
+from ncneural.evaluation.report import comparison_report
+from ncneural.jobs.gold import parse_treebank
+from ncneural.runtime.loading import load_model
 from ncneural.treebank.sentence import Sentence
 
 SPACES = ("noncrossing-tree", "projective-tree", "2-planar-tree", "any-tree")

@@ -18,15 +18,15 @@ import torch
 from common import EWT, argument_parser, count_words, describe_cpu, print_table, read_split
 from onnxruntime.quantization import quantize_dynamic
 
-from ncneural.models.checkpoint import bundled_model, read_blueprint
-from ncneural.models.onnx_export import export_stages
-from ncneural.models.torch_engine import TorchEngine, has_fast_bf16
-from ncneural.models.weights import load_network
-from ncneural.pipeline.job import Job
-from ncneural.pipeline.loading import default_threads, load_model
-from ncneural.pipeline.scoring import parse_treebank
+from ncneural.checkpoint.folder import bundled_model, read_blueprint
+from ncneural.checkpoint.weights import load_network
+from ncneural.evaluation.report import evaluation_report
+from ncneural.jobs.gold import parse_treebank
+from ncneural.jobs.job import Job
+from ncneural.runtime.loading import default_threads, load_model
+from ncneural.runtime.onnx.export import export_stages
+from ncneural.runtime.torch_engine import TorchEngine, has_fast_bf16
 from ncneural.treebank.raw_text import raw_text
-from ncneural.treebank.report import evaluation_report
 from ncneural.treebank.sentence import Sentence
 
 #: A pipeline's name, its threads, and a function that runs it once.

@@ -16,14 +16,14 @@ from common import EWT, argument_parser, describe_cpu, print_table
 from transformers import AutoModel
 
 from ncneural.training.config import Config, load_config
-from ncneural.training.cpu_tuning import tune_process
-from ncneural.training.examples import Batch
-from ncneural.training.export import StateIO
-from ncneural.training.module import ParserModule
+from ncneural.training.data.examples import Batch
+from ncneural.training.data.splits import Splits, read_splits
+from ncneural.training.loop.cpu_tuning import tune_process
+from ncneural.training.loop.export import StateIO
+from ncneural.training.loop.module import ParserModule
+from ncneural.training.loop.trainer import make_trainer
 from ncneural.training.output import Output
 from ncneural.training.run import prepare
-from ncneural.training.splits import Splits, read_splits
-from ncneural.training.trainer import make_trainer
 
 _WARM_UP, _STEPS = 5, 30
 

@@ -5,13 +5,13 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from ncneural.decoding.distribution import ArcDistribution
-    from ncneural.graphs.family import Family
+    from ncneural.graphs.families.family import Family
     from ncneural.parser import load
 
 __all__ = ["ArcDistribution", "Family", "load"]
 
 # Exported lazily, so that importing the package costs nothing and only ArcDistribution needs torch.
-_HOMES = {"ArcDistribution": "decoding.distribution", "Family": "graphs.family", "load": "parser"}
+_HOMES = {"ArcDistribution": "decoding.distribution", "Family": "graphs.families.family", "load": "parser"}
 
 
 def __getattr__(name: str) -> Any:

@@ -7,14 +7,14 @@ from typing import TYPE_CHECKING
 
 from conllu import TokenList
 
+from ncneural.annotation.options import Depth, make_options
 from ncneural.errors import InputError
-from ncneural.graphs.family import Family
-from ncneural.pipeline.inputs import batched_sentences, sentence_of
-from ncneural.pipeline.loading import load_model
-from ncneural.pipeline.model import Model
-from ncneural.pipeline.options import Depth, make_options
-from ncneural.pipeline.segmentation import segment_text
-from ncneural.pipeline.stream import parse_batches
+from ncneural.graphs.families.family import Family
+from ncneural.jobs.inputs import batched_sentences, sentence_of
+from ncneural.jobs.streaming import parse_batches
+from ncneural.runtime.loading import load_model
+from ncneural.runtime.model import Model
+from ncneural.segmentation.sentences import segment_text
 from ncneural.treebank.conllu_io import from_token_list, to_token_list
 from ncneural.treebank.sentence import Sentence
 

@@ -6,7 +6,7 @@ import conllu
 import pytest
 
 import ncneural
-from ncneural.graphs.depth import weak_depth
+from ncneural.graphs.bracketings.depth import weak_depth
 
 WORDS = ["The", "cat", "chase", "the", "dog", "."]
 CROSSING = ["The", "cat", "chase", "the", "dog", "now", "de", "le", "fox", "."]

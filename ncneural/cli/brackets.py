@@ -11,7 +11,7 @@ from ncneural.cli.options import Encoding
 from ncneural.errors import InputError, UsageError
 
 if TYPE_CHECKING:
-    from ncneural.graphs.bracketing import Scheme
+    from ncneural.graphs.bracketings.encoding import Scheme
 
 
 class _SchemeName(StrEnum):
@@ -93,7 +93,7 @@ def _describe(
 ) -> Iterator[str]:
     from decimal import Decimal
 
-    from ncneural.graphs.bracket_automata import bracket_automaton
+    from ncneural.graphs.bracketings.stack_machine import bracket_automaton
 
     automaton = bracket_automaton(scheme, depth, directed=not undirected, words=words)
     if form is _AutomatonFormat.size:
@@ -107,10 +107,10 @@ def _describe(
 def _check(
     file: Path | None, encoding: str | None, scheme: "Scheme", depth: int | None, *, is_coloured: bool
 ) -> Iterator[str]:
-    from ncneural.graphs import coloured
-    from ncneural.graphs.bracket_automata import bracket_automaton
-    from ncneural.graphs.brackets import BracketError, from_string
-    from ncneural.graphs.contraction import contraction_test
+    from ncneural.graphs.bracketings import coloured
+    from ncneural.graphs.bracketings.contraction import contraction_test
+    from ncneural.graphs.bracketings.stack_machine import bracket_automaton
+    from ncneural.graphs.bracketings.symbols import BracketError, from_string
     from ncneural.treebank.source import open_input
 
     automaton = None if depth is None else bracket_automaton(scheme, depth)

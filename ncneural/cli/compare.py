@@ -30,7 +30,7 @@ def compare(
     allow_non_trees: scoring.AllowNonTrees = False,
 ) -> None:
     """Set several parses side by side, with significance tests."""
-    from ncneural.treebank.report import comparison_report
+    from ncneural.evaluation.report import comparison_report
 
     scoring.check_usage([gold, *predicted], as_json=as_json, as_markdown=as_markdown)
     gold_sentences = scoring.read_gold(gold, encoding=encoding, allow_non_trees=allow_non_trees)

@@ -10,7 +10,7 @@ from ncneural.cli.options import Encoding
 from ncneural.errors import InputError, UsageError, did_you_mean
 
 if TYPE_CHECKING:
-    from ncneural.treebank.svg import Figure
+    from ncneural.drawing.svg import Figure
 
 
 def draw(
@@ -32,8 +32,8 @@ def draw(
     encoding: Encoding = None,
 ) -> None:
     """Draw trees as SVG, or as one self-contained HTML page."""
+    from ncneural.drawing.svg import to_html, to_svg
     from ncneural.files import open_output
-    from ncneural.treebank.svg import to_html, to_svg
 
     suffix = ".svg" if output is None or str(output) == "-" else output.suffix.lower()
     if suffix not in (".svg", ".html", ".htm"):
@@ -51,8 +51,8 @@ def draw(
 def _figures(
     file: Path | None, gold: Path | None, wanted: list[str], encoding: str | None, **options: bool
 ) -> Iterator["Figure"]:
+    from ncneural.drawing.diagram import lay_out
     from ncneural.treebank.conllu_io import read_conllu
-    from ncneural.treebank.diagram import lay_out
 
     sentences = list(read_conllu(file, encoding=encoding))
     references = list(read_conllu(gold, encoding=encoding)) if gold else []

@@ -41,7 +41,7 @@ def evaluate(
     allow_non_trees: scoring.AllowNonTrees = False,
 ) -> None:
     """Score a parse, or a model, against gold CoNLL-U."""
-    from ncneural.treebank.report import evaluation_report
+    from ncneural.evaluation.report import evaluation_report
 
     scoring.check_usage([gold, predicted], as_json=as_json, as_markdown=as_markdown)
     model_options = {
@@ -59,8 +59,8 @@ def evaluate(
     if predicted is not None:
         parsed = scoring.read_scored(predicted, encoding=encoding, allow_non_trees=allow_non_trees)
     else:
-        from ncneural.pipeline.loading import load_model
-        from ncneural.pipeline.scoring import parse_treebank
+        from ncneural.jobs.gold import parse_treebank
+        from ncneural.runtime.loading import load_model
 
         show_messages()
         loaded = load_model(model, device=device)

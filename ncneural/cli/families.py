@@ -14,9 +14,9 @@ def families(
     ] = None,
 ) -> None:
     """List the families of graphs that the decoder can search, with their properties and counts."""
-    from ncneural.graphs.family import Family
-    from ncneural.graphs.family_names import NAMES, OUTSIDE_LATTICE, lattice
-    from ncneural.graphs.properties import PROPERTIES
+    from ncneural.graphs.families.family import Family
+    from ncneural.graphs.families.names import NAMES, OUTSIDE_LATTICE, lattice
+    from ncneural.graphs.families.properties import PROPERTIES
 
     def count(name: str) -> str:
         try:

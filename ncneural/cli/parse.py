@@ -63,8 +63,8 @@ def parse(
     if workers and scheduler:
         raise UsageError("Give --workers or --scheduler, not both.")
 
-    from ncneural.corpus import parse_corpus
-    from ncneural.pipeline.job import Job
+    from ncneural.jobs.job import Job
+    from ncneural.jobs.many_files import parse_corpus
 
     show_messages()
     job = Job(

@@ -30,15 +30,15 @@ def stats(
     encoding: Encoding = None,
 ) -> None:
     """Count the projective, noncrossing and multiplanar trees of treebanks, and their coverage by depth."""
-    from ncneural.treebank import statistics_report as report
+    from ncneural.statistics import report
+    from ncneural.statistics.coverage import statistics, tree_heads
     from ncneural.treebank.conllu_io import read_conllu
-    from ncneural.treebank.statistics import statistics, tree_heads
 
     if plot:
         report.check_plot(plot)
     ceilings = []
     if family or max_depth:
-        from ncneural.pipeline.ceiling import Ceiling
+        from ncneural.decoding.ceiling import Ceiling
 
         depths: list[int | None] = [*max_depth] if max_depth else [None]
         ceilings = [Ceiling(name, depth) for name in family or ["noncrossing-tree"] for depth in depths]

@@ -10,13 +10,13 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from ncneural.decoding.batch import Batch
 from ncneural.decoding.chart_size import check_exact_chart
 from ncneural.decoding.crossing import best_crossing_tree
+from ncneural.decoding.flat_scores import Batch
 from ncneural.decoding.tensor.chart import Sum, TensorChart, log_sum
 from ncneural.decoding.tensor.walk import best_continuations, best_option, random_option, walk
-from ncneural.graphs.family import Family
-from ncneural.graphs.rules import binding_depth, rule_table
+from ncneural.graphs.families.family import Family
+from ncneural.graphs.families.rules import binding_depth, rule_table
 
 if TYPE_CHECKING:
     from ncneural.decoding.cpu.decoder import CpuDecoder

@@ -4,7 +4,7 @@ from bisect import bisect_left
 
 from ncneural.decoding import limits
 from ncneural.errors import InputError
-from ncneural.graphs.rules import RuleTable
+from ncneural.graphs.families.rules import RuleTable
 
 
 def chart_cells(table: RuleTable, n: int, limit: int) -> int:

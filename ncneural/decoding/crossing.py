@@ -3,8 +3,8 @@
 import numpy as np
 
 from ncneural.errors import UsageError
-from ncneural.graphs.family import Family
-from ncneural.graphs.family_names import ANY_TREE
+from ncneural.graphs.families.family import Family
+from ncneural.graphs.families.names import ANY_TREE
 
 
 def best_crossing_tree(scores: np.ndarray, family: Family) -> tuple[np.ndarray | None, bool]:

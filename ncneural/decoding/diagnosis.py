@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from ncneural.decoding.batch import Batch
 from ncneural.decoding.chart_size import arc_limit
 from ncneural.decoding.crossing import best_crossing_tree
+from ncneural.decoding.flat_scores import Batch
 from ncneural.decoding.limits import MAX_SCORE
 from ncneural.errors import InputError
-from ncneural.graphs.family import Family, holds_only_trees, properties_of
-from ncneural.graphs.family_names import ANY_TREE, lattice
-from ncneural.graphs.rules import binding_depth, rule_table
+from ncneural.graphs.families.family import Family, holds_only_trees, properties_of
+from ncneural.graphs.families.names import ANY_TREE, lattice
+from ncneural.graphs.families.rules import binding_depth, rule_table
 
 # Looking for the property to blame takes a chart for each.
 _MOST_WORDS_TO_BLAME = 300

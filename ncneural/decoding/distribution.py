@@ -16,7 +16,7 @@ from ncneural.decoding.gradients import LogPartitionAndMarginals
 from ncneural.decoding.limits import check_graph_cells, checked_bound, checked_k
 from ncneural.decoding.tensor.chart import real_arcs
 from ncneural.errors import InputError, UsageError, did_you_mean
-from ncneural.graphs.family import Family, properties_of, whole_number
+from ncneural.graphs.families.family import Family, properties_of, whole_number
 
 _BACKENDS: dict[str, type[TorchBackend | NumbaBackend]] = {"torch": TorchBackend, "numba": NumbaBackend}
 

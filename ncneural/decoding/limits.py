@@ -1,7 +1,7 @@
 """The decoder's limits. Importing them costs nothing."""
 
 from ncneural.errors import UsageError
-from ncneural.graphs.family import Family, checked_depth, whole_number
+from ncneural.graphs.families.family import Family, checked_depth, whole_number
 
 MAX_WORDS = 5000
 _MAX_DEPTH = 100

@@ -10,16 +10,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ncneural.decoding.batch import Batch
 from ncneural.decoding.chart_size import arc_limit
 from ncneural.decoding.crossing import best_crossing_tree, only_the_best
 from ncneural.decoding.diagnosis import check_numbers
+from ncneural.decoding.flat_scores import Batch
 from ncneural.decoding.limits import MAX_SCORE, MAX_WORDS, check_graph_cells, checked_bound, checked_k
 from ncneural.errors import InputError
-from ncneural.graphs.depth import weak_depth
-from ncneural.graphs.family import Family, properties_of
-from ncneural.graphs.properties import satisfies
-from ncneural.graphs.rules import binding_depth, rule_table
+from ncneural.graphs.bracketings.depth import weak_depth
+from ncneural.graphs.families.family import Family, properties_of
+from ncneural.graphs.families.properties import satisfies
+from ncneural.graphs.families.rules import binding_depth, rule_table
 
 # Up to this many words, trying the best heads in Python costs far less than importing numba.
 _FEW_WORDS = 2000

@@ -6,7 +6,7 @@ from pathlib import Path
 import yaml
 
 from ncneural.training.config import Config
-from ncneural.training.splits import Splits
+from ncneural.training.data.splits import Splits
 
 
 def _metadata(folder: Path, key: str) -> str:

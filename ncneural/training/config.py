@@ -8,11 +8,11 @@ from typing import Any, Literal
 import yaml
 from pydantic import Field, ValidationError
 
+from ncneural.annotation.options import has_chart, make_options
+from ncneural.checkpoint.folder import packaged
 from ncneural.errors import InputError, UsageError, did_you_mean
-from ncneural.graphs.family import Family
-from ncneural.models.checkpoint import packaged
-from ncneural.models.settings import ModelSettings
-from ncneural.pipeline.options import has_chart, make_options
+from ncneural.features.settings import ModelSettings
+from ncneural.graphs.families.family import Family
 from ncneural.transitions.systems import make_system
 
 

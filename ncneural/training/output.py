@@ -9,9 +9,9 @@ from typing import Any
 
 import torch
 
+from ncneural.checkpoint.folder import CARD, CONFIG, LABELS, TOKENIZER, WEIGHTS, reading
 from ncneural.errors import InputError
 from ncneural.files import atomic_write, remove_leftovers
-from ncneural.models.checkpoint import CARD, CONFIG, LABELS, TOKENIZER, WEIGHTS, reading
 
 _METRICS = "metrics.csv"
 _FILES = (CONFIG, CARD, LABELS, TOKENIZER, WEIGHTS, _METRICS)

@@ -7,22 +7,22 @@ from pathlib import Path
 import torch
 from pytorch_lightning.utilities import rank_zero_only
 
+from ncneural.checkpoint.folder import Blueprint
 from ncneural.errors import InputError
-from ncneural.models.checkpoint import Blueprint
-from ncneural.models.network import Network
-from ncneural.models.pieces import PieceReader
-from ncneural.models.pretrained import load_pretrained
-from ncneural.models.torch_engine import find_device
+from ncneural.features.pieces import PieceReader
+from ncneural.network.network import Network
+from ncneural.network.pretrained import load_pretrained
+from ncneural.runtime.torch_engine import find_device
 from ncneural.training.config import Config
-from ncneural.training.cpu_tuning import tune_process
-from ncneural.training.data import TreebankData
-from ncneural.training.export import Export, StateIO
-from ncneural.training.inventory import collect_labels
-from ncneural.training.module import DivergedError, ParserModule
+from ncneural.training.data.inventory import collect_labels
+from ncneural.training.data.module import TreebankData
+from ncneural.training.data.splits import Splits, read_splits
+from ncneural.training.data.targets import make_targets
+from ncneural.training.loop.cpu_tuning import tune_process
+from ncneural.training.loop.export import Export, StateIO
+from ncneural.training.loop.module import DivergedError, ParserModule
+from ncneural.training.loop.trainer import make_trainer
 from ncneural.training.output import Output
-from ncneural.training.splits import Splits, read_splits
-from ncneural.training.targets import make_targets
-from ncneural.training.trainer import make_trainer
 from ncneural.treebank.conllu_io import format_conllu
 
 log = logging.getLogger(__name__)

@@ -7,10 +7,10 @@ from rich.console import Console
 from rich.progress import track
 from torch.nn.functional import binary_cross_entropy_with_logits
 
-from ncneural.models.characters import EXPAND, FEATURES, FIRST_LEXICAL, GAP, SENTENCE_END
-from ncneural.models.segmenter import Segmenter
+from ncneural.features.characters import EXPAND, FEATURES, FIRST_LEXICAL, GAP, SENTENCE_END
+from ncneural.network.segmenter import Segmenter
 from ncneural.training.config import Config
-from ncneural.training.running_text import RunningText
+from ncneural.training.data.running_text import RunningText
 
 _ROWS, _LENGTH = 8, 256
 # So many characters, in all passes together, unless the config says how many passes.

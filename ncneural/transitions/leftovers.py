@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from ncneural.errors import InputError
-from ncneural.graphs.planarity import two_colouring
+from ncneural.graphs.crossings.planarity import two_colouring
 from ncneural.transitions.systems import System
 
 #: (sentence index [K], dependents [K], heads [K]) -> scores [K]. Head 0 is the root.

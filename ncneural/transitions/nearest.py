@@ -3,7 +3,7 @@
 import numpy as np
 
 from ncneural.compiling import compiled
-from ncneural.graphs.planarity import Edge, crossings, two_colouring
+from ncneural.graphs.crossings.planarity import Edge, crossings, two_colouring
 
 #: Finding the fewest arcs to drop is exponential in their number. Past this many arcs handled in all,
 #: short arcs are kept greedily instead.

@@ -8,8 +8,8 @@ import numpy as np
 from jaxtyping import Bool, Int, UInt8
 
 from ncneural.compiling import compiled
-from ncneural.graphs.lifting import require_tree
-from ncneural.graphs.planarity import crossings_graph
+from ncneural.graphs.crossings.lifting import require_tree
+from ncneural.graphs.crossings.planarity import crossings_graph
 from ncneural.transitions.configuration import PLANE, Elementary, apply, heads_of, initial
 from ncneural.transitions.features import observe
 from ncneural.transitions.nearest import nearest_forest, nearest_projective_tree

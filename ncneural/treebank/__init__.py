@@ -1,1 +1,1 @@
-"""CoNLL-U and text input and output, scoring, statistics and drawing."""
+"""Sentences, and reading and writing them."""

@@ -9,8 +9,9 @@ from typing import Literal
 from urllib.parse import unquote
 
 from ncneural.errors import InputError
-from ncneural.graphs import bracketing, coloured
-from ncneural.graphs.brackets import (
+from ncneural.graphs.bracketings import coloured
+from ncneural.graphs.bracketings import encoding as bracketing
+from ncneural.graphs.bracketings.symbols import (
     CLOSE_SUPER,
     OPEN_SUPER,
     Bracket,
@@ -21,8 +22,8 @@ from ncneural.graphs.brackets import (
     parse_word,
     to_string,
 )
-from ncneural.graphs.planarity import Edge, crossings
-from ncneural.graphs.planes import least_planes
+from ncneural.graphs.crossings.colouring import least_planes
+from ncneural.graphs.crossings.planarity import Edge, crossings
 from ncneural.treebank.sentence import Row, Sentence
 
 Scheme = Literal["weak", "strong", "coloured"]

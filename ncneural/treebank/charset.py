@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterator
 
 from ncneural.errors import InputError, UsageError
-from ncneural.treebank.streams import peek
+from ncneural.treebank.byte_reader import peek
 
 #: A line's number, the character offset of its start, and its text without the line end.
 Line = tuple[int, int, str]

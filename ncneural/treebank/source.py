@@ -10,10 +10,10 @@ from pathlib import Path
 from typing import IO, Any, TypeVar
 
 from ncneural.errors import InputError, UsageError, did_you_mean
+from ncneural.treebank.byte_reader import Lookahead, read_bytes
 from ncneural.treebank.charset import Line, check_encoding, decode, split_lines
 from ncneural.treebank.conllu_syntax import looks_like_conllu, parse_sentences
 from ncneural.treebank.sentence import Sentence
-from ncneural.treebank.streams import Lookahead, read_bytes
 
 T = TypeVar("T")
 

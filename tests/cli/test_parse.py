@@ -10,7 +10,7 @@ import conllu
 import pytest
 
 from ncneural.cli import progress
-from ncneural.pipeline import inputs
+from ncneural.jobs import inputs
 
 TEXT = "The cat don't chase the café. The dog watch the owl du fox.\n\nThe mole greet the crab.\n"
 GIVEN = """# newdoc id = d

@@ -7,7 +7,7 @@ import pytest
 import torch
 
 from ncneural import ArcDistribution, Family
-from ncneural.graphs.family_names import lattice
+from ncneural.graphs.families.names import lattice
 from tests.graph_oracle import as_arcs, depth_of, graph_scores, members
 
 BACKENDS = ["numba", "torch"]

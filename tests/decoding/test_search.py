@@ -12,8 +12,8 @@ from ncneural.decoding.chart_size import arc_limit
 from ncneural.decoding.diagnosis import why_no_graph
 from ncneural.decoding.search import arc_marginals, best_graphs
 from ncneural.errors import InputError, UsageError
-from ncneural.graphs.family_names import read_name
-from ncneural.graphs.rules import rule_table
+from ncneural.graphs.families.names import read_name
+from ncneural.graphs.families.rules import rule_table
 from tests.graph_oracle import as_matrix, depth_of, graph_scores, members, trees
 
 

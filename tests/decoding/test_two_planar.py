@@ -5,7 +5,7 @@ import pytest
 
 from ncneural.decoding.spanning import best_spanning_tree
 from ncneural.decoding.two_planar import best_two_planar_tree
-from ncneural.graphs.planarity import two_colouring
+from ncneural.graphs.crossings.planarity import two_colouring
 
 
 def are_trees(heads):

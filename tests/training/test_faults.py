@@ -8,9 +8,9 @@ import sys
 
 import pytest
 
-from ncneural.models.checkpoint import read_blueprint
-from ncneural.training import module
-from ncneural.training.module import ParserModule
+from ncneural.checkpoint.folder import read_blueprint
+from ncneural.training.loop import module
+from ncneural.training.loop.module import ParserModule
 
 QUICK = ["epochs=4", "segmenter_epochs=2", "dropout=0.1"]
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from ncneural.errors import InputError
-from ncneural.graphs.planarity import crossings
+from ncneural.graphs.crossings.planarity import crossings
 from ncneural.transitions.oracle import derive
 from ncneural.transitions.systems import make_system
 from ncneural.treebank.conllu_io import read_conllu

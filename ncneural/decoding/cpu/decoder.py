@@ -5,7 +5,6 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ncneural.decoding.batch import Batch
 from ncneural.decoding.chart_size import arc_limit, chart_cells, check_exact_chart
 from ncneural.decoding.cpu.beam import Beam, search_beam, write_beam
 from ncneural.decoding.cpu.greedy import best_heads, transitions
@@ -13,7 +12,8 @@ from ncneural.decoding.cpu.lanes import LANES
 from ncneural.decoding.cpu.layout import Chart, Rules, aligned, empty_chart, flat_rules
 from ncneural.decoding.cpu.recurrence import inside, outside, read_scores, read_totals, write_marginals
 from ncneural.decoding.cpu.walk import Scratch, walk
-from ncneural.graphs.rules import binding_depth, rule_table
+from ncneural.decoding.flat_scores import Batch
+from ncneural.graphs.families.rules import binding_depth, rule_table
 
 # A group grows while its chart stays in a core's own cache or its rows are too short to fill vectors well.
 # It takes no sentence much shorter than its longest.

@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ncneural.decoding.batch import Batch
 from ncneural.decoding.cpu.jit import inlined, kernel
 from ncneural.decoding.cpu.walk import first_best, weak_depth
-from ncneural.graphs.family_automaton import family_automaton
-from ncneural.graphs.properties import BOTH_WAYS, LEFTWARD, RIGHTWARD
+from ncneural.decoding.flat_scores import Batch
+from ncneural.graphs.families.automaton import family_automaton
+from ncneural.graphs.families.properties import BOTH_WAYS, LEFTWARD, RIGHTWARD
 
 
 class Transitions(NamedTuple):

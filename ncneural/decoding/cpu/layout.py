@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ncneural.decoding.cpu.lanes import LANES
-from ncneural.graphs.rules import GAP_CHAIN, RuleTable
+from ncneural.graphs.families.rules import GAP_CHAIN, RuleTable
 
 # The first planes hold the scores. That of the roots is a single row, which starts the plane.
 RIGHTWARD_PLANE, LEFTWARD_PLANE, ROOT_PLANE, GAP_PLANE = range(4)

@@ -5,7 +5,6 @@ Lanes past the end of a row or of a sentence compute rubbish. It reaches no real
 
 import numpy as np
 
-from ncneural.decoding.batch import Batch
 from ncneural.decoding.cpu.jit import inlined, kernel
 from ncneural.decoding.cpu.lanes import (
     LANES,
@@ -20,8 +19,9 @@ from ncneural.decoding.cpu.lanes import (
     store,
 )
 from ncneural.decoding.cpu.layout import GAP_PLANE, LEFTWARD_PLANE, RIGHTWARD_PLANE, ROOT_PLANE, Chart, Rules
-from ncneural.graphs.properties import LEFTWARD, RIGHTWARD
-from ncneural.graphs.rules import LEFT_ROOT, RIGHT_ROOT
+from ncneural.decoding.flat_scores import Batch
+from ncneural.graphs.families.properties import LEFTWARD, RIGHTWARD
+from ncneural.graphs.families.rules import LEFT_ROOT, RIGHT_ROOT
 
 
 @kernel

@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ncneural.decoding.batch import Batch
 from ncneural.decoding.cpu.jit import inlined, kernel
 from ncneural.decoding.cpu.lanes import LANES, best_lane, load_some
 from ncneural.decoding.cpu.layout import LEFTWARD_PLANE, RIGHTWARD_PLANE, ROOT_PLANE, Chart, Rules
-from ncneural.graphs.properties import BOTH_WAYS, LEFTWARD, RIGHTWARD
-from ncneural.graphs.rules import LEFT_ROOT, RIGHT_ROOT
+from ncneural.decoding.flat_scores import Batch
+from ncneural.graphs.families.properties import BOTH_WAYS, LEFTWARD, RIGHTWARD
+from ncneural.graphs.families.rules import LEFT_ROOT, RIGHT_ROOT
 
 # An option is one way to derive an item: a rule, and in these low bits the width of a join's left part.
 SPLIT_BITS = 20

@@ -8,7 +8,7 @@ from jaxtyping import Bool, Float, Int
 from torch import Tensor
 
 from ncneural.decoding.tensor.rules import TensorRules
-from ncneural.graphs.rules import GAP_CHAIN, RuleTable
+from ncneural.graphs.families.rules import GAP_CHAIN, RuleTable
 
 # A semiring's sum over one dimension. Its product is always +.
 Sum = Callable[[Tensor, int], Tensor]

@@ -1,0 +1,1 @@
+"""Words to tags, lemmas and trees."""

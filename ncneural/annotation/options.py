@@ -1,0 +1,94 @@
+"""What the user asks of a parse, checked once against the model."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from ncneural.decoding.limits import checked_bound, checked_k
+from ncneural.errors import UsageError
+from ncneural.features.settings import ModelSettings
+from ncneural.graphs.families.family import Family, holds_only_trees, properties_of
+
+#: A depth bound, None for no bound, or the checkpoint's own.
+Depth = int | Literal["default"] | None
+
+
+@dataclass(frozen=True)
+class Space:
+    """A family and its depth bound."""
+
+    family: Family
+    max_depth: int | None
+
+    def __str__(self) -> str:
+        return self.family.name + ("" if self.max_depth is None else f" at depth {self.max_depth}")
+
+
+@dataclass(frozen=True)
+class Search:
+    """One attempt at a sentence: where HEAD is sought and, if DEPS is written, where that is."""
+
+    tree: Space
+    graph: Space | None
+    #: Whether the user named the graph's family, which then is the one that k-best lists range over.
+    graph_named: bool
+
+
+@dataclass(frozen=True)
+class Options:
+    #: Tried in order until one has a graph.
+    searches: tuple[Search, ...]
+    by_transitions: bool
+    k_best: int
+    confidence: bool
+    keep_heads: bool
+
+
+def tree_family(settings: ModelSettings) -> Family:
+    """The family that a model's HEAD column is trained and decoded in."""
+    family = Family(settings.family)
+    return family if holds_only_trees(family) else Family("noncrossing-tree")
+
+
+def has_chart(family: Family) -> bool:
+    """Whether the rule table covers the family, so that it has depth bounds, sums and k-best lists."""
+    return properties_of(family) is not None
+
+
+def make_options(
+    settings: ModelSettings,
+    *,
+    family: str | Family | None = None,
+    max_depth: Depth = "default",
+    k_best: int = 1,
+    confidence: bool = False,
+    keep_heads: bool = False,
+) -> Options:
+    k_best = checked_k(k_best)
+    depth = settings.max_depth if max_depth == "default" else max_depth
+    own = Family(settings.family)
+    if isinstance(family, str):
+        families = [Family(name.strip()) for name in family.split(",")]
+    else:
+        families = [own if family is None else Family(family)]
+    by_transitions = settings.parser != "graph" and family is None
+    bounded = max_depth not in ("default", None)
+    if by_transitions and (bounded or k_best > 1 or confidence or keep_heads):
+        raise UsageError(
+            f"the {settings.parser} transition parser has no depth bound, k-best list, confidence or kept "
+            "heads. Name a family too, to decode with this model's arc scores instead."
+        )
+    uncharted = [one.name for one in families if not has_chart(one)]
+    if uncharted and (k_best > 1 or confidence):
+        raise UsageError(f"{uncharted[0]} has no k-best list or confidence. Use a noncrossing family.")
+    if bounded and len(uncharted) == len(families):
+        raise UsageError(f"{uncharted[0]} has no depth bound. Drop it, or use a noncrossing family.")
+
+    def space(one: Family) -> Space:
+        return Space(one, checked_bound(one, depth) if has_chart(one) else None)
+
+    def search(one: Family) -> Search:
+        if not holds_only_trees(one):
+            return Search(space(tree_family(settings)), space(one), graph_named=True)
+        return Search(space(one), space(own) if settings.enhanced else None, graph_named=False)
+
+    return Options(tuple(map(search, families)), by_transitions, k_best, confidence, keep_heads)

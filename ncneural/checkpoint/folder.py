@@ -1,0 +1,115 @@
+"""The checkpoint format: a folder of JSON and safetensors. It holds no code, and is read without torch."""
+
+import json
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+from safetensors import safe_open
+
+from ncneural.errors import InputError
+from ncneural.features.labels import Labels
+from ncneural.features.pieces import PieceReader
+from ncneural.features.settings import ModelSettings
+from ncneural.files import atomic_write
+
+FORMAT_VERSION = 1
+CONFIG, WEIGHTS, TOKENIZER, LABELS, CARD = (
+    "config.json",
+    "model.safetensors",
+    "tokenizer.json",
+    "labels.json",
+    "README.md",
+)
+_BUNDLED = "en-ewt-small"
+
+
+@dataclass(frozen=True)
+class Blueprint:
+    """All of a checkpoint but its weights."""
+
+    settings: ModelSettings
+    encoder_config: dict[str, Any]
+    labels: Labels
+    tokenizer_json: str
+    pieces: PieceReader
+
+
+def packaged(name: str) -> Path:
+    """A folder of data: inside the package when installed, beside it in a checkout."""
+    package = Path(__file__).resolve().parents[1]
+    return package / name if (package / name).is_dir() else package.parent / name
+
+
+def bundled_model() -> Path:
+    return packaged("checkpoints") / _BUNDLED
+
+
+@contextmanager
+def reading(path: Path) -> Iterator[Path]:
+    """Turns any failure to make sense of one of a checkpoint's files into one line that names it."""
+    way_out = "Copy the checkpoint again, or train it anew."
+    if not path.is_file():
+        raise InputError(f"{path} is missing, so the checkpoint is incomplete. {way_out}")
+    try:
+        yield path
+    except (InputError, MemoryError):
+        raise
+    except ValidationError as error:
+        first = error.errors()[0]
+        cause = " ".join([*map(str, first["loc"]), first["msg"]])
+        raise InputError(f"{path} is truncated or damaged ({cause}). {way_out}") from error
+    except Exception as error:  # tokenizers and safetensors raise plain Exception.
+        cause = " ".join(str(error).split())[:160]
+        raise InputError(f"{path} is truncated or damaged ({cause}). {way_out}") from error
+
+
+def read_blueprint(folder: Path) -> Blueprint:
+    if not (folder / CONFIG).is_file():
+        cause = f"it holds no {CONFIG}" if folder.is_dir() else "there is no such folder"
+        raise InputError(f"{folder} is not a checkpoint: {cause}. Name a folder that `ncneural train` wrote.")
+    with reading(folder / CONFIG) as path:
+        config = json.loads(path.read_bytes())
+        if "format_version" not in config:
+            raise InputError(f"{folder} is not an ncneural checkpoint: its {CONFIG} has no format_version.")
+        if config["format_version"] > FORMAT_VERSION:
+            raise InputError(
+                f"{folder} has checkpoint format {config['format_version']}, which is newer than the "
+                f"format {FORMAT_VERSION} that this release reads. Upgrade ncneural."
+            )
+        settings, encoder_config = ModelSettings(**config["model"]), dict(config["encoder"])
+    with reading(folder / LABELS) as path:
+        labels = Labels.model_validate_json(path.read_bytes())
+    with reading(folder / TOKENIZER) as path:
+        tokenizer_json = path.read_text(encoding="utf-8")
+        pieces = PieceReader(tokenizer_json, window=settings.window)
+    with reading(folder / WEIGHTS) as path, safe_open(path, "np"):
+        pass  # Opening checks the header against the file's length.
+    return Blueprint(settings, encoder_config, labels, tokenizer_json, pieces)
+
+
+def write_checkpoint(
+    folder: Path, blueprint: Blueprint, *, weights: bytes, card: str, training: dict[str, Any]
+) -> None:
+    """No file is replaced until all are written, and the config, which marks a checkpoint, comes last."""
+    config = {
+        "format_version": FORMAT_VERSION,
+        "model": blueprint.settings.model_dump(),
+        "encoder": blueprint.encoder_config,
+        "training": training,
+    }
+    contents = {
+        CONFIG: (json.dumps(config, indent=2) + "\n").encode(),
+        CARD: card.encode(),
+        LABELS: blueprint.labels.model_dump_json().encode(),
+        TOKENIZER: blueprint.tokenizer_json.encode(),
+        WEIGHTS: weights,
+    }
+    with ExitStack() as files:  # They close, and so take their places, in reverse order.
+        for name, content in contents.items():
+            file = files.enter_context(atomic_write(folder / name, binary=True))
+            file.write(content)
+            file.flush()

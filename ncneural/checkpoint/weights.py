@@ -1,0 +1,29 @@
+"""A network's weights to and from safetensors."""
+
+from pathlib import Path
+
+import safetensors.torch
+import torch
+
+from ncneural.checkpoint.folder import CONFIG, WEIGHTS, Blueprint, reading
+from ncneural.network.encoder import Encoder
+from ncneural.network.network import Network
+
+
+def dump_weights(network: Network) -> bytes:
+    """Matrices are stored in half precision; vectors, which are small, and columns of scales in full."""
+
+    def stored(tensor: torch.Tensor) -> torch.Tensor:
+        matrix = tensor.is_floating_point() and tensor.dim() > 1 and tensor.shape[-1] > 1
+        return tensor.to("cpu", torch.float16 if matrix else tensor.dtype, copy=True).contiguous()
+
+    return safetensors.torch.save({name: stored(value) for name, value in network.state_dict().items()})
+
+
+def load_network(folder: Path, blueprint: Blueprint) -> Network:
+    with reading(folder / CONFIG), torch.random.fork_rng(devices=[]):
+        encoder = Encoder.from_config(blueprint.encoder_config)
+        network = Network(encoder=encoder, settings=blueprint.settings, labels=blueprint.labels)
+    with reading(folder / WEIGHTS) as path:
+        network.load_state_dict(safetensors.torch.load_file(path))
+    return network.eval()

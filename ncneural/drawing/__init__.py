@@ -1,0 +1,1 @@
+"""Parses as arc diagrams, in SVG and in the terminal."""

@@ -1,0 +1,1 @@
+"""Scores of a parse against gold trees, and tests of significance."""

@@ -1,0 +1,1 @@
+"""What the network reads and predicts: characters, pieces, affixes and label sets, with no torch."""

@@ -1,0 +1,1 @@
+"""Graphs as strings of brackets: the encodings, their depths and their automata."""

@@ -1,0 +1,1 @@
+"""Arcs that cross: planes, gaps and lifting."""

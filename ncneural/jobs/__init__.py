@@ -1,0 +1,1 @@
+"""Inputs to outputs: documents, streaming, output files and Dask."""

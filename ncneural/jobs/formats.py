@@ -1,0 +1,43 @@
+"""The ways in which a parsed sentence is written out."""
+
+import json
+from collections.abc import Callable
+from typing import Any
+
+from ncneural.drawing.terminal_tree import format_tree
+from ncneural.treebank.conllu_io import format_conllu
+from ncneural.treebank.sentence import Row, Sentence
+
+_TEXT_COLUMNS = ("lemma", "upos", "xpos", "feats", "deprel", "deps", "misc")
+
+
+def _word(row: Row, span: dict[str, int | None]) -> dict[str, Any]:
+    columns = {name: None if (value := getattr(row, name)) == "_" else value for name in _TEXT_COLUMNS}
+    head = None if row.head == "_" else int(row.head)
+    return {"id": int(row.id), "form": row.form, "head": head, **columns, **span}
+
+
+def _format_json(sentence: Sentence) -> str:
+    """One line. The words of a multiword token all have that token's offsets."""
+    tokens, words = [], []
+    for index, (token, rows) in enumerate(sentence.tokens()):
+        start, end = sentence.offsets[index] if sentence.offsets else (None, None)
+        span = {"start": start, "end": end}
+        tokens.append({"form": token.form, **span, "words": [int(row.id) for row in rows]})
+        words += [_word(row, span) for row in rows]
+    named = {key: sentence.get_meta(key) for key in ("sent_id", "text")}
+    record = {**named, "comments": sentence.comments, "tokens": tokens, "words": words}
+    return json.dumps(record, ensure_ascii=False) + "\n"
+
+
+def _format_drawing(sentence: Sentence) -> str:
+    """The graph in DEPS if there is one, else the tree."""
+    return format_tree(sentence, deps=any(word.deps != "_" for word in sentence.words)) + "\n"
+
+
+#: Each output format's writer, and the ending of its files.
+FORMATS: dict[str, tuple[Callable[[Sentence], str], str]] = {
+    "conllu": (format_conllu, ".conllu"),
+    "json": (_format_json, ".jsonl"),
+    "tree": (_format_drawing, ".txt"),
+}

@@ -1,0 +1,28 @@
+"""Parses a gold treebank, from its words or its raw text, so that the result can be scored."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+from ncneural.annotation.options import make_options
+from ncneural.jobs.inputs import batched_sentences
+from ncneural.jobs.streaming import parse_batches
+from ncneural.runtime.model import Model
+from ncneural.segmentation.sentences import segment_text
+from ncneural.treebank.raw_text import raw_text
+from ncneural.treebank.sentence import Row, Sentence
+
+
+def bare(sentence: Sentence) -> Sentence:
+    """The tokens and words alone: nothing of the gold annotation can reach the scores."""
+    rows = [Row(row.id, row.form, misc=row.misc) for row in sentence.rows if row.is_word or row.is_range]
+    return replace(sentence, rows=rows, comments=list(sentence.comments))
+
+
+def parse_treebank(
+    model: Model, gold: Sequence[Sentence], *, raw: bool = False, **options: Any
+) -> list[Sentence]:
+    """The options are those of `make_options`."""
+    checked = make_options(model.settings, **options)
+    batches = segment_text(model, [raw_text(gold)]) if raw else batched_sentences(map(bare, gold))
+    return [sentence for batch in parse_batches(model, batches, checked) for sentence in batch]

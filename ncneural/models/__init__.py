@@ -1,1 +1,0 @@
-"""Plain torch modules, their inputs, and the checkpoint format."""

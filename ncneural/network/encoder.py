@@ -1,0 +1,52 @@
+"""Any Hugging Face encoder, with frozen 8-bit piece embeddings and a learned embedding of letter case."""
+
+from typing import Any
+
+import torch
+from jaxtyping import Float, Int
+from torch import Tensor, nn
+from transformers import AutoConfig, AutoModel
+
+from ncneural.features.pieces import SHAPES
+from ncneural.network.dropout import use_byte_dropout
+
+
+class Encoder(nn.Module):
+    """The piece table is most of a small encoder's size; frozen at 8 bits, it trains as it is stored."""
+
+    pieces: Tensor
+    piece_scales: Tensor
+
+    def __init__(self, transformer: Any) -> None:
+        super().__init__()
+        if transformer.config.is_encoder_decoder:
+            transformer = transformer.get_encoder()
+        embedding = transformer.get_input_embeddings()
+        table = embedding.weight.detach().float()
+        scales = (table.abs().amax(1, keepdim=True) / 127).clamp(min=1e-8)
+        self.register_buffer("pieces", (table / scales).round_().to(torch.int8))
+        self.register_buffer("piece_scales", scales * getattr(embedding, "embed_scale", 1.0))
+        embedding.weight = nn.Parameter(table[:1].clone(), requires_grad=False)
+        if getattr(transformer, "pooler", None) is not None:
+            transformer.pooler = None if hasattr(transformer.pooler, "dense") else transformer.pooler
+        self.shapes = nn.Embedding(SHAPES, table.shape[1])
+        nn.init.zeros_(self.shapes.weight)
+        use_byte_dropout(transformer)
+        self.transformer = transformer
+        self.size: int = transformer.config.hidden_size
+
+    @classmethod
+    def from_config(cls, config: dict[str, Any]) -> "Encoder":
+        """The architecture alone, for a checkpoint's weights. It fetches nothing and runs no remote code."""
+        built = AutoConfig.for_model(**config)
+        return cls(AutoModel.from_config(built, trust_remote_code=False, dtype=torch.float32))
+
+    def forward(
+        self,
+        ids: Int[Tensor, "windows length"],
+        shapes: Int[Tensor, "windows length"],
+        mask: Int[Tensor, "windows length"] | None = None,
+    ) -> Float[Tensor, "windows length size"]:
+        pieces = nn.functional.embedding(ids, self.pieces).float()
+        inputs = pieces * nn.functional.embedding(ids, self.piece_scales) + self.shapes(shapes)
+        return self.transformer(inputs_embeds=inputs, attention_mask=mask)[0]

@@ -1,0 +1,97 @@
+"""The whole model. Each public method is a stage that training and every engine run alike."""
+
+import torch
+from jaxtyping import Float, Int
+from torch import Tensor, nn
+
+from ncneural.features.labels import TAG_COLUMNS, Labels
+from ncneural.features.settings import ModelSettings
+from ncneural.features.spelling import AFFIX_BUCKETS
+from ncneural.network.dropout import ByteDropout
+from ncneural.network.encoder import Encoder
+from ncneural.network.scorers import ArcScorer, LabelScorer, Tagger, TransitionScorer, head_log_odds
+from ncneural.network.segmenter import Segmenter
+from ncneural.transitions.systems import make_system
+
+
+class Network(nn.Module):
+    def __init__(self, *, encoder: Encoder, settings: ModelSettings, labels: Labels) -> None:
+        super().__init__()
+        self.settings = settings
+        self.size = size = encoder.size + settings.affix_size
+        dropout = settings.dropout
+
+        def label_scorer(names: list[str]) -> LabelScorer:
+            return LabelScorer(inputs=size, size=settings.label_size, labels=len(names), dropout=dropout)
+
+        self.segmenter = Segmenter(size=settings.segmenter_size, buckets=settings.segmenter_buckets)
+        self.encoder = encoder
+        self.affixes = nn.Embedding(AFFIX_BUCKETS, settings.affix_size)
+        nn.init.normal_(self.affixes.weight, std=0.02)
+        self.dropout = ByteDropout(dropout)
+        classes = [len(getattr(labels, column)) for column in TAG_COLUMNS]
+        self.tagger = Tagger(inputs=size, size=settings.tagger_size, classes=classes, dropout=dropout)
+        self.boundaries = Tagger(inputs=2 * size, size=64, classes=[2], dropout=dropout)
+        self.arcs = ArcScorer(inputs=size, size=settings.arc_size, dropout=dropout)
+        self.labels = label_scorer(labels.relations)
+        if settings.enhanced:
+            self.graph_arcs = ArcScorer(inputs=size, size=settings.arc_size, dropout=dropout, prior=-3.0)
+            self.graph_labels = label_scorer(labels.enhanced_relations)
+        if settings.parser != "graph":
+            system = make_system(settings.parser, settings.constraints)
+            self.transitions = TransitionScorer(
+                inputs=size,
+                slots=system.num_slots,
+                flags=system.num_flags,
+                actions=system.num_actions,
+                dropout=dropout,
+            )
+
+    def segment(self, features: Int[Tensor, "batch length features"]) -> Float[Tensor, "batch length 4"]:
+        return self.segmenter(features)
+
+    def encode(
+        self, ids: Int[Tensor, "windows length"], shapes: Int[Tensor, "windows length"]
+    ) -> Float[Tensor, "windows length hidden"]:
+        """Windows of one length: with no padding, a sentence's result cannot depend on its batch."""
+        return self.encoder(ids, shapes)
+
+    def describe(
+        self, ends: Float[Tensor, "words 2 hidden"], affixes: Int[Tensor, "words affixes"]
+    ) -> Float[Tensor, "words size"]:
+        """A word's vector, from its first and last piece and its spelling."""
+        return self.dropout(torch.cat([ends.mean(1), self.affixes(affixes).sum(1)], dim=1))
+
+    def tag(self, words: Float[Tensor, "words size"]) -> tuple[Float[Tensor, "words _"], ...]:
+        """Scores for each of TAG_COLUMNS."""
+        return self.tagger(words)
+
+    def settle(
+        self, tokens: Float[Tensor, "tokens size"], following: Float[Tensor, "tokens size"]
+    ) -> Float[Tensor, "tokens 2"]:
+        """In running text: the log-odds that a sentence ends after a token, and that the token expands."""
+        return self.boundaries(torch.cat([tokens, following], dim=1))[0]
+
+    def score_arcs(self, words: Float[Tensor, "batch n size"]) -> Float[Tensor, "batch n+1 n+1"]:
+        return self.arcs(words)
+
+    def score_labels(
+        self, dependents: Float[Tensor, "arcs size"], heads: Float[Tensor, "arcs size"]
+    ) -> Float[Tensor, "arcs labels"]:
+        return self.labels(dependents, heads)
+
+    def score_graph_arcs(self, words: Float[Tensor, "batch n size"]) -> Float[Tensor, "batch n+1 n+1"]:
+        return self.graph_arcs(words) if self.settings.enhanced else head_log_odds(self.arcs(words))
+
+    def score_graph_labels(
+        self, dependents: Float[Tensor, "arcs size"], heads: Float[Tensor, "arcs size"]
+    ) -> Float[Tensor, "arcs labels"]:
+        return self.graph_labels(dependents, heads)
+
+    def prepare_slots(self, words: Float[Tensor, "words size"]) -> Float[Tensor, "words prepared"]:
+        return self.transitions.prepare(words)
+
+    def score_transitions(
+        self, slots: Float[Tensor, "steps slots prepared"], flags: Float[Tensor, "steps flags"]
+    ) -> Float[Tensor, "steps actions"]:
+        return self.transitions(slots, flags)

@@ -1,1 +1,0 @@
-"""The steps of parsing, from running text to annotated sentences."""

@@ -1,0 +1,1 @@
+"""A checkpoint in running order, on ONNX Runtime or on torch."""

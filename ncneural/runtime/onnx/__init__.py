@@ -1,0 +1,1 @@
+"""The ONNX Runtime engine, and the export, quantising and cache behind it."""

@@ -1,0 +1,39 @@
+"""The line breaks that end a sentence: those of lists and Markdown headings. Any other may be a wrap."""
+
+import re
+
+import numpy as np
+
+from ncneural.features.characters import CERTAIN, SENTENCE_END, TOKEN_END, Characters
+
+#: No text is wrapped at this width, and no decision here looks further.
+WIDEST_WRAP = 120
+_LINE = re.compile(r"\S[^\r\n]*")
+_ITEM = re.compile(r"(?:[-*+•]|\d{1,2}[.)])(?=[ \t])")
+_HEADING = re.compile(r"#{1,6}(?= [^\W\d])")
+
+
+def apply_layout(text: str, characters: Characters, odds: np.ndarray) -> None:
+    """Revises the segmenter's log-odds in place."""
+    lines = list(_LINE.finditer(text))
+    if len(lines) < 2:
+        return
+
+    def before(offset: int) -> int:
+        return int(characters.spans[:, 0].searchsorted(offset)) - 1
+
+    items = [_ITEM.match(text, line.start()) for line in lines]
+    wide = [len(line[0]) > WIDEST_WRAP for line in lines]
+    for index, line in enumerate(lines):
+        heading = None if wide[index] else _HEADING.match(text, line.start())
+        # A wrapped line may happen to start with a dash or a number, but hardly two in a row.
+        near = slice(max(0, index - 1), index + 2)
+        listed = items[index] and (sum(map(bool, items[near])) > 1 or any(wide[near.start : index + 1]))
+        if marker := heading or (items[index] if listed else None):
+            first, last = before(marker.start()) + 1, before(marker.end())
+            odds[first : last + 1, SENTENCE_END] = -CERTAIN
+            if heading:
+                odds[first:last, TOKEN_END] = -CERTAIN
+            ends = [first - 1, last, before(line.end())] if heading else [first - 1, last]
+            odds[ends, TOKEN_END] = CERTAIN
+            odds[ends[::2], SENTENCE_END] = CERTAIN

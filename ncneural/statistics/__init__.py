@@ -1,0 +1,1 @@
+"""How much of a treebank each class of structures covers."""

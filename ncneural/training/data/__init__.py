@@ -1,0 +1,1 @@
+"""Treebanks to batches of tensors."""

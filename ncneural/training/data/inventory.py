@@ -1,0 +1,60 @@
+"""Collects a model's labels from its training sentences."""
+
+from collections import Counter, defaultdict
+from collections.abc import Hashable, Iterable, Sequence
+from typing import TypeVar
+
+from ncneural.features.characters import is_typographic
+from ncneural.features.labels import Labels, lemma_key
+from ncneural.features.lemmas import COPY, make_script
+from ncneural.features.multiword import learn_expansions
+from ncneural.graphs.crossings.lifting import LIFT_MARK
+from ncneural.training.data.targets import Target
+from ncneural.treebank.sentence import Row, Sentence
+
+T = TypeVar("T", bound=Hashable)
+# Beyond the commonest few, a lemma script or an enhanced relation seen once is not worth a class.
+_ALWAYS_KEPT = 100
+
+
+def _by_frequency(items: Iterable[T], default: T, *, least: int = 1) -> list[T]:
+    ranked = enumerate(Counter(items).most_common())
+    return [item for rank, (item, count) in ranked if count >= least or rank < _ALWAYS_KEPT] or [default]
+
+
+def _is_scored(relation: str) -> bool:
+    return relation != "_" and relation.split(":")[0].split(LIFT_MARK)[0] != "root"
+
+
+def _lexicon(words: Sequence[Row]) -> dict[str, str]:
+    seen: defaultdict[str, Counter[str]] = defaultdict(Counter)
+    for word in words:
+        seen[lemma_key(word.form, word.upos, word.xpos)][word.lemma] += 1
+    commonest = ((key, *counts.most_common(1)[0], counts.total()) for key, counts in sorted(seen.items()))
+    return {key: lemma for key, lemma, count, total in commonest if count >= 0.9 * total}
+
+
+def _joining_marks(sentences: Sequence[Sentence]) -> str:
+    """One occurrence may be an annotator's slip, so it takes two."""
+    forms = (set(token.form) for sentence in sentences for token, _ in sentence.tokens())
+    counts = Counter(character for form in forms if len(form) > 1 for character in form)
+    return "".join(sorted(mark for mark, count in counts.items() if count > 1 and is_typographic(mark)))
+
+
+def collect_labels(sentences: Sequence[Sentence], targets: Sequence[Target], *, enhanced: bool) -> Labels:
+    words = [word for sentence in sentences for word in sentence.words]
+    lemmatised = [word for word in words if word.lemma != "_"]
+    relations = (relation for target in targets for relation in target.relations)
+    graph_relations = (name for target in targets if enhanced for name in (target.graph or {}).values())
+    return Labels(
+        upos=_by_frequency((word.upos for word in words if word.upos != "_"), "_"),
+        xpos=_by_frequency((word.xpos for word in words), "_"),
+        feats=_by_frequency((word.feats for word in words), "_"),
+        lemma=_by_frequency((make_script(word.form, word.lemma) for word in lemmatised), COPY, least=2),
+        relations=_by_frequency(filter(_is_scored, relations), "dep"),
+        enhanced_relations=_by_frequency(filter(_is_scored, graph_relations), "dep", least=3),
+        lemmas=_lexicon(lemmatised),
+        expansions=learn_expansions(sentences),
+        spaced_tokens=any(" " in word.form for word in words),
+        joining_marks=_joining_marks(sentences),
+    )

@@ -1,0 +1,170 @@
+"""The structures that a model learns: gold trees and graphs, lifted and fitted to the family as asked."""
+
+import logging
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ncneural.annotation.options import tree_family
+from ncneural.decoding.search import best_graphs
+from ncneural.errors import InputError
+from ncneural.graphs.crossings.lifting import lift, lower
+from ncneural.graphs.crossings.planarity import crossings
+from ncneural.graphs.families.family import Family, holds_only_trees
+from ncneural.training.config import Config
+from ncneural.transitions.oracle import Derivation, derive
+from ncneural.transitions.systems import make_system
+from ncneural.treebank.sentence import Sentence
+
+log = logging.getLogger(__name__)
+Arc = tuple[int, int]
+#: Above this share of crossing trees, the user should know that a noncrossing search space cannot give them.
+_CROSSES_TOO_OFTEN = 0.1
+
+
+@dataclass
+class Target:
+    heads: list[int | None]
+    relations: list[str]
+    #: What the CRF learns: `heads`, or the nearest tree inside the family.
+    fitted_heads: list[int | None]
+    #: (head, dependent) to relation, for a graph scorer; and the arcs of the nearest graph in the family.
+    graph: dict[Arc, str] | None = None
+    fitted_graph: list[Arc] | None = None
+    derivation: Derivation | None = None
+
+    @property
+    def tree(self) -> list[int] | None:
+        """The heads, if every word has one."""
+        known = [head for head in self.heads if head is not None]
+        return known if len(known) == len(self.heads) else None
+
+    @property
+    def arcs(self) -> list[Arc]:
+        return [(head, word) for word, head in enumerate(self.heads, 1) if head is not None]
+
+
+def enhanced_graph(sentence: Sentence) -> dict[Arc, str] | None:
+    """DEPS, if complete, without empty nodes: a word that hangs only on them takes its basic arc."""
+    words = sentence.words
+    if all(word.deps == "_" for word in words) or any(word.deps == word.head == "_" for word in words):
+        return None
+    graph: dict[Arc, str] = {}
+    for number, word in enumerate(words, 1):
+        pairs = word.enhanced_arcs or word.basic_arcs
+        graph |= {(head, number): name for head, name in pairs if head != number}
+    return graph
+
+
+def _nearest(family: Family, graphs: Sequence[tuple[int, list[Arc]]]) -> list[list[Arc]]:
+    """For each (length, arcs), the graph in the family that keeps most of the arcs, and adds fewest."""
+    scores = []
+    for length, arcs in graphs:
+        one = np.full((length + 1, length + 1), -0.2 / length, dtype=np.float32)
+        head_of = {word: head for head, word in arcs}
+        for word, head in head_of.items():  # Of the arcs that could replace a lost one, prefer a lifted one.
+            one[word, head_of.get(head, head)] /= 2
+        for head, word in arcs:
+            one[word, head] = 1
+        scores.append(one)
+    return [[(h, d) for h, d in found[0].arcs.tolist()] for found in best_graphs(scores, family)]
+
+
+def _fit_trees(targets: list[Target], family: Family) -> None:
+    changed = 0
+    for target, nearest in zip(
+        targets, _nearest(family, [(len(t.heads), t.arcs) for t in targets]), strict=True
+    ):
+        if target.tree:
+            target.fitted_heads = [head for head, _ in nearest]
+        else:  # The rest of a partial tree stays open, and so does an arc that the family cannot keep.
+            target.fitted_heads = [
+                h if h == given else None for (h, _), given in zip(nearest, target.heads, strict=True)
+            ]
+        changed += target.fitted_heads != target.heads
+    log.info("Replaced %d of %d gold trees by the nearest in %s.", changed, len(targets), family.name)
+
+
+def _fit_graphs(targets: list[Target], family: Family) -> None:
+    graphs = [(len(target.heads), list(target.graph or ())) for target in targets]
+    changed = 0
+    for target, (_, arcs), nearest in zip(targets, graphs, _nearest(family, graphs), strict=True):
+        target.fitted_graph = nearest
+        changed += {arc for arc in nearest if arc[0]} != {arc for arc in arcs if arc[0]}
+    log.info("Replaced %d of %d gold graphs by the nearest in %s.", changed, len(targets), family.name)
+
+
+def _lift(targets: list[Target], config: Config) -> None:
+    """Lifts no more than the parser needs: only a projective one minds an arc over the root."""
+    if config.parser == "graph":
+        projective = tree_family(config) == Family("projective-tree")
+    else:
+        projective = make_system(config.parser, config.constraints).projective
+    lifted = restored = survived = total = 0
+    for target in targets:
+        if tree := target.tree:
+            heads, relations = lift(tree, target.relations, keep_noncrossing=not projective)
+            back = lower(heads, relations)[0]
+            lifted += sum(gold != new for gold, new in zip(tree, heads, strict=True))
+            restored += sum(gold == again != new for gold, new, again in zip(tree, heads, back, strict=True))
+            survived += sum(gold == again for gold, again in zip(tree, back, strict=True))
+            total += len(tree)
+            target.heads = target.fitted_heads = list(heads)
+            target.relations = relations
+    log.info(
+        "Lifted %d arcs, and lowering restores %d of them: %d of %d gold arcs survive the round trip.",
+        *(lifted, restored, survived, total),
+    )
+
+
+def _derive(targets: list[Target], config: Config) -> None:
+    system = make_system(config.parser, config.constraints)
+    lost = []
+    for target in targets:
+        if tree := target.tree:
+            target.derivation = derive(system, tree)
+            lost.append(target.derivation.lost_arcs)
+    if not lost:
+        raise InputError(f"parser={config.parser} learns from whole trees, and every tree has a HEAD `_`.")
+    log.info(
+        "%d of %d gold trees are beyond the %s system, and lose %d arcs in all.",
+        *(sum(map(bool, lost)), len(lost), config.parser, sum(lost)),
+    )
+
+
+def _advise_on_crossings(targets: list[Target], config: Config) -> None:
+    space = tree_family(config).name if config.parser == "graph" else config.parser
+    if config.lift or space in ("any-tree", "2-planar-tree", "two-planar"):
+        return
+    share = np.mean([bool(crossings([arc for arc in target.arcs if arc[0]])) for target in targets])
+    if share > _CROSSES_TOO_OFTEN:
+        log.warning(
+            "%.0f%% of the training trees have crossing arcs, which %s cannot give. parser=two-planar, "
+            "lift=true, family=2-planar-tree and family=any-tree can, but need not score better: only the "
+            "first has raised LAS, and not on every treebank. See docs/results.md.",
+            *(100 * share, space),
+        )
+
+
+def make_targets(sentences: Sequence[Sentence], config: Config) -> list[Target]:
+    targets = [Target(s.heads, [word.deprel for word in s.words], s.heads) for s in sentences]
+    family = Family(config.family)
+    _advise_on_crossings(targets, config)
+    for target, sentence in zip(targets, sentences, strict=True):
+        if config.enhanced:
+            target.graph = enhanced_graph(sentence)
+        elif config.loss == "crf" and not holds_only_trees(family) and target.tree:
+            target.graph = dict(zip(target.arcs, target.relations, strict=True))
+    with_graphs = [target for target in targets if target.graph]
+    if config.enhanced and not with_graphs:
+        raise InputError(f"{sentences[0].source} has nothing in DEPS, so enhanced=true has nothing to learn.")
+    if config.lift:
+        _lift(targets, config)
+    if config.loss == "crf":
+        _fit_trees(targets, tree_family(config))
+        if with_graphs:
+            _fit_graphs(with_graphs, family)
+    if config.parser != "graph":
+        _derive(targets, config)
+    return targets

@@ -1,0 +1,1 @@
+"""The Lightning loop: losses, optimisation and saving."""

@@ -1,0 +1,78 @@
+import os
+import signal
+import threading
+from pathlib import Path
+
+import pytest
+from distributed import Client, LocalCluster
+
+from ncneural.errors import UsageError
+from ncneural.jobs.many_files import name_outputs
+
+
+def contents(folder):
+    return {path.name: path.read_text() for path in folder.iterdir()}
+
+
+@pytest.fixture
+def files(tmp_path):
+    paths = [tmp_path / f"{number}.txt" for number in range(5)]
+    for number, path in enumerate(paths, 1):
+        path.write_text("The cat chase the dog. " * number)
+    return paths
+
+
+@pytest.fixture
+def parse(run_cli, toy_model):
+    return lambda *arguments: run_cli("parse", "--model", toy_model, *arguments)
+
+
+def test_output_names():
+    names = name_outputs(
+        [Path("/in/a/x.txt"), Path("/in/b/x.txt"), Path("/in/b/y.txt.gz")], Path("/out"), ".conllu"
+    )
+    assert list(map(str, names.values())) == ["/out/a/x.txt.conllu", "/out/b/x.txt.conllu", "/out/y.conllu"]
+    with pytest.raises(UsageError, match="both an input and an output"):
+        name_outputs([Path("/in/x.conllu")], Path("/in"), ".conllu")
+
+
+@pytest.mark.parametrize("how", [[], ["--workers", "2"]], ids=["one-process", "workers"])
+def test_a_bad_file_stops_no_other_and_a_rerun_skips_the_finished(parse, files, tmp_path, how):
+    out = tmp_path / "out"
+    files[1].write_bytes(b"\0\1\2")
+    result = parse(*files, "--output-dir", out, *how)
+    assert result.code == 1 and "1.txt" in result.stderr and "1 of 5 files" in result.stderr
+    assert contents(out) == {f"{path.stem}.conllu": parse(path).stdout for path in files if path != files[1]}
+    files[1].write_text("The owl greet the fox.")
+    (out / "0.conllu").write_text("finished")
+    assert parse(*files, "--output-dir", out).code == 0
+    assert contents(out)["0.conllu"] == "finished" and "owl" in contents(out)["1.conllu"]
+
+
+@pytest.mark.skipif(not Path("/proc/self/fd").is_dir(), reason="finds the worker through /proc")
+def test_a_worker_killed_midway_changes_nothing(parse, files, tmp_path):
+    assert parse(*files, "--output-dir", tmp_path / "alone").code == 0
+    # One input is a pipe, so that its worker is surely in the middle of it when it is killed.
+    files[2].rename(tmp_path / "real")
+    os.mkfifo(files[2])
+    settings = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "threads_per_worker": 1}
+    with LocalCluster(n_workers=2, **settings) as cluster, Client(cluster) as client:
+        processes = client.run(os.getpid).values()
+
+        def kill_the_reader():
+            with files[2].open("w") as pipe:
+                while not (readers := [pid for pid in processes if holds(pid, files[2])]):
+                    pipe.flush()
+                (tmp_path / "real").replace(files[2])
+                os.kill(readers[0], signal.SIGKILL)
+
+        killer = threading.Thread(target=kill_the_reader, daemon=True)
+        killer.start()
+        result = parse(*files, "--output-dir", tmp_path / "shared", "--scheduler", cluster.scheduler_address)
+        killer.join(10)
+    assert result.code == 0 and not (tmp_path / "real").exists()
+    assert contents(tmp_path / "shared") == contents(tmp_path / "alone")
+
+
+def holds(pid, path):
+    return any(os.path.realpath(link) == str(path) for link in Path(f"/proc/{pid}/fd").iterdir())
