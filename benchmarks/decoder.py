@@ -25,7 +25,7 @@ from ncneural.runtime.loading import load_model
 
 BATCH_SIZE = 128
 FAMILIES = ("projective-tree", "noncrossing-tree", "digraph", "dag", "connected-dag", "polytree", "multitree")
-Batch = tuple[Tensor, Tensor]
+FlatScores = tuple[Tensor, Tensor]
 
 
 def real_scores(treebank: Path) -> list[np.ndarray]:
@@ -34,7 +34,7 @@ def real_scores(treebank: Path) -> list[np.ndarray]:
     return model.run_by_length("score_arcs", list(map(words.of, range(len(sentences)))))
 
 
-def batches_of(matrices: list[np.ndarray], device: torch.device) -> list[Batch]:
+def batches_of(matrices: list[np.ndarray], device: torch.device) -> list[FlatScores]:
     """Padded batches of sentences sorted by length."""
     matrices, batches = sorted(matrices, key=len), []
     for start in range(0, len(matrices), BATCH_SIZE):
@@ -45,16 +45,16 @@ def batches_of(matrices: list[np.ndarray], device: torch.device) -> list[Batch]:
     return batches
 
 
-def random_batch(size: int, n: int, device: torch.device) -> Batch:
+def random_batch(size: int, n: int, device: torch.device) -> FlatScores:
     scores = torch.randn(size, n + 1, n + 1, generator=torch.Generator().manual_seed(0))
     return scores.to(device), torch.full((size,), n, device=device)
 
 
-def ours(batches: list[Batch], query: str, family: str, **options: Any) -> list[Tensor]:
+def ours(batches: list[FlatScores], query: str, family: str, **options: Any) -> list[Tensor]:
     return [getattr(ArcDistribution(*batch, family, **options), query)() for batch in batches]
 
 
-def supar(batches: list[Batch], query: str) -> list[Tensor]:
+def supar(batches: list[FlatScores], query: str) -> list[Tensor]:
     return [getattr(DependencyCRF(scores.detach(), lengths), query).detach() for scores, lengths in batches]
 
 
@@ -95,7 +95,7 @@ class OperationCount(TorchDispatchMode):
         return function(*args, **(kwargs or {}))
 
 
-def check_agreement(batches: list[Batch]) -> None:
+def check_agreement(batches: list[FlatScores]) -> None:
     """Where SuPar and the decoder answer the same question, they must give the same answer."""
     heads, marginals = supar(batches, "argmax"), supar(batches, "marginals")
     for backend in ("auto", "torch"):

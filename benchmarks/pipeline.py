@@ -18,7 +18,7 @@ import torch
 from common import EWT, argument_parser, count_words, describe_cpu, print_table, read_split
 from onnxruntime.quantization import quantize_dynamic
 
-from ncneural.checkpoint.folder import bundled_model, read_blueprint
+from ncneural.checkpoint.folder import bundled_model, read_spec
 from ncneural.checkpoint.weights import load_network
 from ncneural.evaluation.report import evaluation_report
 from ncneural.jobs.gold import parse_treebank
@@ -44,11 +44,11 @@ def ours(text: str, work: Path, threads: int) -> Iterator[Case]:
 
 def bare_encoders(gold: list[Sentence], work: Path, threads: int) -> Iterator[Case]:
     """The transformer alone, on sentences already cut into pieces and batched with no padding."""
-    blueprint = read_blueprint(bundled_model())
-    network = load_network(bundled_model(), blueprint)
+    spec = read_spec(bundled_model())
+    network = load_network(bundled_model(), spec)
     by_length: dict[int, list[np.ndarray]] = {}
     for sentence in gold:
-        pieces = blueprint.pieces.read([word.form for word in sentence.words])
+        pieces = spec.pieces.read([word.form for word in sentence.words])
         by_length.setdefault(pieces.ids.shape[1], []).append(np.stack([pieces.ids, pieces.shapes]))
     batches = [
         tuple(map(np.ascontiguousarray, batch))
@@ -61,7 +61,7 @@ def bare_encoders(gold: list[Sentence], work: Path, threads: int) -> Iterator[Ca
         name = f"bare encoder, torch {'bf16' if bf16 else 'fp32'}"
         yield name, threads, partial(engine.run_many, "encode", batches)
 
-    exported = dict(export_stages(load_network(bundled_model(), blueprint), weight_bits=None))
+    exported = dict(export_stages(load_network(bundled_model(), spec), weight_bits=None))
     (work / "encoder.onnx").write_bytes(exported["encode"])
     quantize_dynamic(work / "encoder.onnx", work / "int8.onnx", op_types_to_quantize=["MatMul"])
     feeds = [{"input0": ids, "input1": shapes} for ids, shapes in batches]

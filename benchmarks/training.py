@@ -56,11 +56,11 @@ class Stopwatch(pl.Callback):
 
 
 def measure(config: Config, splits: Splits, output: Output) -> Stopwatch:
-    network, blueprint, data = prepare(config, splits, output)
+    network, spec, data = prepare(config, splits, output)
     stopwatch = Stopwatch(config.encoder)
     trainer = make_trainer(config, epochs=1, callback=stopwatch, state_io=StateIO(output))
     trainer.limit_train_batches, trainer.limit_val_batches = _WARM_UP + _STEPS, 0
-    trainer.fit(ParserModule(network=network, blueprint=blueprint, config=config, dev=[]), datamodule=data)
+    trainer.fit(ParserModule(network=network, spec=spec, config=config, dev=[]), datamodule=data)
     return stopwatch
 
 

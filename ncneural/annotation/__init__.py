@@ -1,1 +1,1 @@
-"""Words to tags, lemmas and trees."""
+"""WordVectors to tags, lemmas and trees."""

@@ -8,7 +8,7 @@ import numpy as np
 
 from ncneural.annotation.structure import Analysis
 from ncneural.graphs.crossings.lifting import LIFT_MARK, lower
-from ncneural.runtime.model import Model, Words
+from ncneural.runtime.model import Model, WordVectors
 from ncneural.treebank.sentence import Row
 
 
@@ -21,7 +21,7 @@ class Reading:
     start: int
 
 
-def _label_scores(model: Model, stage: str, words: Words, arcs: list[tuple[int, int]]) -> np.ndarray:
+def _label_scores(model: Model, stage: str, words: WordVectors, arcs: list[tuple[int, int]]) -> np.ndarray:
     """The arcs are (head, dependent) rows of the vectors."""
     heads, dependents = np.array(arcs, dtype=np.int64).reshape(-1, 2).T
     return model.engine.run_rows(stage, words.vectors[dependents], words.vectors[heads])[0]
@@ -39,7 +39,7 @@ def _note_confidence(reading: Reading, scores: np.ndarray, names: list[str]) -> 
         row.set_misc("LabelProb", f"{label:.3f}")
 
 
-def write_trees(model: Model, readings: Sequence[Reading], words: Words) -> None:
+def write_trees(model: Model, readings: Sequence[Reading], words: WordVectors) -> None:
     """A DEPREL that already has a value keeps it, and a word whose head was given is never lowered."""
     names = model.labels.relations
     arcs = [
@@ -81,7 +81,7 @@ def _roots(analysis: Analysis) -> set[int]:
     return roots
 
 
-def write_graphs(model: Model, readings: Sequence[Reading], words: Words) -> None:
+def write_graphs(model: Model, readings: Sequence[Reading], words: WordVectors) -> None:
     """Writes DEPS for readings that have a graph."""
     enhanced = model.settings.enhanced
     names = model.labels.enhanced_relations if enhanced else model.labels.relations

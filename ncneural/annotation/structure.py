@@ -10,7 +10,7 @@ from ncneural.annotation.options import Options, Search, Space
 from ncneural.decoding.diagnosis import why_no_graph
 from ncneural.decoding.search import Decoded, arc_marginals, best_graphs
 from ncneural.errors import InputError
-from ncneural.runtime.model import Model, Words
+from ncneural.runtime.model import Model, WordVectors
 from ncneural.treebank.sentence import Sentence
 
 
@@ -81,7 +81,7 @@ def _explain(sentence: Sentence, space: Space, scores: np.ndarray, *, keep_heads
 
 
 def find_structures(
-    model: Model, sentences: Sequence[Sentence], words: Words, options: Options
+    model: Model, sentences: Sequence[Sentence], words: WordVectors, options: Options
 ) -> list[list[Analysis]]:
     vectors = [words.of(index) for index in range(len(sentences))]
     free = allowed = model.run_by_length("score_arcs", vectors)

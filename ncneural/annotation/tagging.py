@@ -6,7 +6,7 @@ import numpy as np
 
 from ncneural.features.labels import Labels, lemma_key
 from ncneural.features.lemmas import apply_script
-from ncneural.runtime.model import Model, Words
+from ncneural.runtime.model import Model, WordVectors
 from ncneural.treebank.sentence import Row
 
 
@@ -21,7 +21,7 @@ def _lemma(word: Row, best: int, scores: np.ndarray, labels: Labels) -> str:
     return next(filter(None, lemmas), word.form)
 
 
-def tag_words(model: Model, rows: Sequence[Row], words: Words) -> None:
+def tag_words(model: Model, rows: Sequence[Row], words: WordVectors) -> None:
     """A column that already has a value keeps it."""
     labels = model.labels
     scores = model.engine.run_rows("tag", words.vectors)

@@ -3,12 +3,12 @@
 import numpy as np
 
 from ncneural.annotation.structure import Analysis
-from ncneural.runtime.model import Model, Words
+from ncneural.runtime.model import Model, WordVectors
 from ncneural.transitions.search import parse_batch
 from ncneural.transitions.systems import make_system
 
 
-def run_transitions(model: Model, words: Words) -> list[list[Analysis]]:
+def run_transitions(model: Model, words: WordVectors) -> list[list[Analysis]]:
     settings, engine = model.settings, model.engine
     (prepared,) = engine.run_rows("prepare_slots", words.vectors)
     prepared = np.concatenate([np.zeros_like(prepared[:1]), prepared])

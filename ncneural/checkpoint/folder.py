@@ -28,7 +28,7 @@ _BUNDLED = "en-ewt-small"
 
 
 @dataclass(frozen=True)
-class Blueprint:
+class ModelSpec:
     """All of a checkpoint but its weights."""
 
     settings: ModelSettings
@@ -67,7 +67,7 @@ def reading(path: Path) -> Iterator[Path]:
         raise InputError(f"{path} is truncated or damaged ({cause}). {way_out}") from error
 
 
-def read_blueprint(folder: Path) -> Blueprint:
+def read_spec(folder: Path) -> ModelSpec:
     if not (folder / CONFIG).is_file():
         cause = f"it holds no {CONFIG}" if folder.is_dir() else "there is no such folder"
         raise InputError(f"{folder} is not a checkpoint: {cause}. Name a folder that `ncneural train` wrote.")
@@ -88,24 +88,24 @@ def read_blueprint(folder: Path) -> Blueprint:
         pieces = PieceReader(tokenizer_json, window=settings.window)
     with reading(folder / WEIGHTS) as path, safe_open(path, "np"):
         pass  # Opening checks the header against the file's length.
-    return Blueprint(settings, encoder_config, labels, tokenizer_json, pieces)
+    return ModelSpec(settings, encoder_config, labels, tokenizer_json, pieces)
 
 
 def write_checkpoint(
-    folder: Path, blueprint: Blueprint, *, weights: bytes, card: str, training: dict[str, Any]
+    folder: Path, spec: ModelSpec, *, weights: bytes, card: str, training: dict[str, Any]
 ) -> None:
     """No file is replaced until all are written, and the config, which marks a checkpoint, comes last."""
     config = {
         "format_version": FORMAT_VERSION,
-        "model": blueprint.settings.model_dump(),
-        "encoder": blueprint.encoder_config,
+        "model": spec.settings.model_dump(),
+        "encoder": spec.encoder_config,
         "training": training,
     }
     contents = {
         CONFIG: (json.dumps(config, indent=2) + "\n").encode(),
         CARD: card.encode(),
-        LABELS: blueprint.labels.model_dump_json().encode(),
-        TOKENIZER: blueprint.tokenizer_json.encode(),
+        LABELS: spec.labels.model_dump_json().encode(),
+        TOKENIZER: spec.tokenizer_json.encode(),
         WEIGHTS: weights,
     }
     with ExitStack() as files:  # They close, and so take their places, in reverse order.

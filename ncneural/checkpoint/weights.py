@@ -5,7 +5,7 @@ from pathlib import Path
 import safetensors.torch
 import torch
 
-from ncneural.checkpoint.folder import CONFIG, WEIGHTS, Blueprint, reading
+from ncneural.checkpoint.folder import CONFIG, WEIGHTS, ModelSpec, reading
 from ncneural.network.encoder import Encoder
 from ncneural.network.network import Network
 
@@ -20,10 +20,10 @@ def dump_weights(network: Network) -> bytes:
     return safetensors.torch.save({name: stored(value) for name, value in network.state_dict().items()})
 
 
-def load_network(folder: Path, blueprint: Blueprint) -> Network:
+def load_network(folder: Path, spec: ModelSpec) -> Network:
     with reading(folder / CONFIG), torch.random.fork_rng(devices=[]):
-        encoder = Encoder.from_config(blueprint.encoder_config)
-        network = Network(encoder=encoder, settings=blueprint.settings, labels=blueprint.labels)
+        encoder = Encoder.from_config(spec.encoder_config)
+        network = Network(encoder=encoder, settings=spec.settings, labels=spec.labels)
     with reading(folder / WEIGHTS) as path:
         network.load_state_dict(safetensors.torch.load_file(path))
     return network.eval()

@@ -12,7 +12,7 @@ from torch import Tensor
 
 from ncneural.decoding.chart_size import check_exact_chart
 from ncneural.decoding.crossing import best_crossing_tree
-from ncneural.decoding.flat_scores import Batch
+from ncneural.decoding.flat_scores import FlatScores
 from ncneural.decoding.tensor.chart import Sum, TensorChart, log_sum
 from ncneural.decoding.tensor.walk import best_continuations, best_option, random_option, walk
 from ncneural.graphs.families.family import Family
@@ -86,7 +86,7 @@ class NumbaBackend:
         from ncneural.decoding.cpu.decoder import CpuDecoder
 
         return CpuDecoder(
-            Batch.of_padded(scores.numpy(force=True), lengths.numpy()), self.properties, self.max_depth
+            FlatScores.of_padded(scores.numpy(force=True), lengths.numpy()), self.properties, self.max_depth
         )
 
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from ncneural.decoding.chart_size import arc_limit
 from ncneural.decoding.crossing import best_crossing_tree
-from ncneural.decoding.flat_scores import Batch
+from ncneural.decoding.flat_scores import FlatScores
 from ncneural.decoding.limits import MAX_SCORE
 from ncneural.errors import InputError
 from ncneural.graphs.families.family import Family, holds_only_trees, properties_of
@@ -53,7 +53,7 @@ def why_no_graph(scores: np.ndarray, family: Family | str, max_depth: int | None
 def _why_no_derivation(scores: np.ndarray, properties: frozenset[str], max_depth: int | None) -> str:
     from ncneural.decoding.cpu.decoder import CpuDecoder
 
-    n, batch = len(scores) - 1, Batch.of_sentences([scores])
+    n, batch = len(scores) - 1, FlatScores.of_sentences([scores])
 
     def has_graph(properties: frozenset[str]) -> bool:
         return bool(CpuDecoder(batch, properties, None, limit_arcs=True).best()[0][0] > -np.inf)

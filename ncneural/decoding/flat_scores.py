@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 
-class Batch(NamedTuple):
+class FlatScores(NamedTuple):
     """Sentence s scores the arc from h to d at `scores[starts[s] + d * strides[s] + h]`.
 
     Marginals share this layout. So do graphs, of which sentence s has k in a row from `k * starts[s]`.
@@ -18,13 +18,13 @@ class Batch(NamedTuple):
     lengths: np.ndarray
 
     @classmethod
-    def of_padded(cls, scores: np.ndarray, lengths: np.ndarray) -> "Batch":
+    def of_padded(cls, scores: np.ndarray, lengths: np.ndarray) -> "FlatScores":
         count, stride, _ = scores.shape
         starts = np.arange(0, count * stride**2, stride**2)
         return cls(np.ascontiguousarray(scores).reshape(-1), starts, np.full(count, stride), lengths)
 
     @classmethod
-    def of_sentences(cls, scores: Sequence[np.ndarray]) -> "Batch":
+    def of_sentences(cls, scores: Sequence[np.ndarray]) -> "FlatScores":
         strides = np.array([len(matrix) for matrix in scores])
         flat = np.concatenate([matrix.ravel() for matrix in scores], dtype=np.float32)
         return cls(flat, np.cumsum(strides**2) - strides**2, strides, strides - 1)

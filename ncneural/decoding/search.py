@@ -13,7 +13,7 @@ import numpy as np
 from ncneural.decoding.chart_size import arc_limit
 from ncneural.decoding.crossing import best_crossing_tree, only_the_best
 from ncneural.decoding.diagnosis import check_numbers
-from ncneural.decoding.flat_scores import Batch
+from ncneural.decoding.flat_scores import FlatScores
 from ncneural.decoding.limits import MAX_SCORE, MAX_WORDS, check_graph_cells, checked_bound, checked_k
 from ncneural.errors import InputError
 from ncneural.graphs.bracketings.depth import weak_depth
@@ -84,7 +84,7 @@ def arc_marginals(
     _check(scores)
     if not len(scores):
         return []
-    batch = Batch.of_sentences(scores)
+    batch = FlatScores.of_sentences(scores)
     if "single-head" in properties:
         for sentence in range(len(scores)):
             _centre(batch.matrices(batch.scores, sentence)[0])
@@ -130,7 +130,7 @@ def _search(
 ) -> list[list[Decoded]]:
     from ncneural.decoding.cpu.decoder import CpuDecoder
 
-    batch = Batch.of_sentences(scores)
+    batch = FlatScores.of_sentences(scores)
     decoder = CpuDecoder(batch, properties, max_depth, limit_arcs=True)
     _, graphs = decoder.best() if k == 1 else decoder.k_best(k)
     # Read all the graphs at once; those that exist are the ones with a cell set.

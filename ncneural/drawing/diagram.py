@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from rich.cells import cell_len
 
-from ncneural.drawing.arcs import Arc, arcs_of
+from ncneural.drawing.arcs import DrawnArc, arcs_of
 from ncneural.errors import InputError
 from ncneural.graphs.bracketings.depth import nesting
 from ncneural.graphs.crossings.colouring import least_planes
@@ -22,7 +22,7 @@ _WORD_GAP, _PORT_GAP, _LABEL_PADDING = 16, 9, 26
 class Link:
     """One drawn arc. `mark` is "", "wrong-head", "wrong-label" or "gold"."""
 
-    arc: Arc
+    arc: DrawnArc
     text: str
     mark: str = ""
     plane: int = 0
@@ -75,7 +75,7 @@ def text_width(text: str, size: int) -> float:
     )
 
 
-def _link(arc: Arc, word: Row) -> Link:
+def _link(arc: DrawnArc, word: Row) -> Link:
     text = "" if arc.label == "_" else arc.label
     if word.head != str(arc.head):  # MISC speaks of the arc in HEAD only
         return Link(arc, text)

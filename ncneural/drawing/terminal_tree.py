@@ -4,7 +4,7 @@ import unicodedata
 
 from rich.cells import cell_len
 
-from ncneural.drawing.arcs import Arc, arcs_of
+from ncneural.drawing.arcs import DrawnArc, arcs_of
 from ncneural.treebank.sentence import Sentence
 
 _UP, _DOWN, _LEFT, _RIGHT = 1, 2, 4, 8
@@ -29,7 +29,7 @@ def format_tree(sentence: Sentence, *, deps: bool = False) -> str:
     return "\n".join(lines) + "\n"
 
 
-def _draw(n: int, arcs: list[Arc]) -> list[str]:
+def _draw(n: int, arcs: list[DrawnArc]) -> list[str]:
     """A head's arcs to one side share a vertical line, in the nearest column clear of what it covers."""
     lines: dict[tuple[int, bool], list[int]] = {}
     for head, dependent, _ in arcs:

@@ -15,7 +15,7 @@ from ncneural.errors import InputError
 from ncneural.treebank.raw_text import sentence_text
 from ncneural.treebank.sentence import Row, Sentence
 
-Span = tuple[int, int]
+CharacterRange = tuple[int, int]
 
 #: Stand-ins for a word's index: the head of a root, a HEAD of `_`, and a word with no counterpart.
 ROOT, UNKNOWN, UNMATCHED = -1, -2, -3
@@ -30,10 +30,10 @@ class Side:
         self.words: list[Row] = []
         self.heads: list[int] = []
         #: For each word, the span of its token, and whether that is a multiword token.
-        self.spans: list[Span] = []
+        self.spans: list[CharacterRange] = []
         self.in_multiword: list[bool] = []
-        self.token_spans: list[Span] = []
-        self.sentence_spans: list[Span] = []
+        self.token_spans: list[CharacterRange] = []
+        self.sentence_spans: list[CharacterRange] = []
         #: For each sentence, the indices of its words.
         self.ranges: list[range] = []
         forms, end = [], 0

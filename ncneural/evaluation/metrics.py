@@ -4,7 +4,7 @@ from collections import Counter
 from dataclasses import dataclass
 from functools import lru_cache
 
-from ncneural.evaluation.alignment import ROOT, UNKNOWN, UNMATCHED, Alignment, Side, Span
+from ncneural.evaluation.alignment import ROOT, UNKNOWN, UNMATCHED, Alignment, CharacterRange, Side
 from ncneural.treebank.sentence import Row
 
 FUNCTION_RELATIONS = frozenset(["aux", "case", "cc", "clf", "cop", "det", "mark"])
@@ -91,7 +91,7 @@ def count_metrics(alignment: Alignment) -> dict[str, Counts]:
     }
 
 
-def _count_spans(gold: list[Span], predicted: list[Span]) -> Counts:
+def _count_spans(gold: list[CharacterRange], predicted: list[CharacterRange]) -> Counts:
     return Counts((Counter(gold) & Counter(predicted)).total(), len(gold), len(predicted))
 
 

@@ -56,7 +56,7 @@ class Network(nn.Module):
         """Windows of one length: with no padding, a sentence's result cannot depend on its batch."""
         return self.encoder(ids, shapes)
 
-    def describe(
+    def pool_words(
         self, ends: Float[Tensor, "words 2 hidden"], affixes: Int[Tensor, "words affixes"]
     ) -> Float[Tensor, "words size"]:
         """A word's vector, from its first and last piece and its spelling."""
@@ -66,7 +66,7 @@ class Network(nn.Module):
         """Scores for each of TAG_COLUMNS."""
         return self.tagger(words)
 
-    def settle(
+    def score_boundaries(
         self, tokens: Float[Tensor, "tokens size"], following: Float[Tensor, "tokens size"]
     ) -> Float[Tensor, "tokens 2"]:
         """In running text: the log-odds that a sentence ends after a token, and that the token expands."""

@@ -4,7 +4,7 @@ import os
 import shutil
 from pathlib import Path
 
-from ncneural.checkpoint.folder import Blueprint, bundled_model, read_blueprint
+from ncneural.checkpoint.folder import ModelSpec, bundled_model, read_spec
 from ncneural.errors import UsageError
 from ncneural.runtime.engine import Engine
 from ncneural.runtime.model import Model
@@ -28,13 +28,13 @@ def _may_have_gpu() -> bool:
     )
 
 
-def _engine(folder: Path, blueprint: Blueprint, device: str, precision: str, threads: int) -> Engine:
+def _engine(folder: Path, spec: ModelSpec, device: str, precision: str, threads: int) -> Engine:
     if device != "cpu" and (device != "auto" or _may_have_gpu()):
         from ncneural.runtime.torch_engine import find_device
 
         device = str(find_device(device))
     if device.startswith(("cpu", "auto")):
-        if engine := onnx_engine(folder, blueprint, int8=precision != "fp32", threads=threads):
+        if engine := onnx_engine(folder, spec, int8=precision != "fp32", threads=threads):
             return engine
         device = "cpu"
     elif precision == "int8":
@@ -44,7 +44,7 @@ def _engine(folder: Path, blueprint: Blueprint, device: str, precision: str, thr
     from ncneural.runtime.torch_engine import TorchEngine, find_device, has_fast_bf16
 
     found = find_device(device)
-    network = load_network(folder, blueprint).to(found)
+    network = load_network(folder, spec).to(found)
     return TorchEngine(network, bf16=precision != "fp32" and has_fast_bf16(found))
 
 
@@ -60,5 +60,5 @@ def load_model(
     if threads is not None and threads < 1:
         raise UsageError(f"The number of threads must be at least 1, not {threads}.")
     folder = bundled_model() if folder is None else Path(folder)
-    blueprint = read_blueprint(folder)
-    return Model(blueprint, _engine(folder, blueprint, device, precision, threads or default_threads()))
+    spec = read_spec(folder)
+    return Model(spec, _engine(folder, spec, device, precision, threads or default_threads()))

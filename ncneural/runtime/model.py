@@ -8,7 +8,7 @@ from itertools import accumulate
 import numpy as np
 from jaxtyping import Float
 
-from ncneural.checkpoint.folder import Blueprint
+from ncneural.checkpoint.folder import ModelSpec
 from ncneural.features.spelling import affixes
 from ncneural.runtime.engine import Engine
 
@@ -16,7 +16,7 @@ _BATCH_ROWS = 384
 
 
 @dataclass(frozen=True)
-class Words:
+class WordVectors:
     """The word vectors of several sentences, end to end."""
 
     vectors: Float[np.ndarray, "words size"]
@@ -28,11 +28,11 @@ class Words:
 
 
 class Model:
-    def __init__(self, blueprint: Blueprint, engine: Engine) -> None:
-        self.settings = blueprint.settings
-        self.labels = blueprint.labels
+    def __init__(self, spec: ModelSpec, engine: Engine) -> None:
+        self.settings = spec.settings
+        self.labels = spec.labels
         self.engine = engine
-        self._pieces = blueprint.pieces
+        self._pieces = spec.pieces
 
     def run_by_length(self, stage: str, *columns: Sequence[np.ndarray]) -> list[np.ndarray]:
         """The stage's output for each item. Only items of one length share a batch, so none is padded."""
@@ -49,7 +49,7 @@ class Model:
             results.update(zip(batch, outputs[0], strict=True))
         return [results[index] for index in range(len(results))]
 
-    def embed(self, sentences: Sequence[Sequence[str]]) -> Words:
+    def embed(self, sentences: Sequence[Sequence[str]]) -> WordVectors:
         """One encoder pass over at least one sentence, each of at least one word."""
         read = [self._pieces.read(words) for words in sentences]
         ids = [window for pieces in read for window in pieces.ids]
@@ -58,5 +58,5 @@ class Model:
         bases = accumulate((pieces.ids.size for pieces in read), initial=0)
         ends = np.concatenate([pieces.ends + base for pieces, base in zip(read, bases, strict=False)])
         spelling = np.array([affixes(word) for words in sentences for word in words])
-        (vectors,) = self.engine.run_rows("describe", states[ends], spelling)
-        return Words(vectors, list(accumulate(map(len, sentences), initial=0)))
+        (vectors,) = self.engine.run_rows("pool_words", states[ends], spelling)
+        return WordVectors(vectors, list(accumulate(map(len, sentences), initial=0)))

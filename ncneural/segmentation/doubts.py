@@ -26,7 +26,7 @@ def settle_doubts(model: Model, passages: Sequence[list[Token]], *, sentences: b
     windows = [tokens[max(0, index + 1 - REACH) : index + 1 + REACH] for tokens, index in places]
     words = model.embed([[token.form for token in window] for window in windows])
     rows = np.array(words.starts[:-1]) + [min(index, REACH - 1) for _, index in places]
-    (odds,) = model.engine.run_rows("settle", words.vectors[rows], words.vectors[rows + 1])
+    (odds,) = model.engine.run_rows("score_boundaries", words.vectors[rows], words.vectors[rows + 1])
     for (tokens, index), (ends_sentence, expands) in zip(places, odds.tolist(), strict=True):
         token = tokens[index]
         if abs(token.ends_sentence) < doubt:

@@ -7,7 +7,7 @@ from pathlib import Path
 import torch
 from pytorch_lightning.utilities import rank_zero_only
 
-from ncneural.checkpoint.folder import Blueprint
+from ncneural.checkpoint.folder import ModelSpec
 from ncneural.errors import InputError
 from ncneural.features.pieces import PieceReader
 from ncneural.network.network import Network
@@ -28,7 +28,7 @@ from ncneural.treebank.conllu_io import format_conllu
 log = logging.getLogger(__name__)
 
 
-def prepare(config: Config, splits: Splits, output: Output) -> tuple[Network, Blueprint, TreebankData]:
+def prepare(config: Config, splits: Splits, output: Output) -> tuple[Network, ModelSpec, TreebankData]:
     """An untrained network for the treebank, and its data."""
     targets = make_targets(splits.train, config)
     labels = collect_labels(splits.train, targets, enhanced=config.enhanced)
@@ -36,17 +36,17 @@ def prepare(config: Config, splits: Splits, output: Output) -> tuple[Network, Bl
     pretrained = load_pretrained(config.encoder, find_device(config.device))
     settings = config.model_settings(longest_window=pretrained.window)
     pieces = PieceReader(pretrained.tokenizer_json, window=settings.window)
-    blueprint = Blueprint(settings, pretrained.config, labels, pretrained.tokenizer_json, pieces)
+    spec = ModelSpec(settings, pretrained.config, labels, pretrained.tokenizer_json, pieces)
     network = Network(encoder=pretrained.encoder, settings=settings, labels=labels)
     data = TreebankData(
         splits=splits,
         targets=targets,
-        blueprint=blueprint,
+        spec=spec,
         config=config,
         segmenter=network.segmenter,
         segmenter_file=output.segmenter_file,
     )
-    return network, blueprint, data
+    return network, spec, data
 
 
 def _digest(splits: Splits) -> str:
@@ -82,9 +82,9 @@ def train(
     find_device(config.device)
     tune_process()
     splits = read_splits(treebank, config, encoding=encoding)
-    network, blueprint, data = prepare(config, splits, output)
+    network, spec, data = prepare(config, splits, output)
     words = sum(len(sentence.words) for sentence in splits.train)
-    export = Export(network=network, blueprint=blueprint, config=config, splits=splits, output=output)
+    export = Export(network=network, spec=spec, config=config, splits=splits, output=output)
     trainer = make_trainer(config, epochs=config.epochs_for(words), callback=export, state_io=StateIO(output))
     if first:
         output.begin(config.model_dump(mode="json") | {"treebank digest": _digest(splits)}, resume=resume)
@@ -94,7 +94,7 @@ def train(
         *("Resuming" if state else "Training", f"{len(splits.train):,}", f"{words:,}", trainer.max_epochs),
         *(trainer.strategy.root_device.type, trainer.precision),
     )
-    module = ParserModule(network=network, blueprint=blueprint, config=config, dev=splits.dev)
+    module = ParserModule(network=network, spec=spec, config=config, dev=splits.dev)
     try:
         trainer.fit(module, datamodule=data, ckpt_path=state)
     except DivergedError as error:

@@ -9,8 +9,7 @@ from typing import Literal
 from urllib.parse import unquote
 
 from ncneural.errors import InputError
-from ncneural.graphs.bracketings import coloured
-from ncneural.graphs.bracketings import encoding as bracketing
+from ncneural.graphs.bracketings import coloured, encoding
 from ncneural.graphs.bracketings.symbols import (
     CLOSE_SUPER,
     OPEN_SUPER,
@@ -80,10 +79,10 @@ def _encode(sentence: Sentence, scheme: Scheme) -> Bracketing:
     if scheme == "coloured":
         return coloured.encode(len(words), arcs)
     if not crossings(arcs):
-        return bracketing.encode(len(words), arcs, scheme)
+        return encoding.encode(len(words), arcs, scheme)
     edges = sorted({(min(arc), max(arc)) for arc in arcs})
     plane = dict(zip(edges, least_planes(edges).assignment, strict=True))
-    return bracketing.encode(len(words), arcs, scheme, {arc: plane[min(arc), max(arc)] for arc in arcs})
+    return encoding.encode(len(words), arcs, scheme, {arc: plane[min(arc), max(arc)] for arc in arcs})
 
 
 def _decode(sentence: Sentence) -> dict[Edge, str]:
@@ -101,7 +100,7 @@ def _decode(sentence: Sentence) -> dict[Edge, str]:
     if not roots and shapes.count(CLOSE_SUPER) > shapes.count(OPEN_SUPER):
         return coloured.decode([[Bracket(OPEN_SUPER)], *words])
     is_weak = OPEN_SUPER in shapes or CLOSE_SUPER in shapes
-    return bracketing.decode(words, "weak" if is_weak else "strong") | roots
+    return encoding.decode(words, "weak" if is_weak else "strong") | roots
 
 
 def _with_columns(sentence: Sentence, columns: list[tuple[str, str]]) -> Sentence:

@@ -5,7 +5,7 @@ import pytest
 import torch
 
 import ncneural
-from ncneural.checkpoint.folder import bundled_model, read_blueprint
+from ncneural.checkpoint.folder import bundled_model, read_spec
 from ncneural.checkpoint.weights import dump_weights, load_network
 
 FILES = ["config.json", "labels.json", "tokenizer.json", "model.safetensors"]
@@ -35,12 +35,10 @@ def test_format_1_opens_and_parses_as_it_always_did(toy_model):
 
 
 def test_weights_survive_loading_and_saving(toy_model, copy):
-    blueprint = read_blueprint(toy_model)
-    network = load_network(toy_model, blueprint)
+    spec = read_spec(toy_model)
+    network = load_network(toy_model, spec)
     (copy / "model.safetensors").write_bytes(dump_weights(network))
-    torch.testing.assert_close(
-        load_network(copy, blueprint).state_dict(), network.state_dict(), rtol=0, atol=0
-    )
+    torch.testing.assert_close(load_network(copy, spec).state_dict(), network.state_dict(), rtol=0, atol=0)
 
 
 def test_the_bundled_model_is_small_and_holds_no_pickle():
@@ -70,7 +68,7 @@ def test_code_in_a_checkpoint_is_never_run(copy, tmp_path):
     config = json.loads((copy / "config.json").read_text())
     config["encoder"] |= {"auto_map": {"AutoModel": "custom.Model"}, "_name_or_path": str(copy)}
     (copy / "config.json").write_text(json.dumps(config))
-    assert load_network(copy, read_blueprint(copy)).size == 36
+    assert load_network(copy, read_spec(copy)).size == 36
     assert not (tmp_path / "ran").exists()
 
 

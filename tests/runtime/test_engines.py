@@ -9,7 +9,7 @@ import pytest
 import torch
 
 import ncneural
-from ncneural.checkpoint.folder import read_blueprint
+from ncneural.checkpoint.folder import read_spec
 from ncneural.checkpoint.weights import load_network
 from ncneural.runtime.loading import load_model
 from ncneural.runtime.model import Model
@@ -23,10 +23,10 @@ TEXT = "The cat chase the dog.\n"
 
 
 def test_onnx_gives_what_torch_gives(toy_model):
-    blueprint = read_blueprint(toy_model)
+    spec = read_spec(toy_model)
     models = (
         load_model(toy_model, device="cpu"),
-        Model(blueprint, TorchEngine(load_network(toy_model, blueprint))),
+        Model(spec, TorchEngine(load_network(toy_model, spec))),
     )
     ours, theirs = (model.run_by_length("score_arcs", [model.embed(SENTENCES).of(2)])[0] for model in models)
     np.testing.assert_allclose(ours, theirs, atol=1e-3)

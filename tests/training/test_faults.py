@@ -8,7 +8,7 @@ import sys
 
 import pytest
 
-from ncneural.checkpoint.folder import read_blueprint
+from ncneural.checkpoint.folder import read_spec
 from ncneural.training.loop import module
 from ncneural.training.loop.module import ParserModule
 
@@ -37,7 +37,7 @@ def in_epoch(monkeypatch, epoch, action):
 
 
 def weights(folder):
-    read_blueprint(folder)
+    read_spec(folder)
     return (folder / "model.safetensors").read_bytes()
 
 

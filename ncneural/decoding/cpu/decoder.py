@@ -12,7 +12,7 @@ from ncneural.decoding.cpu.lanes import LANES
 from ncneural.decoding.cpu.layout import Chart, Rules, aligned, empty_chart, flat_rules
 from ncneural.decoding.cpu.recurrence import inside, outside, read_scores, read_totals, write_marginals
 from ncneural.decoding.cpu.walk import Scratch, walk
-from ncneural.decoding.flat_scores import Batch
+from ncneural.decoding.flat_scores import FlatScores
 from ncneural.graphs.families.rules import binding_depth, rule_table
 
 # A group grows while its chart stays in a core's own cache or its rows are too short to fill vectors well.
@@ -32,7 +32,12 @@ class CpuDecoder:
     """
 
     def __init__(
-        self, batch: Batch, properties: frozenset[str], max_depth: int | None, *, limit_arcs: bool = False
+        self,
+        batch: FlatScores,
+        properties: frozenset[str],
+        max_depth: int | None,
+        *,
+        limit_arcs: bool = False,
     ) -> None:
         self.batch, self.properties = batch, properties
         self.max_depth, self.limit_arcs = max_depth, limit_arcs

@@ -7,7 +7,7 @@ import numpy as np
 
 from ncneural.decoding.cpu.jit import inlined, kernel
 from ncneural.decoding.cpu.walk import first_best, weak_depth
-from ncneural.decoding.flat_scores import Batch
+from ncneural.decoding.flat_scores import FlatScores
 from ncneural.graphs.families.automaton import family_automaton
 from ncneural.graphs.families.properties import BOTH_WAYS, LEFTWARD, RIGHTWARD
 
@@ -63,7 +63,7 @@ def _read(automaton: Transitions, n: int, words: np.ndarray, blocks: np.ndarray,
 
 @kernel
 def best_heads(
-    batch: Batch,
+    batch: FlatScores,
     automaton: Transitions,
     max_depth: int,
     space: np.ndarray,

@@ -19,13 +19,13 @@ from ncneural.decoding.cpu.lanes import (
     store,
 )
 from ncneural.decoding.cpu.layout import GAP_PLANE, LEFTWARD_PLANE, RIGHTWARD_PLANE, ROOT_PLANE, Chart, Rules
-from ncneural.decoding.flat_scores import Batch
+from ncneural.decoding.flat_scores import FlatScores
 from ncneural.graphs.families.properties import LEFTWARD, RIGHTWARD
 from ncneural.graphs.families.rules import LEFT_ROOT, RIGHT_ROOT
 
 
 @kernel
-def read_scores(batch: Batch, group: np.ndarray, chart: Chart) -> None:
+def read_scores(batch: FlatScores, group: np.ndarray, chart: Chart) -> None:
     """Copy the group's scores into their planes."""
     cells, rows, plane, size, _, limit = chart
     for at in range(0, GAP_PLANE * plane, LANES):
@@ -43,7 +43,9 @@ def read_scores(batch: Batch, group: np.ndarray, chart: Chart) -> None:
 
 
 @kernel
-def write_marginals(batch: Batch, group: np.ndarray, chart: Chart, flow: np.ndarray, out: np.ndarray) -> None:
+def write_marginals(
+    batch: FlatScores, group: np.ndarray, chart: Chart, flow: np.ndarray, out: np.ndarray
+) -> None:
     """The reverse of `read_scores`, for the flow that reached each score."""
     _, rows, plane, size, _, limit = chart
     for lane in range(size):
@@ -111,7 +113,7 @@ def inside(table: Rules, chart: Chart, summing: bool) -> None:
 
 
 @kernel
-def read_totals(batch: Batch, group: np.ndarray, table: Rules, chart: Chart, totals: np.ndarray) -> None:
+def read_totals(batch: FlatScores, group: np.ndarray, table: Rules, chart: Chart, totals: np.ndarray) -> None:
     for lane in range(chart.size):
         totals[group[lane]] = chart.cells[_goal_cell(table, chart, lane, batch.lengths[group[lane]])]
 
@@ -128,7 +130,7 @@ def _add(flow: np.ndarray, at: int, share: Lanes) -> None:
 
 
 @kernel
-def outside(batch: Batch, group: np.ndarray, table: Rules, chart: Chart, flow: np.ndarray) -> None:
+def outside(batch: FlatScores, group: np.ndarray, table: Rules, chart: Chart, flow: np.ndarray) -> None:
     """Fill `flow`, all zeros, with the probability that a derivation uses each cell of a summed chart.
 
     Each item passes its flow down to its joins or terms, in proportion to their shares of its sum.

@@ -7,7 +7,7 @@ import numpy as np
 from ncneural.decoding.cpu.jit import inlined, kernel
 from ncneural.decoding.cpu.lanes import LANES, best_lane, load_some
 from ncneural.decoding.cpu.layout import LEFTWARD_PLANE, RIGHTWARD_PLANE, ROOT_PLANE, Chart, Rules
-from ncneural.decoding.flat_scores import Batch
+from ncneural.decoding.flat_scores import FlatScores
 from ncneural.graphs.families.properties import BOTH_WAYS, LEFTWARD, RIGHTWARD
 from ncneural.graphs.families.rules import LEFT_ROOT, RIGHT_ROOT
 
@@ -125,7 +125,7 @@ def _choose(values: np.ndarray, count: int, uniform: float) -> int:
 
 @kernel
 def walk(
-    batch: Batch,
+    batch: FlatScores,
     group: np.ndarray,
     table: Rules,
     chart: Chart,

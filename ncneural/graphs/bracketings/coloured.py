@@ -8,7 +8,7 @@ brackets are the superbrackets and semibrackets of weak bracketing. docs/structu
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from ncneural.graphs.bracketings import encoding as bracketing
+from ncneural.graphs.bracketings import encoding
 from ncneural.graphs.bracketings.depth import weak_depth
 from ncneural.graphs.bracketings.symbols import BracketError, Bracketing
 from ncneural.graphs.crossings.planarity import Edge
@@ -40,17 +40,17 @@ def colour(n: int, arcs: Iterable[Edge]) -> dict[Edge, int]:
     return colours
 
 
-def encode(n: int, arcs: bracketing.Arcs) -> Bracketing:
+def encode(n: int, arcs: encoding.Arcs) -> Bracketing:
     """The brackets of the wall and of words 1..n. The arcs include the one from the wall."""
-    labels = bracketing.labelled(arcs)
+    labels = encoding.labelled(arcs)
     shifted = {(head + 1, dependent + 1): label for (head, dependent), label in labels.items()}
-    return bracketing.encode(n + 1, shifted, "weak", colour(n + 1, shifted))
+    return encoding.encode(n + 1, shifted, "weak", colour(n + 1, shifted))
 
 
 def decode(nodes: Bracketing) -> dict[Edge, str]:
     """The inverse of `encode`. Raises BracketError, in which the wall is word 0."""
     try:
-        labels, colours = bracketing.decode_planes(nodes, "weak")
+        labels, colours = encoding.decode_planes(nodes, "weak")
     except BracketError as error:
         raise BracketError(error.word - 1, f"counting the wall as node 1, {error.cause}") from None
     for arc, expected in colour(len(nodes), labels).items():

@@ -9,7 +9,7 @@ import zlib
 from importlib.metadata import version
 from pathlib import Path
 
-from ncneural.checkpoint.folder import CONFIG, WEIGHTS, Blueprint
+from ncneural.checkpoint.folder import CONFIG, WEIGHTS, ModelSpec
 from ncneural.errors import InputError
 from ncneural.files import atomic_write
 from ncneural.runtime.onnx.engine import OnnxEngine
@@ -56,7 +56,7 @@ def _store(entry: Path, graphs: dict[str, bytes]) -> None:
         shutil.rmtree(unused, ignore_errors=True)
 
 
-def onnx_engine(folder: Path, blueprint: Blueprint, *, int8: bool, threads: int) -> OnnxEngine | None:
+def onnx_engine(folder: Path, spec: ModelSpec, *, int8: bool, threads: int) -> OnnxEngine | None:
     """None for an encoder that cannot be exported."""
     weight_bits = _weight_bits() if int8 else None
     entry = _cache_folder() / _key(folder, weight_bits)
@@ -71,7 +71,7 @@ def onnx_engine(folder: Path, blueprint: Blueprint, *, int8: bool, threads: int)
     from ncneural.checkpoint.weights import load_network
     from ncneural.runtime.onnx.export import export_stages
 
-    network = load_network(folder, blueprint)
+    network = load_network(folder, spec)
     try:
         graphs = dict(export_stages(network, weight_bits=weight_bits))
         prepared = OnnxEngine(graphs, threads=threads)

@@ -43,9 +43,9 @@ def _samples(network: Network, rows: int, length: int) -> dict[str, tuple[Tensor
     samples = {
         "segment": (indices(rows, length, FEATURES),),
         "encode": (indices(rows, length), indices(rows, length)),
-        "describe": (floats(rows, 2, network.encoder.size), indices(rows, AFFIXES)),
+        "pool_words": (floats(rows, 2, network.encoder.size), indices(rows, AFFIXES)),
         "tag": (floats(rows, size),),
-        "settle": (floats(rows, size), floats(rows, size)),
+        "score_boundaries": (floats(rows, size), floats(rows, size)),
         "score_arcs": (floats(rows, length, size),),
         "score_labels": (floats(rows, size), floats(rows, size)),
         "score_graph_arcs": (floats(rows, length, size),),

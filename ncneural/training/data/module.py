@@ -10,7 +10,7 @@ import safetensors.torch
 import torch
 from torch.utils.data import DataLoader
 
-from ncneural.checkpoint.folder import Blueprint, reading
+from ncneural.checkpoint.folder import ModelSpec, reading
 from ncneural.files import atomic_write
 from ncneural.network.segmenter import Segmenter
 from ncneural.training.config import Config
@@ -30,7 +30,7 @@ class TreebankData(pl.LightningDataModule):
         *,
         splits: Splits,
         targets: Sequence[Target],
-        blueprint: Blueprint,
+        spec: ModelSpec,
         config: Config,
         segmenter: Segmenter,
         segmenter_file: Path,
@@ -39,8 +39,8 @@ class TreebankData(pl.LightningDataModule):
         self.prepare_data_per_node = False
         self._config, self._dev = config, splits.dev
         self._segmenter, self._segmenter_file = segmenter, segmenter_file
-        self._unknown = blueprint.pieces.unknown
-        self._maker = ExampleMaker(blueprint.labels, blueprint.pieces)
+        self._unknown = spec.pieces.unknown
+        self._maker = ExampleMaker(spec.labels, spec.pieces)
         self._examples = list(map(self._maker.sentence, splits.train, targets))
         self._text = read_running_text(splits.train, config.segmenter_buckets)
 

@@ -8,7 +8,7 @@ import pytorch_lightning as pl
 import torch
 from pytorch_lightning.plugins.io import TorchCheckpointIO
 
-from ncneural.checkpoint.folder import Blueprint, reading, write_checkpoint
+from ncneural.checkpoint.folder import ModelSpec, reading, write_checkpoint
 from ncneural.checkpoint.weights import dump_weights
 from ncneural.network.network import Network
 from ncneural.training.card import model_card
@@ -36,9 +36,9 @@ class StateIO(TorchCheckpointIO):
 
 class Export(pl.Callback):
     def __init__(
-        self, *, network: Network, blueprint: Blueprint, config: Config, splits: Splits, output: Output
+        self, *, network: Network, spec: ModelSpec, config: Config, splits: Splits, output: Output
     ) -> None:
-        self._network, self._blueprint, self._config = network, blueprint, config
+        self._network, self._spec, self._config = network, spec, config
         self._splits, self._output = splits, output
         self.history: list[dict[str, float]] = []
 
@@ -80,8 +80,8 @@ class Export(pl.Callback):
     def _export(self, row: dict[str, float]) -> None:
         write_checkpoint(
             self._output.folder,
-            self._blueprint,
+            self._spec,
             weights=dump_weights(self._network),
             card=model_card(self._config, self._splits, row),
-            training=self._config.model_dump(exclude=set(type(self._blueprint.settings).model_fields)),
+            training=self._config.model_dump(exclude=set(type(self._spec.settings).model_fields)),
         )

@@ -94,11 +94,13 @@ def batch_loss(network: Network, batch: Batch, config: Config) -> Tensor:
     """The loss per word."""
     states = network.encoder(batch["ids"], batch["shapes"], batch["mask"]).flatten(0, 1)
     ends = states.index_select(0, batch["ends"].flatten()).unflatten(0, (-1, 2))
-    vectors = network.describe(ends, batch["affixes"])
+    vectors = network.pool_words(ends, batch["affixes"])
     loss = vectors.new_zeros((), dtype=torch.float32)
     if "boundaries" in batch:
         rows = batch["boundary_rows"]
-        odds = network.settle(vectors.index_select(0, rows), vectors.index_select(0, rows + 1)).float()
+        odds = network.score_boundaries(
+            vectors.index_select(0, rows), vectors.index_select(0, rows + 1)
+        ).float()
         loss = loss + 2 * binary_cross_entropy_with_logits(odds, batch["boundaries"], reduction="sum")
     if "lengths" in batch:
         sentences, columns = _Sentences(vectors, batch["lengths"]), batch["columns"]

@@ -8,7 +8,7 @@ from torch import Tensor
 
 from ncneural.annotation.annotate import annotate
 from ncneural.annotation.options import make_options
-from ncneural.checkpoint.folder import Blueprint
+from ncneural.checkpoint.folder import ModelSpec
 from ncneural.errors import InputError
 from ncneural.evaluation.metrics import relation
 from ncneural.network.network import Network
@@ -56,12 +56,10 @@ def _make_optimiser(network: Network, config: Config) -> torch.optim.Optimizer:
 
 
 class ParserModule(pl.LightningModule):
-    def __init__(
-        self, *, network: Network, blueprint: Blueprint, config: Config, dev: list[Sentence]
-    ) -> None:
+    def __init__(self, *, network: Network, spec: ModelSpec, config: Config, dev: list[Sentence]) -> None:
         super().__init__()
         self.network = network.train()
-        self._blueprint, self._config, self._dev = blueprint, config, dev
+        self._spec, self._config, self._dev = spec, config, dev
 
     def configure_optimizers(self) -> torch.optim.Optimizer:
         return _make_optimiser(self.network, self._config)
@@ -104,7 +102,7 @@ class ParserModule(pl.LightningModule):
         if not self._is_finite():
             raise DivergedError(f"the weights turned NaN or infinite in epoch {self.current_epoch + 1}.")
         engine = TorchEngine(self.network, bf16=self.trainer.precision == "bf16-mixed")
-        model, options = Model(self._blueprint, engine), make_options(self._blueprint.settings)
+        model, options = Model(self._spec, engine), make_options(self._spec.settings)
         counts = torch.zeros(3, dtype=torch.int64)
         for part in batch.split(_DEV_SENTENCES_AT_ONCE):
             gold = [self._dev[index] for index in part.tolist()]
