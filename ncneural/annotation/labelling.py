@@ -43,17 +43,19 @@ def write_trees(model: Model, readings: Sequence[Reading], words: WordVectors) -
     """A DEPREL that already has a value keeps it, and a word whose head was given is never lowered."""
     names = model.labels.relations
     arcs = [
-        (reading.start + max(head - 1, 0), reading.start + word)
+        (reading.start + (head - 1 if head else word), reading.start + word)
         for reading in readings
         for word, head in enumerate(reading.analysis.heads)
     ]
     scores = _label_scores(model, "score_labels", words, arcs)
-    best, at = scores.argmax(1).tolist(), 0
+    scores, for_roots = scores[:, : len(names)], scores[:, len(names) :]
+    roots = for_roots.argmax(1) if for_roots.size else np.zeros(len(scores), int)
+    best, at = list(zip(scores.argmax(1).tolist(), roots.tolist(), strict=True)), 0
     for reading in readings:
         heads, stop = reading.analysis.heads, at + len(reading.rows)
-        for row, head, choice in zip(reading.rows, heads, best[at:stop], strict=True):
+        for row, head, (choice, root) in zip(reading.rows, heads, best[at:stop], strict=True):
             if row.deprel == "_":
-                name = names[choice] if head else "root"
+                name = names[choice] if head else model.labels.root_relations[root]
                 row.deprel = name if row.head == "_" else name.partition(LIFT_MARK)[0]
             row.head = str(head)
         if reading.analysis.head_probabilities is not None:
@@ -92,7 +94,7 @@ def write_graphs(model: Model, readings: Sequence[Reading], words: WordVectors) 
         for head, dependent in graph
     ]
     scores = _label_scores(model, "score_graph_labels" if enhanced else "score_labels", words, arcs)
-    choices = iter(scores.argmax(1).tolist())
+    choices = iter(scores[:, : len(names)].argmax(1).tolist())
     for reading, graph in zip(readings, graphs, strict=True):
         deps = defaultdict(list, {root: ["0:root"] for root in _roots(reading.analysis)})
         for head, dependent in graph:

@@ -18,8 +18,10 @@ class Labels(BaseModel):
     xpos: list[str]
     feats: list[str]
     lemma: list[Script]
-    #: Without `root`, which belongs to the root word alone and so is never scored.
+    #: Those of the words that have a head.
     relations: list[str]
+    #: Those of the root word, commonest first: `root` in UD, `PRED` and others in the Prague style.
+    root_relations: list[str] = ["root"]
     enhanced_relations: list[str]
     #: `lemma_key` to lemma, for the words that had one lemma in training. Empty if none had any.
     lemmas: dict[str, str]
@@ -28,6 +30,11 @@ class Labels(BaseModel):
     spaced_tokens: bool
     #: The typographic marks that may share a token with other characters, as · does in Catalan.
     joining_marks: str = ""
+
+    @property
+    def scored_relations(self) -> list[str]:
+        """The label scorer's classes. The root's follow the others, if there is a choice among them."""
+        return self.relations + (self.root_relations if len(self.root_relations) > 1 else [])
 
 
 def lemma_key(form: str, upos: str, xpos: str) -> str:

@@ -33,7 +33,7 @@ class Network(nn.Module):
         self.tagger = Tagger(inputs=size, size=settings.tagger_size, classes=classes, dropout=dropout)
         self.boundaries = Tagger(inputs=2 * size, size=64, classes=[2], dropout=dropout)
         self.arcs = ArcScorer(inputs=size, size=settings.arc_size, dropout=dropout)
-        self.labels = label_scorer(labels.relations)
+        self.labels = label_scorer(labels.scored_relations)
         if settings.enhanced:
             self.graph_arcs = ArcScorer(inputs=size, size=settings.arc_size, dropout=dropout, prior=-3.0)
             self.graph_labels = label_scorer(labels.enhanced_relations)

@@ -42,6 +42,8 @@ class ExampleMaker:
             name: {label: index for index, label in enumerate(getattr(labels, name))}
             for name in (*TAG_COLUMNS, "relations", "enhanced_relations")
         }
+        roots = labels.scored_relations[len(labels.relations) :]
+        self._indices["roots"] = {name: index for index, name in enumerate(roots, len(labels.relations))}
 
     def _index(self, name: str, label: Any) -> int:
         return self._indices[name].get(label, UNKNOWN)
@@ -56,7 +58,7 @@ class ExampleMaker:
                 *(self._index(name, getattr(word, name)) for name in TAG_COLUMNS[:-1]),
                 self._index("lemma", word.lemma != "_" and make_script(word.form, word.lemma)),
                 *(UNKNOWN if one is None else one for one in (head, fitted)),
-                self._index("relations", relation) if head else UNKNOWN,
+                UNKNOWN if head is None else self._index("relations" if head else "roots", relation),
             )
             for word, head, fitted, relation in zip(
                 words, target.heads, target.fitted_heads, target.relations, strict=True

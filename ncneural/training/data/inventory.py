@@ -44,15 +44,18 @@ def _joining_marks(sentences: Sequence[Sentence]) -> str:
 def collect_labels(sentences: Sequence[Sentence], targets: Sequence[Target], *, enhanced: bool) -> Labels:
     words = [word for sentence in sentences for word in sentence.words]
     lemmatised = [word for word in words if word.lemma != "_"]
-    relations = (relation for target in targets for relation in target.relations)
-    graph_relations = (name for target in targets if enhanced for name in (target.graph or {}).values())
+    arcs = [arc for target in targets for arc in zip(target.heads, target.relations, strict=True)]
+    graph_arcs = [arc for target in targets if enhanced for arc in (target.graph or {}).items()]
     return Labels(
         upos=_by_frequency((word.upos for word in words if word.upos != "_"), "_"),
         xpos=_by_frequency((word.xpos for word in words), "_"),
         feats=_by_frequency((word.feats for word in words), "_"),
         lemma=_by_frequency((make_script(word.form, word.lemma) for word in lemmatised), COPY, least=2),
-        relations=_by_frequency(filter(_is_scored, relations), "dep"),
-        enhanced_relations=_by_frequency(filter(_is_scored, graph_relations), "dep", least=3),
+        relations=_by_frequency((name for head, name in arcs if head and _is_scored(name)), "dep"),
+        root_relations=_by_frequency((name for head, name in arcs if head == 0 and name != "_"), "root"),
+        enhanced_relations=_by_frequency(
+            (name for (head, _), name in graph_arcs if head and _is_scored(name)), "dep", least=3
+        ),
         lemmas=_lexicon(lemmatised),
         expansions=learn_expansions(sentences),
         spaced_tokens=any(" " in word.form for word in words),

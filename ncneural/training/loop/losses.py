@@ -61,7 +61,8 @@ def _tree_loss(network: Network, sentences: _Sentences, columns: Tensor, config:
         arcs = tree_crf_loss(scores, sentences.pad(fitted, UNKNOWN), sentences.lengths, tree_family(config))
     else:  # Each word picks its head alone, so leaving a word out sums over its possible heads.
         arcs = _choice(scores[:, 1:][sentences.present], heads)
-    their_heads = sentences.word(sentences.present.nonzero()[:, 0], heads)
+    sentence, place = sentences.present.nonzero().T
+    their_heads = sentences.word(sentence, torch.where(heads > 0, heads, place + 1))  # A root reads itself.
     return arcs + _choice(network.score_labels(sentences.vectors, their_heads), relations)
 
 
