@@ -6,16 +6,13 @@ import pytorch_lightning as pl
 import torch
 from torch import Tensor
 
-from ncneural.annotation.annotate import annotate
-from ncneural.annotation.options import make_options
 from ncneural.checkpoint.folder import ModelSpec
 from ncneural.errors import InputError
 from ncneural.evaluation.metrics import relation
 from ncneural.network.network import Network
-from ncneural.runtime.model import Model
-from ncneural.runtime.torch_engine import TorchEngine
 from ncneural.training.config import Config
 from ncneural.training.data.examples import Batch
+from ncneural.training.dev_scores import parse_dev
 from ncneural.training.loop.losses import batch_loss
 from ncneural.treebank.sentence import Row, Sentence
 
@@ -101,12 +98,11 @@ class ParserModule(pl.LightningModule):
     def validation_step(self, batch: Tensor, batch_idx: int) -> None:
         if not self._is_finite():
             raise DivergedError(f"the weights turned NaN or infinite in epoch {self.current_epoch + 1}.")
-        engine = TorchEngine(self.network, bf16=self.trainer.precision == "bf16-mixed")
-        model, options = Model(self._spec, engine), make_options(self._spec.settings)
+        bf16 = self.trainer.precision == "bf16-mixed"
         counts = torch.zeros(3, dtype=torch.int64)
         for part in batch.split(_DEV_SENTENCES_AT_ONCE):
             gold = [self._dev[index] for index in part.tolist()]
-            counts += _count_right(gold, annotate(model, gold, options))
+            counts += _count_right(gold, parse_dev(self.network, self._spec, gold, bf16=bf16))
         words, heads, relations = self.trainer.strategy.reduce(
             counts.to(self.device), reduce_op="sum"
         ).tolist()
