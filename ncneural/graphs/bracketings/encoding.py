@@ -54,7 +54,7 @@ def decode_planes(bracketing: Bracketing, scheme: Scheme) -> tuple[dict[Edge, st
     """The label and the plane of each arc."""
     labels: dict[Edge, str] = {}
     planes: dict[Edge, int] = {}
-    for left, right, bracket in (_match_weak if scheme == "weak" else _match_strong)(bracketing):
+    for left, right, bracket in (match_weak if scheme == "weak" else _match_strong)(bracketing):
         if left == right:
             raise BracketError(right, "a bracket closes at the word that opened it")
         if (left, right) in labels or (right, left) in labels:
@@ -121,7 +121,8 @@ def _match_strong(bracketing: Bracketing) -> Iterator[tuple[int, int, Bracket]]:
             raise BracketError(stack[-1], f"'{OPEN}' is never closed")
 
 
-def _match_weak(bracketing: Bracketing) -> Iterator[tuple[int, int, Bracket]]:
+def match_weak(bracketing: Bracketing) -> Iterator[tuple[int, int, Bracket]]:
+    """The two ends of each edge, and the bracket that carries its arcs. Checks only that brackets match."""
     # For each open super edge: its left end, and the siblings that wait for its right end.
     stacks: dict[int, list[tuple[int, list[tuple[int, Bracket]]]]] = defaultdict(list)
     for word, brackets in enumerate(bracketing, 1):

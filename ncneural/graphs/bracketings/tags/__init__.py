@@ -1,0 +1,1 @@
+"""Weak bracketing as one tag a word, and the minimal automaton of a family's tag sequences."""
