@@ -3,7 +3,8 @@
 A configuration is a short row of registers, and a record for each word that holds its arcs, its place in
 the stacks and the buffer, and its union-find link. The records are the leaves of an 8-way trie in a
 `memory` that all configurations share. A write copies only the trie nodes above its record, so a beam
-forks a configuration by copying the registers.
+forks a configuration by copying the registers. A record keeps only the word's latest head, so the memory
+also holds a linked list of all the arcs.
 """
 
 from enum import IntEnum
@@ -25,12 +26,15 @@ class Elementary(IntEnum):
 # Registers. Words count from 1, and 0 is no word; an empty buffer has FRONT = LENGTH + 1.
 # WAITING is the last shifted word that has no head. SWITCHED lasts until the next Shift.
 # Trie nodes from _OWNED up belong to this configuration alone, which may write them in place.
-_NUM_REGISTERS = 11
-LENGTH, TOP, INACTIVE_TOP, FRONT, PLANE, WAITING, LAST_ACTION, SWITCHED, _TRIE, _HEIGHT, _OWNED = range(11)
+_NUM_REGISTERS = 12
+LENGTH, TOP, INACTIVE_TOP, FRONT, PLANE, WAITING, LAST_ACTION, SWITCHED = range(8)
+_TRIE, _HEIGHT, _OWNED, _LAST_ARC = range(8, _NUM_REGISTERS)
 # Fields of a record, all 0 at first. BELOW + plane is the next word down that stack, or POPPED.
 # NEXT is the next word of the buffer, if Unshift has changed it. _LINK is a parent, or minus a rank.
 HEAD, LEFTMOST, RIGHTMOST, _LINK, NEXT, _WAITING_BEFORE, BELOW = range(7)
 POPPED = -1
+# Fields of a node in the list of arcs.
+_ARC_HEAD, _ARC_DEPENDENT, _ARC_BEFORE = range(3)
 # Node 0 of a memory is all zeros: the empty trie of any height. Node 1 counts the nodes in use.
 _USED = (1, 0)
 
@@ -41,15 +45,16 @@ def initial(lengths: list[int]) -> tuple[np.ndarray, np.ndarray]:
     registers[:, LENGTH] = lengths
     registers[:, _HEIGHT] = [((length + 1).bit_length() + 2) // 3 for length in lengths]
     registers[:, [FRONT, LAST_ACTION, _OWNED]] = 1, -1, 2
-    # Enough for configurations that are never forked.
-    memory = np.zeros((2 + 2 * sum(lengths) + 16 * len(lengths), 8), dtype=np.int32)
+    # Enough for configurations that are never forked: two trie nodes a word, and the eight arcs a word
+    # that two planes can hold.
+    memory = np.zeros((2 + 10 * sum(lengths) + 16 * len(lengths), 8), dtype=np.int32)
     memory[_USED] = 2
     return memory, registers
 
 
 def with_room_to_fork(memory: np.ndarray, registers: np.ndarray, steps: np.ndarray) -> np.ndarray:
-    """The memory, grown if need be. An elementary transition writes four records at most."""
-    needed = int(memory[_USED]) + 4 * steps.shape[1] * int((registers[:, _HEIGHT] + 1).sum())
+    """The memory, grown if need be. An elementary transition writes four records and one arc at most."""
+    needed = int(memory[_USED]) + steps.shape[1] * int((4 * (registers[:, _HEIGHT] + 1) + 1).sum())
     if needed <= len(memory):
         return memory
     grown = np.empty((2 * needed, 8), dtype=np.int32)
@@ -99,6 +104,10 @@ def find(memory: np.ndarray, config: np.ndarray, word: int) -> int:
 
 @compiled
 def _add_arc(memory: np.ndarray, config: np.ndarray, head: int, dependent: int) -> None:
+    arc = memory[_USED]
+    memory[_USED] += 1
+    memory[arc, _ARC_HEAD], memory[arc, _ARC_DEPENDENT] = head, dependent
+    memory[arc, _ARC_BEFORE], config[_LAST_ARC] = config[_LAST_ARC], arc
     memory[_writable(memory, config, dependent), HEAD] = head
     node = _writable(memory, config, head)
     if dependent > head:
@@ -109,6 +118,8 @@ def _add_arc(memory: np.ndarray, config: np.ndarray, head: int, dependent: int) 
         config[WAITING] = memory[record(memory, config, config[WAITING]), _WAITING_BEFORE]
     # Union by rank.
     one, two = find(memory, config, head), find(memory, config, dependent)
+    if one == two:
+        return
     one_node, two_node = _writable(memory, config, one), _writable(memory, config, two)
     if memory[one_node, _LINK] > memory[two_node, _LINK]:
         memory[one_node, _LINK] = two
@@ -162,3 +173,14 @@ def heads_of(memory: np.ndarray, config: np.ndarray) -> np.ndarray:
     for index in range(len(heads)):
         heads[index] = memory[record(memory, config, index + 1), HEAD]
     return heads
+
+
+@compiled
+def arcs_of(memory: np.ndarray, config: np.ndarray) -> list[tuple[int, int]]:
+    """The (head, dependent) arcs, the latest first."""
+    arcs = []
+    arc = config[_LAST_ARC]
+    while arc:
+        arcs.append((memory[arc, _ARC_HEAD], memory[arc, _ARC_DEPENDENT]))
+        arc = memory[arc, _ARC_BEFORE]
+    return arcs

@@ -13,10 +13,15 @@ MAX_WORK = 200_000
 def nearest_forest(heads: list[int], planes: int) -> list[int]:
     """Leave the fewest words without their heads, so that the other arcs fit in one plane or two."""
     arcs = [(word, head) for word, head in enumerate(heads, 1) if head]
+    lost = {word for word, _ in crossings_to_drop(arcs, planes)}
+    return [0 if word in lost else head for word, head in enumerate(heads, 1)]
+
+
+def crossings_to_drop(arcs: list[Edge], planes: int) -> frozenset[Edge]:
+    """The fewest arcs without which the others fit in one plane or two. Long arcs go first."""
     crossed = [arcs[index] for index in sorted({index for pair in crossings(arcs) for index in pair})]
     crossed.sort(key=lambda arc: abs(arc[0] - arc[1]))
-    lost = {word for word, _ in _fewest_to_drop(crossed, planes)}
-    return [0 if word in lost else head for word, head in enumerate(heads, 1)]
+    return _fewest_to_drop(crossed, planes)
 
 
 def _fewest_to_drop(arcs: list[Edge], planes: int) -> frozenset[Edge]:

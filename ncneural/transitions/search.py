@@ -1,20 +1,18 @@
 """Greedy and beam search over a batch of sentences, with one call to the scorer a step."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
-from ncneural.errors import InputError, UsageError
-from ncneural.transitions.configuration import advance, heads_of, initial, with_room_to_fork
-from ncneural.transitions.features import observe_all
+from ncneural.errors import UsageError
+from ncneural.transitions.configuration import advance, arcs_of, heads_of, initial, with_room_to_fork
+from ncneural.transitions.derivation import Arc
+from ncneural.transitions.easy_first import parse_easiest_first
 from ncneural.transitions.leftovers import ArcScorer, attach_leftovers
+from ncneural.transitions.observation import observe_all
+from ncneural.transitions.scoring import ActionScorer, log_probabilities
+from ncneural.transitions.settings import check_beam, require_trees
 from ncneural.transitions.systems import System
-
-#: (sentence index [M], slots [M, num_slots], flags [M, num_flags]) -> logits [M, num_actions]
-ActionScorer = Callable[[np.ndarray, np.ndarray, np.ndarray], np.ndarray]
-
-# Infinite logits are clipped to this, so that a legal action always keeps a finite log-probability.
-_LARGEST_LOGIT = 1e9
 
 
 def parse_batch(
@@ -30,11 +28,30 @@ def parse_batch(
     A derivation scores the sum of its actions' log-probabilities among the legal ones. Words that the best
     derivation leaves without a head are attached afterwards, by `fallback`'s arc scores if it is given.
     """
-    if beam < 1:
-        raise UsageError(f"The beam is {beam}. Give 1 for greedy search, or more.")
+    require_trees(system)
+    memory, finished = _search(system, lengths, score, beam)
+    return attach_leftovers(system, [heads_of(memory, config).tolist() for config in finished], fallback)
+
+
+def parse_graphs(
+    system: System, lengths: Sequence[int], score: ActionScorer, *, beam: int = 1
+) -> list[list[Arc]]:
+    """For each sentence, the sorted (head, dependent) arcs of its best derivation. None has head 0."""
+    memory, finished = _search(system, lengths, score, beam)
+    return [sorted(arcs_of(memory, config)) for config in finished]
+
+
+def _search(
+    system: System, lengths: Sequence[int], score: ActionScorer, beam: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """A memory, and the registers of each sentence's best terminal configuration."""
+    check_beam(system, beam)
     if any(length < 0 for length in lengths):
         raise UsageError(f"A sentence length is {min(lengths)}. Give each sentence's number of words.")
     memory, live = initial([int(length) for length in lengths])
+    if system.easy_first:
+        parse_easiest_first(system, memory, live, score)
+        return memory, live
     sentences, totals = np.arange(len(live)), np.zeros(len(live))
     finished, finished_totals = live.copy(), np.full(len(live), -np.inf)
 
@@ -49,27 +66,14 @@ def parse_batch(
         extended = np.where(legal, totals[:, None], -np.inf)
         # Totals only fall, so a configuration that is behind a finished one stays behind.
         if len(rows := np.flatnonzero((choices > 1) & (totals > finished_totals[sentences]))):
-            extended[rows] += _log_probabilities(
-                score(sentences[rows], slots[rows], flags[rows]), legal[rows]
-            )
+            extended[rows] += log_probabilities(score(sentences[rows], slots[rows], flags[rows]), legal[rows])
         rows, actions = _survivors(extended, sentences, finished_totals[sentences], beam)
         live, sentences, totals = live[rows], sentences[rows], extended[rows, actions]
         if beam > 1:
             memory = with_room_to_fork(memory, live, system.steps)
         advance(memory, live, system.steps, actions, beam > 1)
 
-    return attach_leftovers(system, [heads_of(memory, config).tolist() for config in finished], fallback)
-
-
-def _log_probabilities(logits: np.ndarray, legal: np.ndarray) -> np.ndarray:
-    logits = np.asarray(logits, dtype=np.float64)
-    if logits.shape != legal.shape:
-        raise InputError(f"The transition scorer gave shape {logits.shape}. It must give {legal.shape}.")
-    logits = np.where(legal, logits.clip(-_LARGEST_LOGIT, _LARGEST_LOGIT), -np.inf)
-    if np.isnan(logits).any():
-        raise InputError("The transition scorer gave NaN. Its weights are damaged: train the model again.")
-    logits -= logits.max(axis=1, keepdims=True)
-    return logits - np.log(np.exp(logits).sum(axis=1, keepdims=True))
+    return memory, finished
 
 
 def _survivors(

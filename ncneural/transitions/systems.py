@@ -4,15 +4,16 @@ After Gómez-Rodríguez and Nivre, "Divisible Transition Systems and Multiplanar
 Transitions are unlabelled. There is no root word: a word that never gets a head is a root.
 """
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from ncneural.errors import UsageError, did_you_mean
+from ncneural.transitions import pairs
 from ncneural.transitions.configuration import Elementary
-from ncneural.transitions.features import NUM_FLAGS, NUM_SLOTS, Condition
+from ncneural.transitions.observation import NUM_FLAGS, NUM_SLOTS, Condition
 
 
 @dataclass(frozen=True)
@@ -36,24 +37,48 @@ _SHIFT = Transition((Elementary.SHIFT,), Condition.FRONT)
 _UNSHIFT = Transition((Elementary.UNSHIFT,), Condition.TOP)
 _REDUCE = Transition((Elementary.REDUCE,), _BOTH_WORDS)
 _SWITCH = Transition((Elementary.SWITCH,), Condition.FRONT | Condition.NOT_AFTER_SWITCH)
-# The output is a tree, so every arc obeys Single-Head and Acyclicity.
-_LEFT_ARC = Transition((Elementary.LEFT_ARC,), _BOTH_WORDS | Condition.TOP_HEADLESS | Condition.UNCONNECTED)
-_RIGHT_ARC = Transition(
-    (Elementary.RIGHT_ARC,), _BOTH_WORDS | Condition.FRONT_HEADLESS | Condition.UNCONNECTED
-)
+_LEFT_ARC = Transition((Elementary.LEFT_ARC,), _BOTH_WORDS | Condition.NO_LEFT_ARC)
+_RIGHT_ARC = Transition((Elementary.RIGHT_ARC,), _BOTH_WORDS | Condition.NO_RIGHT_ARC)
+# These two add an arc and remove its dependent.
+_LEFT_REDUCE = _LEFT_ARC.then(_REDUCE)
+_RIGHT_REDUCE = _RIGHT_ARC.then(_SHIFT, _REDUCE, _UNSHIFT)
 
 _PLANAR = {"Shift": _SHIFT, "Left-Arc": _LEFT_ARC, "Right-Arc": _RIGHT_ARC, "Reduce": _REDUCE}
 _NO_COVERED_ROOTS = {"Reduce": _REDUCE.when(Condition.TOP_HEADED)}
-_BOTTOM_UP = {"Shift": _SHIFT, "Left-Arc": _LEFT_ARC.then(_REDUCE)}
+_BOTTOM_UP = {"Shift": _SHIFT, "Left-Arc": _LEFT_REDUCE}
 _UNSHIFT_ONE_OF_TWO = _UNSHIFT.when(Condition.TWO_STACKED)
-_SYSTEMS = {
-    "two-planar": _PLANAR | {"Switch": _SWITCH},
-    "planar": _PLANAR,
+_PLANAR_SYSTEMS = {"two-planar": _PLANAR | {"Switch": _SWITCH}, "planar": _PLANAR}
+TREE_SYSTEMS = {
     "arc-eager": _BOTTOM_UP | {"Right-Arc": _RIGHT_ARC.then(_SHIFT)} | _NO_COVERED_ROOTS,
-    "arc-standard": _BOTTOM_UP | {"Right-Arc": _RIGHT_ARC.then(_SHIFT, _REDUCE, _UNSHIFT)},
+    "arc-standard": _BOTTOM_UP | {"Right-Arc": _RIGHT_REDUCE},
     "hybrid": _BOTTOM_UP | {"Right-Arc": _UNSHIFT_ONE_OF_TWO.then(_RIGHT_ARC, _SHIFT, _REDUCE)},
+    # Example 5. The search reaches the pair of its choice by Shift and Unshift: see `pairs`.
+    "easy-first": {"Attach-Left": _LEFT_REDUCE, "Attach-Right": _RIGHT_REDUCE, "Wait": _SHIFT},
 }
-_CONSTRAINTS = ("single-head", "acyclicity", "no-covered-roots")
+# Examples 7 and 8, after Sagae and Tsujii. For all their name, both can build cycles.
+_DAG_SYSTEMS = {
+    "dag-arc-standard": {
+        "Shift": _SHIFT,
+        "Left-Reduce": _LEFT_REDUCE,
+        "Right-Reduce": _RIGHT_REDUCE,
+        "Left-Attach": _LEFT_ARC.when(Condition.NO_RIGHT_ARC),
+        "Right-Attach": _RIGHT_ARC.when(Condition.NO_LEFT_ARC).then(_UNSHIFT),
+    },
+    "dag-arc-eager": _PLANAR | _NO_COVERED_ROOTS,
+}
+_SYSTEMS = _PLANAR_SYSTEMS | TREE_SYSTEMS | _DAG_SYSTEMS
+
+#: The constraints that hold unless they are turned off, and the name that turns each off.
+OPPOSITES = {"single-head": "multiple-heads", "acyclicity": "cycles"}
+_CONSTRAINTS = (*OPPOSITES, "no-covered-roots", *OPPOSITES.values())
+# How they restrict a transition that begins with an arc (Propositions 2 and 3).
+_RESTRICTIONS = {
+    "single-head": {
+        Elementary.LEFT_ARC: Condition.TOP_HEADLESS,
+        Elementary.RIGHT_ARC: Condition.FRONT_HEADLESS,
+    },
+    "acyclicity": {Elementary.LEFT_ARC: Condition.UNCONNECTED, Elementary.RIGHT_ARC: Condition.UNCONNECTED},
+}
 
 
 @dataclass(frozen=True)
@@ -63,6 +88,18 @@ class System:
     name: str
     action_names: tuple[str, ...]
     transitions: tuple[Transition, ...]
+    single_head: bool
+    #: No cycles, even if the directions of the arcs are ignored.
+    acyclic: bool
+
+    @property
+    def builds_trees(self) -> bool:
+        return self.single_head and self.acyclic
+
+    @property
+    def easy_first(self) -> bool:
+        """Its scorer's rows are pairs of words, where those of the other systems are configurations."""
+        return self.name == "easy-first"
 
     @property
     def num_actions(self) -> int:
@@ -70,11 +107,13 @@ class System:
 
     @property
     def num_slots(self) -> int:
+        if self.easy_first:
+            return pairs.NUM_SLOTS
         return NUM_SLOTS if self.planes == 2 else NUM_SLOTS - 2
 
     @property
     def num_flags(self) -> int:
-        return NUM_FLAGS
+        return pairs.NUM_FLAGS if self.easy_first else NUM_FLAGS
 
     def blank_rows(self, count: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Zeroed slots, flags and legal actions for that many configurations."""
@@ -108,25 +147,40 @@ class System:
 def make_system(name: str, constraints: Iterable[str] = ()) -> System:
     """The system of that name. `no-covered-roots` restricts `planar` to projective trees.
 
-    `single-head` and `acyclicity` hold in every system, named or not.
+    `single-head` and `acyclicity` hold, named or not, in all but the DAG systems. In `planar` and
+    `two-planar`, `multiple-heads` and `cycles` turn them off.
     """
-    if name not in _SYSTEMS:
-        raise UsageError(
-            f"Unknown transition system '{name}'.{did_you_mean(name, _SYSTEMS)} "
-            f"Choose from {', '.join(_SYSTEMS)}."
-        )
+    named = list(constraints)
+    _require_known("transition system", name, _SYSTEMS)
+    for constraint in named:
+        _require_known("constraint", constraint, _CONSTRAINTS)
+    _require_compatible(name, named)
     transitions = _SYSTEMS[name]
-    for constraint in constraints:
-        if constraint not in _CONSTRAINTS:
-            raise UsageError(
-                f"Unknown constraint '{constraint}'.{did_you_mean(constraint, _CONSTRAINTS)} "
-                f"Choose from {', '.join(_CONSTRAINTS)}."
-            )
-        if constraint == "no-covered-roots" and "Switch" in transitions:
-            raise UsageError(
-                "'no-covered-roots' needs a single stack: with two, a word may leave one before it gets its "
-                "head on the other. Drop the constraint, or use 'planar'."
-            )
-        if constraint == "no-covered-roots" and "Reduce" in transitions:
-            transitions = transitions | _NO_COVERED_ROOTS
-    return System(name, tuple(transitions), tuple(transitions.values()))
+    if "no-covered-roots" in named and "Reduce" in transitions:
+        transitions = transitions | _NO_COVERED_ROOTS
+    held = [one for one, opposite in OPPOSITES.items() if opposite not in named and name not in _DAG_SYSTEMS]
+    restricted = list(transitions.values())
+    for constraint in held:
+        restricted = [t.when(_RESTRICTIONS[constraint].get(t.steps[0], Condition(0))) for t in restricted]
+    return System(name, tuple(transitions), tuple(restricted), "single-head" in held, "acyclicity" in held)
+
+
+def _require_known(what: str, name: str, known: Collection[str]) -> None:
+    if name not in known:
+        raise UsageError(
+            f"Unknown {what} '{name}'.{did_you_mean(name, known)} Choose from {', '.join(known)}."
+        )
+
+
+def _require_compatible(name: str, constraints: list[str]) -> None:
+    if name == "two-planar" and "no-covered-roots" in constraints:
+        raise UsageError(
+            "'no-covered-roots' needs a single stack: with two, a word may leave one before it gets its "
+            "head on the other. Drop the constraint, or use 'planar'."
+        )
+    for constraint, opposite in OPPOSITES.items():
+        if constraint in constraints and opposite in constraints:
+            raise UsageError(f"'{constraint}' and '{opposite}' contradict each other. Drop one of them.")
+        refused = opposite if name in TREE_SYSTEMS else constraint
+        if refused in constraints and name not in _PLANAR_SYSTEMS:
+            raise UsageError(f"'{name}' cannot take '{refused}'. Drop it, or use 'planar' or 'two-planar'.")

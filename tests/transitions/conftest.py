@@ -62,12 +62,18 @@ def small_trees():
 class Naive:
     """The paper's configurations as Python lists, and each system's transitions as first published."""
 
-    def __init__(self, case, n, actions=()):
+    def __init__(self, case, n):
         self.name, self.projective = case.system.name, case.kind == "projective"
         self.stack, self.inactive, self.buffer = [], [], list(range(1, n + 1))
         self.heads, self.last = [0] * (n + 1), None
-        for action in actions:
-            self.apply(action)
+
+    def after(self, action):
+        other = object.__new__(Naive)
+        other.__dict__ = {
+            key: value[:] if type(value) is list else value for key, value in vars(self).items()
+        }
+        other.apply(action)
+        return other
 
     def root_of(self, word):
         return self.root_of(self.heads[word]) if self.heads[word] else word
@@ -128,4 +134,4 @@ class Naive:
 
 @pytest.fixture
 def naive(case):
-    return lambda n, actions=(): Naive(case, n, actions)
+    return lambda n: Naive(case, n)

@@ -1,6 +1,7 @@
 import itertools
 import json
 import random
+import re
 
 import numpy as np
 import pytest
@@ -9,20 +10,29 @@ from ncneural.errors import InputError
 from ncneural.graphs.crossings.planarity import crossings
 from ncneural.transitions.oracle import derive
 from ncneural.transitions.systems import make_system
-from ncneural.treebank.conllu_io import read_conllu
 
 
 @pytest.fixture(scope="module")
-def treebanks(shared):
-    return {path.name: [s.heads for s in read_conllu(path)] for path in sorted(shared.glob("ud/*/*.conllu"))}
+def stats(shared):
+    return json.loads((shared / "reference/treebank_stats.json").read_text())
+
+
+@pytest.fixture(scope="module")
+def treebanks(shared, stats):
+    return {name: list(heads_in(*shared.glob(f"ud/*/{name}"))) for name in stats}
+
+
+def heads_in(path):
+    """The HEAD column alone, which is much quicker to read than whole sentences."""
+    for sentence in path.read_text(encoding="utf-8").strip().split("\n\n"):
+        yield list(map(int, re.findall(r"^\d+(?:\t[^\t]*){5}\t(\d+)", sentence, re.MULTILINE)))
 
 
 def names(system, derivation):
     return [system.action_names[action] for action in derivation.actions]
 
 
-def test_every_treebank_tree_of_the_class_is_rebuilt(case, treebanks, shared):
-    stats = json.loads((shared / "reference/treebank_stats.json").read_text())
+def test_every_treebank_tree_of_the_class_is_rebuilt(case, treebanks, stats):
     for name, trees in treebanks.items():
         rebuilt = sum(derive(case.system, heads).heads == heads for heads in trees)
         assert rebuilt == stats[name][case.kind.replace("-", "_")], name

@@ -1,3 +1,5 @@
+import math
+
 import numpy as np
 import pytest
 
@@ -52,19 +54,21 @@ def test_a_scorer_that_knows_the_derivations_rebuilds_the_trees(case, small_tree
 def test_the_beam_finds_what_a_naive_beam_finds(case, naive, beam):
     system, n = case.system, 3 if beam > 100 else 9
     for seed in range(4):
-        score = scrambler(system, seed)
-        live, finished = [(0.0, [])], []
+        score, known = scrambler(system, seed), {}
+        live, finished = [(0.0, [], naive(n))], []
         while live:
             extended = []
-            for total, actions in live:
-                config = naive(n, actions)
+            for total, actions, config in live:
                 if not (legal := config.legal()):
                     finished.append((total, config.heads[1:]))
                     continue
-                logits = dict(zip(system.action_names, score(0, np.array(config.slots()), 0), strict=True))
-                norm = np.logaddexp.reduce([logits[action] for action in legal])
-                extended += [(total + logits[action] - norm, [*actions, action]) for action in legal]
-            live = sorted(extended, reverse=True)[:beam]
+                if (slots := tuple(config.slots())) not in known:
+                    known[slots] = score(0, np.array(slots), 0).tolist()
+                logits = dict(zip(system.action_names, known[slots], strict=True))
+                norm = math.log(sum(math.exp(logits[action]) for action in legal))
+                extended += [(total + logits[action] - norm, [*actions, action], config) for action in legal]
+            kept = sorted(extended, reverse=True)[:beam]
+            live = [(total, actions, config.after(actions[-1])) for total, actions, config in kept]
         forest = max(finished)[1]
         offered = set()
 

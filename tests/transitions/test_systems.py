@@ -5,7 +5,7 @@ import pytest
 
 from ncneural.errors import UsageError
 from ncneural.transitions.configuration import advance, heads_of, initial, with_room_to_fork
-from ncneural.transitions.features import observe_all
+from ncneural.transitions.observation import observe_all
 from ncneural.transitions.systems import make_system
 
 
@@ -43,6 +43,9 @@ def test_random_legal_transitions_agree_with_the_definitions_and_stay_in_the_cla
         ("arc-eger", (), "Did you mean 'arc-eager'"),
         ("planar", ["no-covered-root"], "Did you mean 'no-covered-roots'"),
         ("two-planar", ["no-covered-roots"], "use 'planar'"),
+        ("planar", ["cycles", "acyclicity"], "contradict"),
+        ("arc-eager", ["multiple-heads"], "cannot take 'multiple-heads'"),
+        ("dag-arc-eager", ["single-head"], "cannot take 'single-head'"),
     ],
 )
 def test_bad_names_get_a_way_out(name, constraints, message):

@@ -22,8 +22,8 @@ _SLOT_NAMES = (
     "second of the inactive stack",
 )
 NUM_SLOTS = len(_SLOT_NAMES)
-_FACTS, _LAST_ACTIONS, _DISTANCES = 14, 5, 6
-NUM_FLAGS = _FACTS + _LAST_ACTIONS + _DISTANCES
+_FACTS, _LAST_ACTIONS, NUM_DISTANCES = 14, 5, 6
+NUM_FLAGS = _FACTS + _LAST_ACTIONS + NUM_DISTANCES
 
 
 class Condition(IntFlag):
@@ -37,12 +37,22 @@ class Condition(IntFlag):
     FRONT_HEADLESS = 32
     UNCONNECTED = 64  # No path joins the top and the front.
     NOT_AFTER_SWITCH = 128
+    NO_LEFT_ARC = 256  # No arc goes from the front to the top.
+    NO_RIGHT_ARC = 512
 
 
 # numba reads plain integers, but not flags.
-_TOP, _FRONT, _TWO_STACKED, _TOP_HEADED, _TOP_HEADLESS, _FRONT_HEADLESS, _UNCONNECTED, _NOT_AFTER_SWITCH = (
-    map(int, Condition)
-)
+_TOP, _FRONT, _TWO_STACKED, _TOP_HEADED, _TOP_HEADLESS, _FRONT_HEADLESS, *_OTHERS = map(int, Condition)
+_UNCONNECTED, _NOT_AFTER_SWITCH, _NO_LEFT_ARC, _NO_RIGHT_ARC = _OTHERS
+
+
+@compiled
+def distance_bucket(distance: int) -> int:
+    """0 to 5, for 1, 2, up to 4, up to 8, up to 16, and more."""
+    bucket = 0
+    while bucket < NUM_DISTANCES - 1 and distance > 1 << bucket:
+        bucket += 1
+    return bucket
 
 
 @compiled
@@ -67,6 +77,10 @@ def observe(
     following = max(memory[front_node, c.NEXT], front + 1)
     top_head, front_head = memory[top_node, c.HEAD], memory[front_node, c.HEAD]
     connected = top > 0 and find(memory, config, top) == find(memory, config, front)
+    # A word meets those on its right from the nearest to the farthest. So a Left-Arc is the top's latest
+    # head, unless Unshift has let it take another; then there is one stack, and the top is the leftmost.
+    left_arc = 0 < top_head == front or 0 < memory[front_node, c.LEFTMOST] == top
+    right_arc = 0 < memory[top_node, c.RIGHTMOST] == front
 
     slots[0], slots[1], slots[2], slots[3] = top, front, second, third
     slots[4] = following if front and following <= config[c.LENGTH] else 0
@@ -77,7 +91,7 @@ def observe(
     flags[2], flags[3] = 0 < memory[second_node, c.HEAD] < second, memory[second_node, c.HEAD] > second
     flags[4] = memory[record(memory, config, third), c.HEAD] > 0
     flags[5], flags[6] = front_head > 0, connected
-    flags[7], flags[8] = 0 < top_head == front, 0 < front_head == top
+    flags[7], flags[8] = left_arc, right_arc
     flags[9] = 0 < top_head == second
     if len(slots) == NUM_SLOTS:
         inactive_node = record(memory, config, inactive)
@@ -87,10 +101,7 @@ def observe(
     if last >= 0:
         flags[_FACTS + last] = 1
     if top and front:
-        bucket = 0  # 1, 2, up to 4, up to 8, up to 16, more
-        while bucket < _DISTANCES - 1 and front - top > 1 << bucket:
-            bucket += 1
-        flags[_FACTS + _LAST_ACTIONS + bucket] = 1
+        flags[_FACTS + _LAST_ACTIONS + distance_bucket(front - top)] = 1
 
     holds = (
         _TOP * (top > 0)
@@ -100,6 +111,8 @@ def observe(
         | _FRONT_HEADLESS * (front_head == 0)
         | _UNCONNECTED * (not connected)
         | _NOT_AFTER_SWITCH * (last < 0 or steps[last, 0] != c.Elementary.SWITCH)
+        | _NO_LEFT_ARC * (not left_arc)
+        | _NO_RIGHT_ARC * (not right_arc)
     )
     for action in range(len(requires)):
         legal[action] = requires[action] & holds == requires[action]
