@@ -25,6 +25,12 @@ def depth_of(arcs):
     return depth
 
 
+def layers_of(arcs):
+    """The most edges over any one gap."""
+    edges = {tuple(sorted(arc)) for arc in arcs}
+    return max(Counter(gap for left, right in edges for gap in range(left, right)).values(), default=0)
+
+
 def _simple_paths(arcs, path):
     yield path
     for head, dependent in arcs:
@@ -74,14 +80,25 @@ def noncrossing_graphs(n):
 @cache
 def trees(n):
     """The arcs of every dependency tree over words 1..n."""
-    found = []
-    for heads in product(range(n + 1), repeat=n):
-        ancestors = heads
-        for _ in range(n):
-            ancestors = [head and heads[head - 1] for head in ancestors]
-        if heads.count(0) == 1 and not any(ancestors):
-            found.append(frozenset((head, word) for word, head in enumerate(heads, 1) if head))
-    return found
+    return [
+        frozenset((head, word) for word, head in enumerate(heads) if head) for heads in tree_heads(n).tolist()
+    ]
+
+
+@cache
+def tree_heads(n):
+    """The same trees as rows of heads, with a 0 in column 0."""
+    heads = np.indices((1, *[n + 1] * n), np.int8).reshape(n + 1, -1).T
+    heads = heads[((heads == 0).sum(axis=1) == 2) & (heads != np.arange(n + 1))[:, 1:].all(axis=1)]
+    return heads[are_trees(heads)].astype(int)
+
+
+def are_trees(heads):
+    """For each row of heads, whether it has one root that every word reaches."""
+    above = heads
+    for _ in range(heads.shape[1].bit_length()):
+        above = np.take_along_axis(above, above, axis=1)
+    return ((heads == 0).sum(axis=1) == 2) & ~above.any(axis=1)
 
 
 def as_matrix(n, arcs):
@@ -97,7 +114,7 @@ def as_arcs(matrix):
 
 
 @cache
-def members(properties, n, max_depth=None):
+def members(properties, n, max_depth=None, max_layers=None):
     """The matrices of a family's graphs. Beyond four words, only tree families are few enough to list."""
     if n <= 4:
         graphs = noncrossing_graphs(n)
@@ -107,7 +124,9 @@ def members(properties, n, max_depth=None):
     chosen = [
         as_matrix(n, arcs)
         for arcs, held, depth in graphs
-        if properties <= held and (max_depth is None or depth <= max_depth)
+        if properties <= held
+        and (max_depth is None or depth <= max_depth)
+        and (max_layers is None or layers_of(arcs) <= max_layers)
     ]
     return np.array(chosen, bool).reshape(-1, n + 1, n + 1)
 

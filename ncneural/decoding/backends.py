@@ -14,9 +14,9 @@ from ncneural.decoding.chart_size import check_exact_chart
 from ncneural.decoding.crossing import best_crossing_tree
 from ncneural.decoding.flat_scores import FlatScores
 from ncneural.decoding.tensor.chart import Sum, TensorChart, log_sum
-from ncneural.decoding.tensor.walk import best_continuations, best_option, random_option, walk
+from ncneural.decoding.tensor.walk import best_option, random_option, walk, walk_beam
 from ncneural.graphs.families.family import Family
-from ncneural.graphs.families.rules import binding_depth, rule_table
+from ncneural.graphs.families.rules import table_for_length
 
 if TYPE_CHECKING:
     from ncneural.decoding.cpu.decoder import CpuDecoder
@@ -26,15 +26,17 @@ if TYPE_CHECKING:
 class TorchBackend:
     properties: frozenset[str]
     max_depth: int | None
+    max_layers: int | None = None
 
     def best(self, scores: Tensor, lengths: Tensor) -> tuple[Tensor, Tensor]:
-        chart = self._chart(scores, lengths, torch.amax)
-        return chart.totals, walk(chart, chart.totals[:, None], best_option)[1][:, 0]
+        # Inference mode makes the many views cheaper. Autograd accepts only copies of its results.
+        with torch.inference_mode():
+            chart = self._chart(scores, lengths, torch.amax)
+            graphs = walk(chart, 1, best_option)[:, 0]
+        return chart.totals.clone(), graphs.clone()
 
     def k_best(self, scores: Tensor, lengths: Tensor, k: int) -> tuple[Tensor, Tensor]:
-        chart = self._chart(scores, lengths, torch.amax)
-        beam = torch.nn.functional.pad(chart.totals[:, None], (0, k - 1), value=-inf)
-        return walk(chart, beam, best_continuations)
+        return walk_beam(self._chart(scores, lengths, torch.amax), k)
 
     def log_partition(self, scores: Tensor, lengths: Tensor) -> Tensor:
         return self._chart(scores, lengths, log_sum).totals
@@ -47,12 +49,11 @@ class TorchBackend:
         self, scores: Tensor, lengths: Tensor, k: int, generator: torch.Generator | None
     ) -> tuple[Tensor, Tensor]:
         chart = self._chart(scores, lengths, log_sum)
-        draw = partial(random_option, generator=generator)
-        return chart.totals, walk(chart, chart.totals[:, None].expand(-1, k), draw)[1]
+        return chart.totals, walk(chart, k, partial(random_option, generator=generator))
 
     def _chart(self, scores: Tensor, lengths: Tensor, plus: Sum) -> TensorChart:
         n = scores.shape[1] - 1
-        table = rule_table(self.properties, binding_depth(n, self.max_depth))
+        table = table_for_length(n, self.properties, self.max_depth, self.max_layers)
         check_exact_chart(table, n)
         return TensorChart(table, scores, lengths, plus)
 
@@ -61,6 +62,7 @@ class TorchBackend:
 class NumbaBackend:
     properties: frozenset[str]
     max_depth: int | None
+    max_layers: int | None = None
 
     def best(self, scores: Tensor, lengths: Tensor) -> tuple[Tensor, Tensor]:
         return _tensors(*self._decoder(scores, lengths).best(), scores.shape)
@@ -85,9 +87,8 @@ class NumbaBackend:
         # Imported on demand, so that the torch back end works without loading numba.
         from ncneural.decoding.cpu.decoder import CpuDecoder
 
-        return CpuDecoder(
-            FlatScores.of_padded(scores.numpy(force=True), lengths.numpy()), self.properties, self.max_depth
-        )
+        batch = FlatScores.of_padded(scores.numpy(force=True), lengths.numpy())
+        return CpuDecoder(batch, self.properties, self.max_depth, self.max_layers)
 
 
 def best_crossing_trees(scores: Tensor, lengths: Tensor, family: Family) -> tuple[Tensor, Tensor]:

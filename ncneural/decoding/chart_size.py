@@ -26,7 +26,7 @@ def arc_limit(table: RuleTable, n: int) -> int:
     if limit < limits.MIN_ARC_LIMIT:
         raise InputError(
             f"A sentence of {n:,} words needs too large a chart in this family and depth. "
-            "Split the sentence, or lower or drop the depth bound."
+            "Split the sentence, or lower or drop the depth or layer bound."
         )
     return limit
 
@@ -36,5 +36,5 @@ def check_exact_chart(table: RuleTable, n: int) -> None:
     if (cells := chart_cells(table, n, n - 1)) > limits.MAX_CHART_CELLS:
         raise InputError(
             f"The exact chart for {n:,} words would hold {cells:,} numbers, and the limit is "
-            f"{limits.MAX_CHART_CELLS:,}. Split the sentence, or lower or drop the depth bound."
+            f"{limits.MAX_CHART_CELLS:,}. Split the sentence, or lower or drop the depth or layer bound."
         )

@@ -9,7 +9,7 @@ from ncneural.decoding.limits import MAX_SCORE
 from ncneural.errors import InputError
 from ncneural.graphs.families.family import Family, holds_only_trees, properties_of
 from ncneural.graphs.families.names import ANY_TREE, lattice
-from ncneural.graphs.families.rules import binding_depth, rule_table
+from ncneural.graphs.families.rules import binding_depth, table_for_length
 
 # Looking for the property to blame takes a chart for each.
 _MOST_WORDS_TO_BLAME = 300
@@ -25,7 +25,9 @@ def check_numbers(scores: np.ndarray, sentence: int) -> None:
             )
 
 
-def why_no_graph(scores: np.ndarray, family: Family | str, max_depth: int | None = None) -> str:
+def why_no_graph(
+    scores: np.ndarray, family: Family | str, max_depth: int | None = None, max_layers: int | None = None
+) -> str:
     """A clause that says why a sentence with these [n+1, n+1] scores has no graph in the family."""
     family, n = Family(family), len(scores) - 1
     properties = properties_of(family)
@@ -47,21 +49,26 @@ def why_no_graph(scores: np.ndarray, family: Family | str, max_depth: int | None
         return "the allowed arcs join the words into no tree"
     if properties is None:
         return "no tree over the allowed arcs was found that fits in two planes"
-    return _why_no_derivation(scores, properties, binding_depth(n, max_depth))
+    return _why_no_derivation(scores, properties, binding_depth(n, max_depth), max_layers)
 
 
-def _why_no_derivation(scores: np.ndarray, properties: frozenset[str], max_depth: int | None) -> str:
+def _why_no_derivation(
+    scores: np.ndarray, properties: frozenset[str], max_depth: int | None, max_layers: int | None
+) -> str:
     from ncneural.decoding.cpu.decoder import CpuDecoder
 
     n, batch = len(scores) - 1, FlatScores.of_sentences([scores])
 
-    def has_graph(properties: frozenset[str]) -> bool:
-        return bool(CpuDecoder(batch, properties, None, limit_arcs=True).best()[0][0] > -np.inf)
+    def has_graph(properties: frozenset[str], max_depth: int | None = None) -> bool:
+        return bool(CpuDecoder(batch, properties, max_depth, limit_arcs=True).best()[0][0] > -np.inf)
 
     if n <= _MOST_WORDS_TO_BLAME and not Family(lattice()[properties][0]).count(n):
         return f"the family has no graph over {n} words, whatever the scores"
-    limit = arc_limit(rule_table(properties, max_depth), n)
+    limit = arc_limit(table_for_length(n, properties, max_depth, max_layers), n)
     within = f" and at most {limit} words long, the limit for so long a sentence," if limit < n - 1 else ""
+    if max_layers is not None and has_graph(properties, max_depth):
+        deep = "" if max_depth is None else f" is deeper than {max_depth} or"
+        return f"every graph whose arcs are allowed{within}{deep} has more layers than {max_layers}"
     if max_depth is not None and has_graph(properties):
         return f"every graph whose arcs are allowed{within} is deeper than the depth bound of {max_depth}"
     if n <= _MOST_WORDS_TO_BLAME and not within:

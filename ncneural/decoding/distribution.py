@@ -34,6 +34,7 @@ class ArcDistribution:
         family: A `Family` or its name. "any-tree" and "2-planar-tree" answer only `argmax` and `max`.
         max_depth: The greatest weak-bracket depth allowed, or None for any.
         backend: "numba" for the CPU, "torch" for any device, or "auto" to choose by the scores' device.
+        max_layers: The most edges that may lie one above another (the strong depth), or None for any.
 
     A graph is a bool tensor laid out like the scores, with column 0 set for headless words. Numbers come back
     in float32, or in float64 if the scores are, and are differentiable.
@@ -50,9 +51,14 @@ class ArcDistribution:
         family: Family | str = "noncrossing-tree",
         max_depth: int | None = None,
         backend: str = "auto",
+        *,
+        max_layers: int | None = None,
     ) -> None:
         self._family = Family(family)
-        self._max_depth = checked_bound(self._family, max_depth)
+        self._bounds = (
+            checked_bound(self._family, max_depth),
+            checked_bound(self._family, max_layers, "layer"),
+        )
         self._scores = checked_scores(scores)
         self._lengths = checked_lengths(lengths, self._scores)
         check_values(self._scores, self._lengths)
@@ -66,7 +72,7 @@ class ArcDistribution:
                 f"The numba back end needs scores on the CPU, not on {scores.device}: use 'torch'."
             )
         properties = properties_of(self._family)
-        self._backend = None if properties is None else _BACKENDS[backend](properties, self._max_depth)
+        self._backend = None if properties is None else _BACKENDS[backend](properties, *self._bounds)
 
     def argmax(self) -> Bool[Tensor, "batch n+1 n+1"]:
         """The best graph."""
@@ -118,7 +124,7 @@ class ArcDistribution:
         return graphs
 
     def log_prob(self, graphs: Bool[Tensor, "batch *k n+1 n+1"]) -> Float[Tensor, " batch *k"]:
-        """The log-probability of one graph a sentence, or of k; -inf outside the family or the depth."""
+        """The log-probability of one graph a sentence, or of k; -inf outside the family or its bounds."""
         backend, (scores, _) = self._chart_backend("probabilities"), self._centred("probabilities")
         each = checked_graphs(graphs, scores)
         # A graph is in the family if, when only its own cells are allowed, the best graph uses them all.
@@ -163,7 +169,7 @@ class ArcDistribution:
             sentence = int(without[0])
             size = int(self._lengths[sentence]) + 1
             why = why_no_graph(
-                self._scores[sentence, :size, :size].numpy(force=True), self._family, self._max_depth
+                self._scores[sentence, :size, :size].numpy(force=True), self._family, *self._bounds
             )
             raise InputError(f"Sentence {sentence} of the batch has no graph in '{self._family}': {why}.")
 

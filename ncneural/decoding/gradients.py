@@ -21,7 +21,7 @@ class LogPartitionAndMarginals(torch.autograd.Function):
         totals, marginals = backend.marginals(scores, lengths)
         ctx.save_for_backward(scores, lengths, marginals)
         ctx.set_materialize_grads(False)
-        ctx.recorded = TorchBackend(backend.properties, backend.max_depth)
+        ctx.recorded = TorchBackend(backend.properties, backend.max_depth, backend.max_layers)
         return totals, marginals
 
     @staticmethod

@@ -22,14 +22,12 @@ MAX_CHART_CELLS = 1_000_000_000
 _MAX_GRAPH_CELLS = 500_000_000
 
 
-def checked_bound(family: Family, max_depth: int | None) -> int | None:
-    """The depth bound as a plain int, or a UsageError if the decoder cannot apply it to the family."""
-    max_depth = checked_depth(family, max_depth)
-    if max_depth is not None and max_depth > _MAX_DEPTH:
-        raise UsageError(
-            f"The depth bound may be at most {_MAX_DEPTH}, not {max_depth}. Leave it out for none."
-        )
-    return max_depth
+def checked_bound(family: Family, bound: int | None, kind: str = "depth") -> int | None:
+    """A "depth" or "layer" bound as a plain int, or a UsageError if the decoder cannot apply it."""
+    bound = checked_depth(family, bound, kind)
+    if bound is not None and bound > _MAX_DEPTH:
+        raise UsageError(f"The {kind} bound may be at most {_MAX_DEPTH}, not {bound}. Leave it out for none.")
+    return bound
 
 
 def checked_k(k: int) -> int:

@@ -41,6 +41,17 @@ def test_a_sentence_with_no_graph_is_told_why(allowed, family, depth, why, backe
         distribution.argmax()
 
 
+@pytest.mark.parametrize(
+    ("depth", "layers", "why"),
+    [(None, 2, "allowed has more layers than 2"), (1, 9, "deeper than the depth bound of 1")],
+)
+def test_the_bound_to_blame_is_named(depth, layers, why):
+    with pytest.raises(InputError, match=why):
+        ArcDistribution(
+            only([[0], [4], [4], [5], [1]])[None], [5], max_depth=depth, max_layers=layers
+        ).argmax()
+
+
 def test_sampling_needs_a_graph():
     with pytest.raises(InputError, match="no graph"):
         ArcDistribution(only([[2], [1]])[None], [2]).sample(2)

@@ -13,8 +13,14 @@ from tests.graph_oracle import as_arcs, depth_of, graph_scores, members
 BACKENDS = ["numba", "torch"]
 TREES = ["noncrossing-tree", "projective-tree"]
 DEFINING = {name: frozenset(properties) for name, properties in lattice().values()}
-CASES = [(family, depth, (4, 1, 3, 2, 4, 4, 4)) for family in DEFINING for depth in (None, 1)]
-CASES += [(family, depth, (6, 1, 5, 2, 6, 6, 6)) for family in TREES for depth in (None, 0, 1, 2)]
+SHORT, LONGER = (4, 1, 3, 2, 4, 4, 4), (6, 1, 5, 2, 6, 6, 6)
+# (family, max_depth, max_layers, lengths)
+CASES = [(family, depth, None, SHORT) for family in DEFINING for depth in (None, 1)]
+CASES += [(family, depth, None, LONGER) for family in TREES for depth in (None, 0, 1, 2)]
+CASES += [
+    (family, *bounds, SHORT) for family in ("digraph", "dag", "out-forest") for bounds in ((None, 0), (1, 2))
+]
+CASES += [(family, *bounds, LONGER) for family in TREES for bounds in ((None, 1), (2, 2), (1, 3), (2, 4))]
 
 
 def awkward_scores(lengths, seed=0):
@@ -31,17 +37,21 @@ def awkward_scores(lengths, seed=0):
     return scores
 
 
-def enumerated(scores, n, family, depth):
+def enumerated(scores, n, family, depth, layers=None):
     """The graphs that use no forbidden arc, padded like the scores, with their totals and probabilities."""
-    padding = (0, len(scores) - n - 1)
-    graphs = np.pad(members(DEFINING[family], n, depth), ((0, 0), padding, padding))
+    unpadded = members(DEFINING[family], n, depth, layers)
+    graphs = np.zeros((len(unpadded), *scores.shape), bool)
+    graphs[:, : n + 1, : n + 1] = unpadded
     totals = graph_scores(scores.detach(), graphs)
     graphs, totals = graphs[totals > -inf], totals[totals > -inf]
     return graphs, totals, np.exp(totals - np.logaddexp.reduce(totals))
 
 
 def keys(graphs):
-    return [graph.tobytes() for graph in np.asarray(graphs)]
+    """A whole number for each graph of up to six words."""
+    cells = np.asarray(graphs)
+    bits = 1 << np.arange(cells.shape[1] * cells.shape[2])
+    return (cells.reshape(-1, len(bits)) @ bits).tolist()
 
 
 def close(actual, expected):
@@ -49,44 +59,53 @@ def close(actual, expected):
 
 
 @pytest.mark.parametrize("backend", BACKENDS)
-@pytest.mark.parametrize(("family", "depth", "lengths"), CASES)
-def test_every_query_agrees_with_enumeration(family, depth, lengths, backend):
+@pytest.mark.parametrize(("family", "depth", "layers", "lengths"), CASES)
+def test_every_query_agrees_with_enumeration(family, depth, layers, lengths, backend):
     scores, k = awkward_scores(lengths).requires_grad_(), 12
-    distribution = ArcDistribution(scores, lengths, family, depth, backend)
+    distribution = ArcDistribution(scores, lengths, family, depth, backend, max_layers=layers)
     best, log_z, entropy = distribution.max(), distribution.log_partition(), distribution.entropy()
     marginals, (top_scores, top_graphs) = distribution.marginals(), distribution.topk(k)
     top_log_probs = distribution.log_prob(top_graphs)
     close(torch.autograd.grad(log_z.sum(), scores)[0], marginals.detach())
 
+    expected = []
     for b, n in enumerate(lengths):
-        graphs, totals, probabilities = enumerated(scores[b], n, family, depth)
-        found = min(k, len(graphs))
-        ranked = np.pad(np.sort(totals)[::-1][:k], (0, k - found), constant_values=-inf)
-        close(best[b], ranked[0])
-        close(log_z[b], np.logaddexp.reduce(totals))
-        close(marginals[b], np.tensordot(probabilities, graphs, 1))
-        close(entropy[b], np.logaddexp.reduce(totals) - probabilities @ totals if found else 0)
-        close(top_scores[b], ranked)
-        close(top_log_probs[b, :found], ranked[:found] - np.logaddexp.reduce(totals))
+        graphs, totals, probabilities = enumerated(scores[b], n, family, depth, layers)
+        found, log_sum = min(k, len(graphs)), np.logaddexp.reduce(totals)
+        ranked = np.append(np.sort(totals)[::-1][:k], [-inf] * (k - found))
+        expected.append(
+            (
+                ranked[0],
+                log_sum,
+                np.tensordot(probabilities, graphs, 1),
+                log_sum - probabilities @ totals if found else 0,
+                ranked,
+                ranked - log_sum if found else ranked,
+            )
+        )
         assert len(set(keys(top_graphs[b, :found])) & set(keys(graphs))) == found
         assert not top_graphs[b, found:].any()
-        assert (top_log_probs[b, found:] == -inf).all()
+    results = best, log_z, marginals, entropy, top_scores, top_log_probs
+    for actual, values in zip(results, zip(*expected, strict=True), strict=True):
+        close(actual, np.array(values))
 
 
 @pytest.mark.parametrize("backend", BACKENDS)
-@pytest.mark.parametrize(("family", "depth", "lengths"), CASES)
-def test_argmax_and_samples_agree_with_enumeration(family, depth, lengths, backend):
+@pytest.mark.parametrize(("family", "depth", "layers", "lengths"), CASES)
+def test_argmax_and_samples_agree_with_enumeration(family, depth, layers, lengths, backend):
     scores, draws = awkward_scores(lengths, seed=1), 1000
-    references = [enumerated(scores[b], n, family, depth) for b, n in enumerate(lengths)]
+    references = [enumerated(scores[b], n, family, depth, layers) for b, n in enumerate(lengths)]
     kept = [b for b, (graphs, _, _) in enumerate(references) if len(graphs)]
-    distribution = ArcDistribution(scores[kept], torch.tensor(lengths)[kept], family, depth, backend)
+    distribution = ArcDistribution(
+        scores[kept], torch.tensor(lengths)[kept], family, depth, backend, max_layers=layers
+    )
     samples = distribution.sample(draws, generator=torch.Generator().manual_seed(0))
 
-    for b, best, drawn in zip(kept, distribution.argmax(), samples, strict=True):
+    for b, best, drawn in zip(kept, distribution.argmax().numpy(), samples.numpy(), strict=True):
         graphs, totals, probabilities = references[b]
         assert set(keys(drawn)) | set(keys(best[None])) <= set(keys(graphs))
         assert graph_scores(scores[b], best) == pytest.approx(totals.max(), abs=1e-4)
-        np.testing.assert_allclose(drawn.float().mean(0), np.tensordot(probabilities, graphs, 1), atol=0.07)
+        assert np.abs(drawn.mean(0) - np.tensordot(probabilities, graphs, 1)).max() <= 0.07
 
 
 @pytest.mark.parametrize("backend", BACKENDS)
@@ -173,16 +192,33 @@ def test_best_heads_are_taken_only_when_they_are_in_the_family(family):
     close(numba.max(), plain.max())
 
 
+@pytest.mark.parametrize("bounds", [(None, 2), (None, 3), (1, 3), (2, 4)])
+def test_shortcuts_keep_to_the_layer_bound(bounds):
+    """Each noncrossing tree in turn scores best, so every one is offered to both shortcuts."""
+    family, (depth, layers) = "noncrossing-tree", bounds
+    trees, allowed = members(DEFINING[family], 6), members(DEFINING[family], 6, *bounds)
+    for tempting in (0, 3):  # The second makes every word's best head the root, which is no tree.
+        scores = torch.from_numpy(trees).float()
+        scores[:, :, 0] += tempting
+        best = ArcDistribution(scores, [6] * len(trees), family, depth, max_layers=layers).argmax()
+        assert set(keys(best)) == set(keys(allowed))
+        shared_arcs = trees.reshape(-1, 49).astype("f") @ allowed.reshape(-1, 49).T.astype("f")
+        assert ((best.numpy() & trees).sum((1, 2)) == shared_arcs.max(1)).all()
+
+
 @pytest.mark.parametrize("backend", BACKENDS)
-@pytest.mark.parametrize("family", ["noncrossing-tree", "dag"])
-def test_gradients_match_finite_differences(family, backend):
+@pytest.mark.parametrize(
+    ("family", "depth", "layers"),
+    [("noncrossing-tree", None, 2), ("dag", 1, None), ("noncrossing-tree", 1, None)],
+)
+def test_gradients_match_finite_differences(family, depth, layers, backend):
     generator = torch.Generator().manual_seed(5)
     scores = torch.randn(3, 5, 5, dtype=torch.float64, generator=generator, requires_grad=True)
     mask = torch.zeros(3, 5, 5)
     mask[0, 2, 3] = mask[0, 1, 0] = -inf
 
     def queries(scores):
-        distribution = ArcDistribution(scores + mask, [4, 3, 1], family, 1, backend)
+        distribution = ArcDistribution(scores + mask, [4, 3, 1], family, depth, backend, max_layers=layers)
         return (
             distribution.log_partition(),
             distribution.marginals(),

@@ -1,24 +1,16 @@
-import itertools
-
 import numpy as np
 import pytest
 
 from ncneural.decoding.spanning import best_spanning_tree
 from ncneural.errors import InputError
-
-
-def is_tree(heads):
-    above = np.array([0, *heads[1:]])
-    for _ in range(len(heads).bit_length()):
-        above = above[above]
-    return list(heads[1:]).count(0) == 1 and not above.any()
+from tests.graph_oracle import are_trees, tree_heads
 
 
 @pytest.mark.parametrize("n", range(1, 6))
 @pytest.mark.parametrize("forbidden", [0, 0.3, 0.6])
 def test_the_tree_is_the_best_of_all_trees(n, forbidden):
     rng = np.random.default_rng(n)
-    trees = np.array([heads for heads in itertools.product([0], *[range(n + 1)] * n) if is_tree(heads)])
+    trees = tree_heads(n)
     words = np.arange(1, n + 1)
     for trial in range(200):
         scores = rng.normal(size=(n + 1, n + 1)) * 2
@@ -31,7 +23,7 @@ def test_the_tree_is_the_best_of_all_trees(n, forbidden):
         if best == -np.inf:
             assert heads is None
         else:
-            assert is_tree(heads) and scores[words, heads[1:]].sum() == pytest.approx(best)
+            assert are_trees(heads[None])[0] and scores[words, heads[1:]].sum() == pytest.approx(best)
 
 
 def test_a_long_chain_of_nested_cycles_is_expanded():

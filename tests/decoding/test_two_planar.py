@@ -1,22 +1,24 @@
-import itertools
-
 import numpy as np
 import pytest
 
 from ncneural.decoding.spanning import best_spanning_tree
 from ncneural.decoding.two_planar import best_two_planar_tree
 from ncneural.graphs.crossings.planarity import two_colouring
-
-
-def are_trees(heads):
-    above = heads
-    for _ in range(heads.shape[1].bit_length()):
-        above = np.take_along_axis(above, above, axis=1)
-    return ((heads == 0).sum(axis=1) == 2) & ~above.any(axis=1)
+from tests.graph_oracle import are_trees, tree_heads
 
 
 def is_two_planar(heads):
     return two_colouring([(word, head) for word, head in enumerate(heads.tolist()) if head]) is not None
+
+
+def two_planar_trees(n):
+    """Rerooting a tree changes no crossing, so each set of edges is tested once."""
+    trees, words = tree_heads(n), np.arange(n + 1)
+    edges = np.where(trees > 0, 1 << np.minimum(trees, words) * (n + 1) + np.maximum(trees, words), 0).sum(
+        axis=1
+    )
+    _, firsts, which = np.unique(edges, return_index=True, return_inverse=True)
+    return trees[np.array([is_two_planar(heads) for heads in trees[firsts]])[which]]
 
 
 def total(scores, heads):
@@ -25,23 +27,23 @@ def total(scores, heads):
 
 @pytest.mark.parametrize("n", [1, 3, 6, 7])
 def test_the_tree_is_the_best_of_all_two_planar_trees(n):
-    choices = [[head for head in range(n + 1) if head != word] for word in range(1, n + 1)]
-    trees = np.array(list(itertools.product([0], *choices)))
-    trees = trees[are_trees(trees)]
-    trees = trees[[is_two_planar(heads) for heads in trees]]
+    trees = two_planar_trees(n)
+    cells = np.ascontiguousarray((np.arange(n + 1) * (n + 1) + trees)[:, 1:].T)
     rng = np.random.default_rng(n)
     distance = np.abs(np.arange(n + 1)[:, None] - np.arange(n + 1))
     branched = 0
     for trial in range(120):
         scores = rng.normal(size=(n + 1, n + 1)) + 3 * np.isin(distance, (3, 4))  # Such arcs cross most.
         scores[rng.random(scores.shape) < trial % 4 * 0.2] = -np.inf
-        best = total(scores, trees).max()
+        totals = scores.take(cells).sum(axis=0)
+        best = totals.max()
         heads, exact = best_two_planar_tree(scores)
         assert exact
         if best == -np.inf:
             assert heads is None
         else:
-            assert (trees == heads).all(axis=1).any() and total(scores, heads) == pytest.approx(best)
+            assert (trees[totals > best - 1e-6] == heads).all(axis=1).any()
+            assert total(scores, heads) == pytest.approx(best)
             branched += not is_two_planar(best_spanning_tree(scores))
     assert branched > 20 or n < 6
 

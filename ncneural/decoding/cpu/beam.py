@@ -10,7 +10,7 @@ import numpy as np
 
 from ncneural.decoding.cpu.jit import inlined, kernel
 from ncneural.decoding.cpu.layout import Chart, Rules
-from ncneural.decoding.cpu.walk import SPLIT_BITS, Scratch, list_options, weak_depth, write_graph
+from ncneural.decoding.cpu.walk import SPLIT_BITS, Scratch, list_options, within_bounds, write_graph
 
 # The columns of a hypothesis. It stands at an item over words _I.._I+_W; it came from slot _PARENT of the
 # step before by _RULE. _WAITING is the latest join whose right part is still to derive, as step * k + slot.
@@ -96,10 +96,17 @@ def _advance(rules: np.ndarray, steps: np.ndarray, step: int, slot: int, option:
 
 @kernel
 def write_beam(
-    table: Rules, n: int, found: int, scratch: Scratch, beam: Beam, graphs: np.ndarray, stride: int
-) -> int:
-    """Write the graphs that `search_beam` found, one after another, and return their greatest depth."""
-    depth, terms = 0, scratch.terms
+    table: Rules,
+    n: int,
+    found: int,
+    scratch: Scratch,
+    beam: Beam,
+    graphs: np.ndarray,
+    stride: int,
+    bounds: tuple[int, int],
+) -> bool:
+    """Write the graphs that `search_beam` found, one after another; False if one is beyond the `bounds`."""
+    terms = scratch.terms
     for rank in range(found):
         slot, count = rank, 2 * n - 3
         for step in range(3 * n - 5, 0, -1):
@@ -109,6 +116,7 @@ def write_beam(
                 count -= 1
                 terms[count, 0], terms[count, 1] = old[_I], old[_I] + old[_W]
                 terms[count, 2] = table.rules[rule, 1]
+        if not within_bounds(terms, 2 * n - 3, scratch.stack, bounds):
+            return False
         write_graph(terms, 2 * n - 3, graphs, rank * stride * stride, stride)
-        depth = max(depth, weak_depth(terms, 2 * n - 3, scratch.stack))
-    return depth
+    return True

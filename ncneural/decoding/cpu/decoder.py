@@ -13,7 +13,7 @@ from ncneural.decoding.cpu.layout import Chart, Rules, aligned, empty_chart, fla
 from ncneural.decoding.cpu.recurrence import inside, outside, read_scores, read_totals, write_marginals
 from ncneural.decoding.cpu.walk import Scratch, walk
 from ncneural.decoding.flat_scores import FlatScores
-from ncneural.graphs.families.rules import binding_depth, rule_table
+from ncneural.graphs.families.rules import table_for_length
 
 # A group grows while its chart stays in a core's own cache or its rows are too short to fill vectors well.
 # It takes no sentence much shorter than its longest.
@@ -21,7 +21,10 @@ _GROUP_CELLS = 1 << 17
 _ROW_CELLS = 6 * LANES
 _SHORTEST_SHARE = 0.7
 _NO_UNIFORMS = np.empty((0, 1, 0))
-_UNBOUNDED = 1 << 30
+
+# (max_depth, max_layers), with None for no bound.
+_Bounds = tuple[int | None, int | None]
+_NO_BOUNDS = None, None
 
 
 class CpuDecoder:
@@ -36,28 +39,31 @@ class CpuDecoder:
         batch: FlatScores,
         properties: frozenset[str],
         max_depth: int | None,
+        max_layers: int | None = None,
         *,
         limit_arcs: bool = False,
     ) -> None:
         self.batch, self.properties = batch, properties
-        self.max_depth, self.limit_arcs = max_depth, limit_arcs
+        self.bounds, self.limit_arcs = (max_depth, max_layers), limit_arcs
         self.arc_limits: dict[int, int] = {}
         self._sentences = np.arange(len(batch.lengths))
-        self._shortcut_depth = _UNBOUNDED if max_depth is None else max_depth
+        self._limits = _for_kernels(self.bounds)
 
     def best(self) -> tuple[np.ndarray, np.ndarray]:
         """Each sentence's best score and graph."""
         batch, totals, graphs = self.batch, self._no_totals(), np.zeros(len(self.batch.scores), bool)
         if "single-head" in self.properties:
             space = np.empty((3, batch.lengths.max(initial=0) + 1, 3), np.int64)
-            best_heads(batch, transitions(self.properties), self._shortcut_depth, space, graphs, totals)
+            best_heads(batch, transitions(self.properties), self._limits, space, graphs, totals)
         # The second shortcut: the unbounded chart is far smaller, and its best is seldom too deep.
         pending = np.flatnonzero(totals == -np.inf)
-        for depth, check in ((None, self._shortcut_depth), (self.max_depth, _UNBOUNDED)):
+        for bounds in (_NO_BOUNDS, self.bounds):
             too_deep = np.zeros(len(totals), bool)
-            for group, table, chart in self._charts(pending, depth, totals, summing=False):
+            for group, table, chart in self._charts(pending, bounds, totals, summing=False):
                 scratch = Scratch.large_enough(table, chart.words, totals.dtype)
-                walk(batch, group, table, chart, totals, _NO_UNIFORMS, scratch, graphs, check, too_deep)
+                walk(
+                    batch, group, table, chart, totals, _NO_UNIFORMS, scratch, graphs, self._limits, too_deep
+                )
             if not len(pending := np.flatnonzero(too_deep)):
                 break
         return totals, graphs
@@ -67,9 +73,9 @@ class CpuDecoder:
         batch, totals, graphs = self.batch, self._no_totals(), np.zeros(k * len(self.batch.scores), bool)
         losses = np.full((len(totals), k), np.inf)
         pending = self._sentences
-        for depth in (None, self.max_depth):
+        for bounds in (_NO_BOUNDS, self.bounds):
             too_deep = np.zeros(len(totals), bool)
-            for group, table, chart in self._charts(pending, depth, totals, summing=False):
+            for group, table, chart in self._charts(pending, bounds, totals, summing=False):
                 scratch = Scratch.large_enough(table, chart.words, totals.dtype)
                 beam = Beam.large_enough(chart.words, k)
                 for lane in np.flatnonzero(totals[group] > -np.inf):
@@ -79,24 +85,23 @@ class CpuDecoder:
                         out[0, 1, 0], losses[sentence, 0] = True, 0.0
                         continue
                     found = search_beam(table, chart, lane, n, scratch, beam)
-                    deepest = write_beam(table, n, found, scratch, beam, out.ravel(), out.shape[1])
-                    if deepest > self._shortcut_depth:
-                        too_deep[sentence], out[:] = True, False
-                    else:
+                    if write_beam(table, n, found, scratch, beam, out.ravel(), out.shape[1], self._limits):
                         losses[sentence] = beam.losses
+                    else:
+                        too_deep[sentence], out[:] = True, False
             pending = np.flatnonzero(too_deep)
         return (totals[:, None] - losses).astype(totals.dtype), graphs
 
     def log_partition(self) -> np.ndarray:
         totals = self._no_totals()
-        for _ in self._charts(self._sentences, self.max_depth, totals, summing=True):
+        for _ in self._charts(self._sentences, self.bounds, totals, summing=True):
             pass
         return totals
 
     def marginals(self) -> tuple[np.ndarray, np.ndarray]:
         """The log-partitions, and their gradient."""
         totals, marginals = self._no_totals(), np.zeros(len(self.batch.scores), self.batch.scores.dtype)
-        for group, table, chart in self._charts(self._sentences, self.max_depth, totals, summing=True):
+        for group, table, chart in self._charts(self._sentences, self.bounds, totals, summing=True):
             flow = aligned(np.zeros(len(chart.cells) + LANES, totals.dtype))
             outside(self.batch, group, table, chart, flow)
             write_marginals(self.batch, group, chart, flow, marginals)
@@ -107,23 +112,23 @@ class CpuDecoder:
         """The log-partitions, and k graphs a sentence drawn with `uniforms` of shape [sentences, k, 3n]."""
         totals, graphs = self._no_totals(), np.zeros(uniforms.shape[1] * len(self.batch.scores), bool)
         too_deep = np.zeros(len(totals), bool)
-        for group, table, chart in self._charts(self._sentences, self.max_depth, totals, summing=True):
+        for group, table, chart in self._charts(self._sentences, self.bounds, totals, summing=True):
             scratch = Scratch.large_enough(table, chart.words, totals.dtype)
-            walk(self.batch, group, table, chart, totals, uniforms, scratch, graphs, _UNBOUNDED, too_deep)
+            walk(self.batch, group, table, chart, totals, uniforms, scratch, graphs, self._limits, too_deep)
         return totals, graphs
 
     def _no_totals(self) -> np.ndarray:
         return np.full(len(self._sentences), -np.inf, self.batch.scores.dtype)
 
     def _charts(
-        self, sentences: np.ndarray, max_depth: int | None, totals: np.ndarray, *, summing: bool
+        self, sentences: np.ndarray, bounds: _Bounds, totals: np.ndarray, *, summing: bool
     ) -> Iterator[tuple[np.ndarray, Rules, Chart]]:
         """Each group with its filled chart. The values of the whole sentences go to `totals`."""
         sentences = sentences[np.argsort(self.batch.lengths[sentences], kind="stable")]
         lengths, stop = self.batch.lengths[sentences].tolist(), len(sentences)
         while stop:
             words = lengths[stop - 1]
-            table = rule_table(self.properties, binding_depth(words, max_depth))
+            table = table_for_length(words, self.properties, *bounds)
             limit = arc_limit(table, words) if self.limit_arcs else words - 1
             if limit < words - 1:
                 self.arc_limits[int(sentences[stop - 1])], size = limit, 1
@@ -139,3 +144,8 @@ class CpuDecoder:
             read_totals(self.batch, group, rules, chart, totals)
             yield group, rules, chart
             stop -= size
+
+
+def _for_kernels(bounds: _Bounds) -> tuple[int, ...]:
+    """With a number that no sentence reaches in place of None."""
+    return tuple(1 << 30 if bound is None else bound for bound in bounds)

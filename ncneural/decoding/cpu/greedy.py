@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ncneural.decoding.cpu.jit import inlined, kernel
-from ncneural.decoding.cpu.walk import first_best, weak_depth
+from ncneural.decoding.cpu.walk import first_best, within_bounds
 from ncneural.decoding.flat_scores import FlatScores
 from ncneural.graphs.families.automaton import family_automaton
 from ncneural.graphs.families.properties import BOTH_WAYS, LEFTWARD, RIGHTWARD
@@ -65,7 +65,7 @@ def _read(automaton: Transitions, n: int, words: np.ndarray, blocks: np.ndarray,
 def best_heads(
     batch: FlatScores,
     automaton: Transitions,
-    max_depth: int,
+    bounds: tuple[int, int],
     space: np.ndarray,
     graphs: np.ndarray,
     totals: np.ndarray,
@@ -84,9 +84,7 @@ def best_heads(
             if head and not (head < word and words[head, 0] == word):
                 words[max(head, word), 1] += 1
         first = _read(automaton, n, words, stack, terms) if total > -np.inf else -1
-        if first >= 0 and (
-            n <= 2 * max_depth + 1 or weak_depth(terms[first:], len(terms) - first, stack) <= max_depth
-        ):
+        if first >= 0 and within_bounds(terms[first:], len(terms) - first, stack, bounds):
             totals[sentence] = total
             for word in range(1, n + 1):
                 graphs[start + word * stride + words[word, 0]] = True

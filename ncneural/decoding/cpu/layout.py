@@ -58,7 +58,7 @@ def flat_rules(table: RuleTable) -> Rules:
     for joins in table.joins:
         ranges.append((len(rules), len(rules), len(rules) + len(joins)))
         for left, right in joins:
-            widest = 1 if gaps[left] == len(table.terms[left]) else _ANY_WIDTH
+            widest = 1 if table.is_gap(left) else _ANY_WIDTH
             rules.append((first_part + left, first_part + right, widest))
     for terms, from_gap in zip(table.terms, gaps, strict=True):
         ranges.append((len(rules), len(rules) + from_gap, len(rules) + len(terms)))

@@ -77,19 +77,29 @@ def write_graph(terms: np.ndarray, count: int, graphs: np.ndarray, start: int, s
 
 
 @inlined
-def weak_depth(terms: np.ndarray, count: int, stack: np.ndarray) -> int:
-    """The weak-bracket depth of terms that are listed depth first, each before those it covers."""
-    height = depth = 0
+def within_bounds(terms: np.ndarray, count: int, stack: np.ndarray, bounds: tuple[int, int]) -> bool:
+    """Whether terms, listed depth first and each before those it covers, keep to (max_depth, max_layers).
+
+    The stack holds the edges above the current one, each as its two ends and the layer of its super edge.
+    """
+    max_depth, max_layers = bounds
+    if count <= min(max_depth, max_layers):
+        return True
+    layers = depth = 0
     for term in range(count):
         i, j = terms[term, 0], terms[term, 1]
         if terms[term, 2] & BOTH_WAYS:
-            while height and not (stack[height - 1, 0] <= i and j <= stack[height - 1, 1]):
-                height -= 1
-            if not height or (stack[height - 1, 0] != i and stack[height - 1, 1] != j):
-                stack[height, 0], stack[height, 1] = i, j
-                height += 1
-                depth = max(depth, height)
-    return depth
+            while layers and not (stack[layers - 1, 0] <= i and j <= stack[layers - 1, 1]):
+                layers -= 1
+                depth -= stack[layers, 2] == layers
+            outer = stack[layers - 1, 2] if layers else 0
+            if not layers or (stack[outer, 0] != i and stack[outer, 1] != j):
+                outer, depth = layers, depth + 1
+            stack[layers, 0], stack[layers, 1], stack[layers, 2] = i, j, outer
+            layers += 1
+            if depth > max_depth or layers > max_layers:
+                return False
+    return True
 
 
 @inlined
@@ -133,12 +143,12 @@ def walk(
     uniforms: np.ndarray,
     scratch: Scratch,
     graphs: np.ndarray,
-    max_depth: int,
+    bounds: tuple[int, int],
     too_deep: np.ndarray,
 ) -> None:
     """Write each sentence's best graph or, given `uniforms` of shape [sentences, k, 3n], k samples.
 
-    A graph deeper than `max_depth` is not written, and its sentence is marked in `too_deep`.
+    A graph beyond the `bounds` is not written, and its sentence is marked in `too_deep`.
     """
     rules, stack, terms = table.rules, scratch.stack, scratch.terms
     sampling, k = uniforms.shape[2] > 0, uniforms.shape[1]
@@ -168,7 +178,7 @@ def walk(
                 if w == 1 and height:
                     height -= 1
                     item, i, w = stack[height, 0], stack[height, 1], stack[height, 2]
-            if n > 2 * max_depth + 1 and weak_depth(terms, count, stack) > max_depth:
-                too_deep[sentence] = True
-            else:
+            if within_bounds(terms, count, stack, bounds):
                 write_graph(terms, count, graphs, start, stride)
+            else:
+                too_deep[sentence] = True

@@ -7,7 +7,7 @@ import torch
 from jaxtyping import Bool, Float, Int
 from torch import Tensor
 
-from ncneural.decoding.tensor.rules import TensorRules
+from ncneural.decoding.tensor.rules import WEIGHT_BITS, TensorRules, count_wide_joins, distinct_weights
 from ncneural.graphs.families.rules import GAP_CHAIN, RuleTable
 
 # A semiring's sum over one dimension. Its product is always +.
@@ -24,12 +24,20 @@ def log_sum(values: Tensor, dim: int) -> Tensor:
 def real_arcs(lengths: Int[Tensor, " batch"], size: int) -> Bool[Tensor, "batch size size"]:
     """Which scores count: not those of padding, of row 0 or of the diagonal."""
     index = torch.arange(size, device=lengths.device)
-    inside = index <= lengths[:, None]
-    return (inside & (index > 0))[:, :, None] & inside[:, None, :] & (index[:, None] != index)
+    dependents = index[:, None]
+    words_needed = torch.maximum(dependents, index).masked_fill(
+        (dependents == 0) | (dependents == index), size
+    )
+    return words_needed <= lengths[:, None, None]
 
 
 class TensorChart:
-    """A filled chart, indexed [item, width, left end, sentence], with words counted from 0."""
+    """A filled chart, with words counted from 0.
+
+    `chains` and `weights` are indexed [item, width, left end, sentence]. `operands` holds each join's two
+    parts in the two halves of one square: the left at [join, width, left end, sentence], and the right at
+    [join, -width, right end, sentence]. So all the ways to split the spans of one width are two slices.
+    """
 
     def __init__(
         self,
@@ -38,50 +46,46 @@ class TensorChart:
         lengths: Int[Tensor, " batch"],
         plus: Sum,
     ) -> None:
-        self.rules, self.lengths = TensorRules.of(table, scores.device), lengths
+        self.rules = rules = TensorRules.of(table, scores.device)
         self.n = n = scores.shape[1] - 1
-        self.sentences = torch.arange(len(scores), device=scores.device)
-        # The goal has the most terms and is needed once a sentence, so the recurrence leaves it out.
-        most_terms = max(map(len, table.terms[:-1]), default=1)
-        self._term_chains = self.rules.term_chains[:-1, :most_terms]
-        self._term_weights = self.rules.term_weights[:-1, :most_terms]
+        self.lengths, self.sentences = lengths, torch.arange(len(scores), device=scores.device)
+        self._wide_joins = count_wide_joins(table)
 
         scores = scores.masked_fill(~real_arcs(lengths, n + 1), -inf)
         self.score_cells = _score_cells(n, scores.device)
-        self.weights = self._weights(scores)
+        self.weights = self._weights(scores, distinct_weights(table))
         self.chains = scores.new_full((len(table.joins), n, n, len(scores)), -inf)
         self.chains[GAP_CHAIN, 1:2] = 0
-        self.parts = scores.new_full((len(table.terms), n, n, len(scores)), -inf)
-        # The parts again, by [item, n - 1 - width, right end]: a span's right parts are then a slice too.
-        self._parts_by_end = torch.full_like(self.parts, -inf)
+        self.operands = scores.new_full((len(rules.join_chains), n, n, len(scores)), -inf)
 
         for w in range(1, n):
             if w > 1:
-                joins = torch.cat([plus(self._joins(w), 1), self.parts[-1:, w, : n - w]])
-                self.chains[:, w, : n - w] = plus(_pick(joins, self.rules.chain_joins), 1)
-            self.parts[:-1, w, : n - w] = self._parts_by_end[:-1, n - 1 - w, w:] = plus(self._terms(w), 1)
+                (_, left, right), (_, gap, rest) = self._splits(self.operands, w)
+                joins = torch.cat([plus(left + right, 1), (gap + rest)[:, 0]])
+                self.chains[:, w, : n - w] = plus(_pick(joins, rules.chain_joins), 1)
+            left, right = _pick(plus(self._terms(w), 1), rules.join_parts)
+            self.operands[:, w, : n - w], self.operands[:, -w, w:] = left, right
+            if w == 1:
+                self.operands[-1] = -inf  # the padding join
         self.totals = torch.where(lengths == 1, scores[:, 1, 0], plus(self._goal_terms(), 0))
 
     def marginals(self) -> Float[Tensor, "batch n+1 n+1"]:
         """Under `log_sum`: each item passes its probability down to its joins or terms, by their shares."""
         rules, n = self.rules, self.n
-        chains, weights = torch.zeros_like(self.chains), torch.zeros_like(self.weights)
-        parts, parts_by_end = torch.zeros_like(self.parts), torch.zeros_like(self.parts)
+        chains, weights, operands = map(torch.zeros_like, (self.chains, self.weights, self.operands))
         flow = _shares(self._goal_terms(), self.totals)
-        chains.index_put_(self._whole(rules.term_chains), flow, accumulate=True)
-        weights.index_put_(self._whole(rules.term_weights), flow, accumulate=True)
+        for items, numbers in zip((chains, weights), rules.terms, strict=True):
+            items.index_put_(self._whole(numbers), flow, accumulate=True)
         for w in range(n - 1, 0, -1):
-            arriving = parts[:-1, w, None, : n - w] + parts_by_end[:-1, n - 1 - w, None, w:]
-            flow = (_shares(self._terms(w), self.parts[:-1, w, None, : n - w]) * arriving).flatten(0, 1)
-            chains[:, w, : n - w].index_add_(0, self._term_chains.flatten(), flow)
-            weights[:, w, : n - w].index_add_(0, self._term_weights.flatten(), flow)
+            terms = self._terms(w)
+            parts = terms.new_zeros(len(terms), *terms.shape[2:])
+            parts.index_add_(0, rules.join_parts[0], operands[:, w, : n - w])
+            parts.index_add_(0, rules.join_parts[1], operands[:, -w, w:])
+            flow = (terms.softmax(1).nan_to_num_(0.0) * parts[:, None]).flatten(0, 1)
+            for items, numbers in zip((chains, weights), self._term_items(w), strict=True):
+                items[:, w, : n - w].index_add_(0, numbers.flatten(), flow)
             if w > 1:
-                totals, arriving = (
-                    _pick(t[:, w, None, : n - w], rules.target[:-1]) for t in (self.chains, chains)
-                )
-                flow = _shares(self._joins(w), totals) * arriving
-                parts[:, 1:w, : n - w].index_add_(0, rules.left[:-1], flow)
-                parts_by_end[:, n - w : n - 1, w:].index_add_(0, rules.right[:-1], flow)
+                self._pass_to_operands(w, chains, operands)
         marginals = weights.new_zeros((n + 1) ** 2, len(self.totals))
         for cells, earned in zip(self.score_cells, rules.weight_bits.T, strict=True):
             marginals.index_add_(
@@ -90,30 +94,54 @@ class TensorChart:
         marginals[n + 1] += (self.lengths == 1) & (self.totals > -inf)
         return marginals.T.contiguous().unflatten(1, (n + 1, n + 1))
 
-    def _joins(self, w: int) -> Float[Tensor, "joins w-1 n-w batch"]:
-        n = self.n
-        left = self.parts[:, 1:w, : n - w].index_select(0, self.rules.left[:-1])
-        return left.add_(self._parts_by_end[:, n - w : n - 1, w:].index_select(0, self.rules.right[:-1]))
+    def _pass_to_operands(self, w: int, chain_flow: Tensor, operand_flow: Tensor) -> None:
+        totals, arriving = (
+            _pick(chains[:, w, None, : self.n - w], self.rules.join_chains)
+            for chains in (self.chains, chain_flow)
+        )
+        for (joins, left, right), (_, to_left, to_right) in zip(
+            self._splits(self.operands, w), self._splits(operand_flow, w), strict=True
+        ):
+            flow = _shares(left + right, totals[joins]) * arriving[joins]
+            to_left += flow
+            to_right += flow
 
-    def _terms(self, w: int) -> Float[Tensor, "parts-1 most_terms n-w batch"]:
-        chains, weights = self.chains[:, w, : self.n - w], self.weights[:, w, : self.n - w]
-        return _pick(chains, self._term_chains) + _pick(weights, self._term_weights)
+    def _splits(self, operands: Tensor, w: int) -> list[tuple[slice, Tensor, Tensor]]:
+        """The joins that split anywhere, then those that split after a gap, each with views of their parts.
+
+        The views are indexed [join, width of the left part - 1, left end, sentence].
+        """
+        n, wide, narrow = self.n, slice(self._wide_joins), slice(self._wide_joins, None)
+        return [
+            (joins, operands[joins, 1 : 1 + count, : n - w], operands[joins, n - w + 1 :, w:][:, :count])
+            for joins, count in ((wide, w - 1), (narrow, 1))
+        ]
+
+    def _term_items(self, w: int) -> Int[Tensor, "2 parts most_terms"]:
+        return self.rules.terms if w == 1 else self.rules.wide_terms
+
+    def _terms(self, w: int) -> Float[Tensor, "parts most_terms n-w batch"]:
+        chains, weights = self._term_items(w)
+        values = _pick(self.chains[:, w, : self.n - w], chains)
+        return values.add_(_pick(self.weights[:, w, : self.n - w], weights))
 
     def _goal_terms(self) -> Float[Tensor, "most_terms batch"]:
-        return (
-            self.chains[self._whole(self.rules.term_chains)]
-            + self.weights[self._whole(self.rules.term_weights)]
-        )
+        chains, weights = self.rules.terms
+        return self.chains[self._whole(chains)] + self.weights[self._whole(weights)]
 
     def _whole(self, items: Int[Tensor, "parts most_terms"]) -> tuple[Tensor, ...]:
         """The index of the goal's items over each whole sentence."""
         return items[-1, :, None], self.lengths - 1, torch.zeros_like(self.lengths), self.sentences
 
-    def _weights(self, scores: Float[Tensor, "batch n+1 n+1"]) -> Float[Tensor, "weights+1 n n batch"]:
+    def _weights(
+        self, scores: Float[Tensor, "batch n+1 n+1"], distinct: list[int]
+    ) -> Float[Tensor, "weights+1 n n batch"]:
         by_span = _pick(scores.flatten(1).T.contiguous(), self.score_cells)
-        weights = scores.new_zeros(len(self.rules.weight_bits), *by_span.shape[1:])
-        for score, earned in zip(by_span, self.rules.weight_bits.T, strict=True):
-            weights += torch.where(earned[:, None, None, None], score, 0)
+        weights = scores.new_zeros(len(distinct) + 1, *by_span.shape[1:])
+        for number, bits in enumerate(distinct):
+            for score, bit in enumerate(WEIGHT_BITS):
+                if bits & bit:
+                    weights[number].add_(by_span[score])
         weights[-1] = -inf
         return weights
 

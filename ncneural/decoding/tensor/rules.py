@@ -13,18 +13,20 @@ from ncneural.graphs.families.properties import LEFTWARD, RIGHTWARD
 from ncneural.graphs.families.rules import GAP_CHAIN, LEFT_ROOT, RIGHT_ROOT, RuleTable
 
 # The four scores that a span's terms can earn, in the order in which they are stacked.
-_WEIGHT_BITS = (RIGHTWARD, LEFTWARD, RIGHT_ROOT, LEFT_ROOT)
+WEIGHT_BITS = (RIGHTWARD, LEFTWARD, RIGHT_ROOT, LEFT_ROOT)
 
 
 class TensorRules(NamedTuple):
     """Ragged lists are padded with a last join and a last weight, both of which are always -inf."""
 
-    left: Int[Tensor, " joins+1"]
-    right: Int[Tensor, " joins+1"]
-    target: Int[Tensor, " joins+1"]
+    # Each join's left and right part. Those whose left part may be wider than a gap come first.
+    join_parts: Int[Tensor, "2 joins+1"]
+    join_chains: Int[Tensor, " joins+1"]
     chain_joins: Int[Tensor, "chains most_joins"]
-    term_chains: Int[Tensor, "parts most_terms"]
-    term_weights: Int[Tensor, "parts most_terms"]
+    # Each part's terms: their chains, and their weights.
+    terms: Int[Tensor, "2 parts most_terms"]
+    # The same without the gap's terms, which no wider span has. The last part is always -inf.
+    wide_terms: Int[Tensor, "2 parts most_wide_terms"]
     weight_bits: Bool[Tensor, "weights+1 4"]
 
     @classmethod
@@ -33,21 +35,42 @@ class TensorRules(NamedTuple):
 
 
 @lru_cache(maxsize=256)
+def distinct_weights(table: RuleTable) -> list[int]:
+    return sorted({weights for terms in table.terms for _, weights in terms})
+
+
+@lru_cache(maxsize=256)
+def count_wide_joins(table: RuleTable) -> int:
+    """How many joins have a left part that may be wider than a gap. Only these take cubic time."""
+    return sum(not table.is_gap(left) for pairs in table.joins for left, _ in pairs)
+
+
+@lru_cache(maxsize=256)
 def _arrays(table: RuleTable) -> tuple[np.ndarray, ...]:
+    joins = [(left, right, chain) for chain, pairs in enumerate(table.joins) for left, right in pairs]
+    joins.sort(key=lambda join: table.is_gap(join[0]))
+    chain_joins: list[list[int]] = [[] for _ in table.joins]
+    for number, (_, _, chain) in enumerate(joins):
+        chain_joins[chain].append(number)
+    weights = distinct_weights(table)
+
+    def term_array(parts: Sequence[Sequence[tuple[int, int]]]) -> np.ndarray:
+        chains = _padded([[chain for chain, _ in terms] for terms in parts], GAP_CHAIN)
+        earned = _padded([[weights.index(bits) for _, bits in terms] for terms in parts], len(weights))
+        return np.stack([chains, earned])
+
+    # The goal has the most terms and is needed once a sentence, so the recurrence leaves it at -inf.
+    # The padding join is made of it.
     goal = len(table.terms) - 1
-    joins: list[tuple[int, int, int]] = []
-    chain_joins = []
-    for chain, pairs in enumerate(table.joins):
-        chain_joins.append(range(len(joins), len(joins) + len(pairs)))
-        joins.extend((left, right, chain) for left, right in pairs)
-    weights = sorted({weights for terms in table.terms for _, weights in terms})
+    columns = np.array([*joins, (goal, goal, GAP_CHAIN)]).T.copy()
+    wide_terms = [[term for term in terms if term[0] != GAP_CHAIN] for terms in table.terms[:goal]]
     return (
-        # The goal is kept out of the chart, so its plane stays -inf and serves the padding.
-        *np.array([*joins, (goal, goal, GAP_CHAIN)]).T.copy(),
+        columns[:2],
+        columns[2],
         _padded(chain_joins, len(joins)),
-        _padded([[chain for chain, _ in terms] for terms in table.terms], GAP_CHAIN),
-        _padded([[weights.index(bits) for _, bits in terms] for terms in table.terms], len(weights)),
-        (np.array([*weights, 0])[:, None] & _WEIGHT_BITS) > 0,
+        term_array(table.terms),
+        term_array([*wide_terms, []]),
+        (np.array([*weights, 0])[:, None] & WEIGHT_BITS) > 0,
     )
 
 

@@ -1,7 +1,7 @@
 """From a filled chart down to graphs, for all sentences at once: the best, the k best, or samples.
 
-A derivation is expanded leftmost first. The chart says exactly how well each partial derivation can be
-completed, so a beam of width k loses none of the k best.
+Each step splits the widest span of every derivation, so n - 2 steps leave only gaps, whose terms come last.
+The chart says exactly how well a partial derivation can be completed, so a beam loses none of the k best.
 """
 
 from collections.abc import Callable
@@ -13,93 +13,123 @@ from torch import Tensor
 
 from ncneural.decoding.tensor.chart import TensorChart
 
-# From the hypotheses' scores [batch, k] and their options' values [batch, k, options]: the new scores, the
-# hypothesis that each new one continues (None if its own), and the option it takes.
-Choice = Callable[[Tensor, Tensor], tuple[Tensor, Tensor | None, Tensor]]
+Values = Float[Tensor, "batch k spans options"]
+Options = Int[Tensor, "batch k spans"]
+Graphs = Bool[Tensor, "batch k n+1 n+1"]
+# Picks an option for each span. The second argument marks the sentences that have nothing to decide.
+_Choice = Callable[[Values, Bool[Tensor, "batch 1 spans"]], Options]
 
 
-def best_option(scores: Tensor, values: Tensor) -> tuple[Tensor, None, Tensor]:
-    return scores, None, values.argmax(-1)
+def best_option(values: Values) -> Options:
+    return values.argmax(-1)
 
 
-def best_continuations(scores: Tensor, values: Tensor) -> tuple[Tensor, Tensor, Tensor]:
-    losses = values.amax(-1, keepdim=True).nan_to_num(neginf=0.0) - values
-    scores, chosen = (scores[..., None] - losses).flatten(1).topk(scores.shape[1])
-    return scores, chosen // values.shape[-1], chosen % values.shape[-1]
-
-
-def random_option(
-    scores: Tensor, values: Tensor, generator: torch.Generator | None
-) -> tuple[Tensor, None, Tensor]:
+def random_option(values: Values, generator: torch.Generator | None) -> Options:
     """A draw from the softmax, by the Gumbel-max trick."""
     noise = torch.empty_like(values).exponential_(generator=generator).clamp_min(1e-30).log()
-    return scores, None, (values - values.amax(-1, keepdim=True) - noise).argmax(-1)
+    return (values - values.amax(-1, keepdim=True) - noise).argmax(-1)
 
 
-def walk(
-    chart: TensorChart, scores: Float[Tensor, "batch k"], choose: Choice
-) -> tuple[Float[Tensor, "batch k"], Bool[Tensor, "batch k n+1 n+1"]]:
-    """The scores and graphs that k hypotheses end in. A hypothesis of score -inf ends in no arcs."""
-    rules, n = chart.rules, chart.n
-    (batch, k), steps = scores.shape, max(2 * n - 3, 0)
-    sentence, last = chart.sentences[:, None, None], chart.lengths[:, None, None] - 1
-    splits = torch.arange(1, n, device=scores.device)
-    goal, no_weights = len(rules.term_chains) - 1, len(rules.weight_bits) - 1
+def walk(chart: TensorChart, k: int, pick: Callable[[Values], Options]) -> Graphs:
+    """k derivations that each pick their own options. A sentence with no graph gets no arcs."""
+    derivations = _Derivations(chart, k, lambda values, idle: pick(values))
+    derivations.split_into_gaps()
+    derivations.choose_terms(slice(0, chart.n - 1))
+    return derivations.graphs(chart.totals[:, None] > -inf)
 
-    # A hypothesis is one row, so that a beam reorders it in one go: the word that it has reached, the part
-    # that waits at each word and its width, and each step's word, width and term.
-    sizes = [1, n, n, steps, steps, steps]
-    state = chart.lengths.new_zeros(batch, k, sum(sizes))
-    word, parts, widths, step_words, step_widths, step_terms = state.split(sizes, -1)
-    parts[..., :1], widths[..., :1] = goal, last
 
-    def take(values: Tensor, deciding: Tensor) -> Tensor:
-        """One choice by each hypothesis. One that has nothing to decide takes option 0 at no loss."""
+def walk_beam(chart: TensorChart, k: int) -> tuple[Float[Tensor, "batch k"], Graphs]:
+    """The scores and graphs of the k best. Where fewer exist, the rest have score -inf and no arcs."""
+    scores = torch.nn.functional.pad(chart.totals[:, None], (0, k - 1), value=-inf)
+
+    def keep_the_best(values: Values, idle: Tensor) -> Options:
         nonlocal scores
-        values = values.masked_fill(~deciding, -inf)
-        values[..., :1].masked_fill_(~deciding, 0)
-        scores, parents, options = choose(scores, values)
-        if parents is not None:
-            state.copy_(state.gather(1, parents[..., None].expand_as(state)))
-        return options[..., None]
+        losses = values.amax(-1, keepdim=True).nan_to_num(neginf=0.0) - values
+        losses.masked_fill_(idle[..., None], inf)[..., 0].masked_fill_(idle, 0)
+        scores, chosen = (scores[..., None, None] - losses).flatten(1).topk(k)
+        derivations.continue_from(chosen // values.shape[-1])
+        # An empty place in the beam takes option 0, which always lies inside the span.
+        return (chosen % values.shape[-1] * (scores > -inf))[..., None]
 
-    for step in range(steps):
-        i, w, term = (history[..., step, None] for history in (step_words, step_widths, step_terms))
-        i.copy_(word)
-        w.copy_(widths.gather(-1, word) * (word < last))
-        part = parts.gather(-1, word)[..., 0]
-        chains, weights = rules.term_chains[part], rules.term_weights[part]
-        option = take(chart.chains[chains, w, i, sentence] + chart.weights[weights, w, i, sentence], w > 0)
-        term.copy_(parts.gather(-1, word) * chains.shape[-1] + option)
-
-        # Row 0 of the chart is -inf, which rules out splits past the span's end.
-        joins = rules.chain_joins[rules.term_chains.take(term)[..., 0]][..., None]
-        lane, start, rest = sentence[..., None], i[..., None], (w[..., None] - splits).clamp_min(0)
-        left = chart.parts[rules.left[joins], splits, start, lane]
-        right = chart.parts[rules.right[joins], rest, (start + splits).clamp_max(n - 1), lane]
-        option = take((left + right).flatten(2), w > 1)
-
-        join = rules.chain_joins[rules.term_chains.take(term), option // (n - 1)]
-        split = torch.minimum(option % (n - 1) + 1, (w - 1).clamp_min(0))
-        parts.scatter_(-1, i + split, rules.right[join]).scatter_(-1, i, rules.left[join])
-        widths.scatter_(-1, i + split, w - split).scatter_(-1, i, split)
-        word += w == 1
-
-    weights = rules.term_weights.take(step_terms).masked_fill(step_widths == 0, no_weights)
-    return scores, _graphs(chart, step_words, step_widths, weights) & (scores > -inf)[..., None, None]
+    derivations = _Derivations(chart, k, keep_the_best)
+    derivations.split_into_gaps()
+    for gap in range(chart.n - 1):
+        derivations.choose_terms(slice(gap, gap + 1))
+    return scores, derivations.graphs(scores > -inf)
 
 
-def _graphs(
-    chart: TensorChart,
-    words: Int[Tensor, "batch k steps"],
-    widths: Int[Tensor, "batch k steps"],
-    weights: Int[Tensor, "batch k steps"],
-) -> Bool[Tensor, "batch k n+1 n+1"]:
-    """The cells whose scores the terms earn. The others all land on cell 0, which is no arc."""
-    size = chart.n + 1
-    cells = chart.score_cells.permute(1, 2, 0)[widths, words] * chart.rules.weight_bits[weights]
-    graphs = torch.zeros(*words.shape[:2], size * size, dtype=torch.bool, device=words.device)
-    graphs.scatter_(-1, cells.flatten(2), True)
-    graphs[..., 0] = False
-    graphs[..., size] |= (chart.lengths == 1)[:, None]
-    return graphs.unflatten(-1, (size, size))
+class _Derivations:
+    """k partial derivations a sentence, each a list of spans: their parts, widths, first words and terms.
+
+    Column i < n - 1 is the unsplit span that starts at word i. Column n + t is the span that step t split.
+    Column n - 1 takes what a sentence writes after it has finished.
+    """
+
+    def __init__(self, chart: TensorChart, k: int, choose: _Choice) -> None:
+        self.chart, self.choose = chart, choose
+        n, last = chart.n, chart.lengths[:, None, None] - 1
+        columns = torch.arange(max(2 * n - 2, 1), device=last.device)
+        self.idle = torch.where(columns < n, columns, columns - n + 1) >= last
+        self.sentences = chart.sentences[:, None, None]
+        self.plane, self.row, self.word, _ = chart.chains.stride()
+        self.term_planes = chart.rules.terms * self.plane
+        # One tensor, so that a beam reorders it in one go.
+        self.spans = last.new_zeros(4, len(last), k, len(columns))
+        self.parts, self.widths, self.words, self.terms = self.spans
+        self.parts[..., :1], self.widths[..., :1] = chart.rules.terms.shape[1] - 1, last
+        self.words[..., :n] = columns[:n]
+
+    def continue_from(self, parents: Int[Tensor, "batch k"]) -> None:
+        self.spans.copy_(self.spans.gather(2, parents[..., None].expand_as(self.spans)))
+
+    def split_into_gaps(self) -> None:
+        n, rules = self.chart.n, self.chart.rules
+        term_joins = rules.chain_joins[rules.terms[0]]
+        join_planes, join_parts = term_joins * self.plane, rules.join_parts.T[term_joins]
+        widths, unsplit = torch.arange(n, device=self.spans.device), self.widths[..., : n - 1]
+        for step in range(n - 2):
+            column = slice(n + step, n + step + 1)
+            span, idle = self.spans[..., column], self.idle[..., column]
+            span.copy_(self.spans.gather(-1, unsplit.argmax(-1, keepdim=True).expand_as(span)))
+            self.choose_terms(column)
+
+            # These are views, so they follow the beam.
+            part, w, i, term = span
+            # A span of width w takes w - 1 steps, so it cannot be wider than the steps that are left.
+            splits = widths[1 : n - 1 - step]
+            option = self.choose(self._split_values(join_planes[part, term], splits, w, i), idle)
+            join, split = option // len(splits), splits.take(option % len(splits))
+
+            starts = torch.cat([i, i + split], -1).masked_fill_(idle, n - 1)
+            self.parts.scatter_(-1, starts, join_parts[part, term, join][:, :, 0])
+            self.widths.scatter_(-1, starts, torch.cat([split, w - split], -1))
+
+    def choose_terms(self, columns: slice) -> None:
+        part, w, i, term = self.spans[..., columns]
+        chains, weights = self.term_planes[:, part] + self._cells(w, i)[..., None]
+        values = self.chart.chains.take(chains).add_(self.chart.weights.take(weights))
+        term.copy_(self.choose(values, self.idle[..., columns]))
+
+    def _split_values(self, planes: Tensor, splits: Tensor, w: Tensor, i: Tensor) -> Values:
+        """The value of each join at each split of a span. Those past its end all read one cell, for speed."""
+        left = planes.mT + self._cells(torch.minimum(splits, w - 1), i)[:, :, None]
+        # The right part lies n - w rows below the left, and w words along.
+        right = (left + self.plane).sub_(w[..., None], alpha=self.row - self.word)
+        values = self.chart.operands.take(left).add_(self.chart.operands.take(right))
+        return values.masked_fill_((splits >= w)[:, :, None], -inf).flatten(2)[:, :, None]
+
+    def _cells(self, widths: Tensor, words: Tensor) -> Tensor:
+        """Where spans lie within a plane of the chart. One flat index is read far faster than four."""
+        return self.sentences.add(words, alpha=self.word).add(widths, alpha=self.row)
+
+    def graphs(self, found: Bool[Tensor, "batch k_or_1"]) -> Graphs:
+        """The cells whose scores the terms earn. The others all land on cell 0, which is no arc."""
+        chart, size = self.chart, self.chart.n + 1
+        earned = chart.rules.weight_bits[chart.rules.terms[1][self.parts, self.terms]]
+        earned &= (found[..., None] & ~self.idle)[..., None]
+        cells = chart.score_cells.permute(1, 2, 0)[self.widths, self.words] * earned
+        graphs = torch.zeros(*cells.shape[:2], size * size, dtype=torch.bool, device=cells.device)
+        graphs.scatter_(-1, cells.flatten(2), True)
+        graphs[..., 0] = False
+        graphs[..., size] |= found & (chart.lengths == 1)[:, None]
+        return graphs.unflatten(-1, (size, size))

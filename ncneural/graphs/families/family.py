@@ -9,7 +9,7 @@ from ncneural.graphs.crossings.planarity import two_colouring
 from ncneural.graphs.families.counting import count_derivations
 from ncneural.graphs.families.names import ANY_TREE, NAMES, OUTSIDE_LATTICE, lattice, read_name
 from ncneural.graphs.families.properties import satisfies
-from ncneural.graphs.families.rules import binding_depth, rule_table
+from ncneural.graphs.families.rules import table_for_length
 
 _TREE = frozenset(NAMES["noncrossing-tree"])
 
@@ -41,12 +41,15 @@ class Family:
         """The canonical name, the same however the family was given."""
         return self._name
 
-    def count(self, n: int, max_depth: int | None = None) -> int:
-        """The exact number of graphs over n words, within a weak-bracket depth if one is given."""
+    def count(self, n: int, max_depth: int | None = None, max_layers: int | None = None) -> int:
+        """The exact number of graphs over n words, within the bounds that are given.
+
+        `max_depth` bounds the weak-bracket depth, and `max_layers` how many edges lie one above another.
+        """
         n = whole_number(n, "The number of words", least=1)
-        max_depth = checked_depth(self, max_depth)
+        max_depth, max_layers = checked_depth(self, max_depth), checked_depth(self, max_layers, "layer")
         if self._properties is not None:
-            return count_derivations(rule_table(self._properties, binding_depth(n, max_depth)), n)
+            return count_derivations(table_for_length(n, self._properties, max_depth, max_layers), n)
         if self._name == ANY_TREE:
             return int(n ** (n - 1))
         raise UsageError(
@@ -89,16 +92,16 @@ def holds_only_trees(family: Family) -> bool:
     return family._properties is None or family._properties >= _TREE
 
 
-def checked_depth(family: Family, max_depth: int | None) -> int | None:
-    """The depth bound as a plain int, or a UsageError if it is not one or does not apply to the family."""
-    if max_depth is None:
+def checked_depth(family: Family, bound: int | None, kind: str = "depth") -> int | None:
+    """A "depth" or "layer" bound as a plain int, or a UsageError if it is invalid for the family."""
+    if bound is None:
         return None
     if family._properties is None:
         raise UsageError(
-            f"A depth bound applies to noncrossing families only, not to '{family}'. "
+            f"A {kind} bound applies to noncrossing families only, not to '{family}'. "
             "Leave the bound out, or choose 'noncrossing-tree'."
         )
-    return whole_number(max_depth, "The depth bound", least=0)
+    return whole_number(bound, f"The {kind} bound", least=0)
 
 
 def whole_number(value: Any, what: str, *, least: int) -> int:

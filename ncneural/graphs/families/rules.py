@@ -31,25 +31,42 @@ class RuleTable:
     # For each part, its (chain, weights) pairs, those of the gap first.
     terms: tuple[tuple[tuple[int, int], ...], ...]
 
+    def is_gap(self, part: int) -> bool:
+        """Whether the part spans only neighbouring words."""
+        return all(chain == GAP_CHAIN for chain, _ in self.terms[part])
+
 
 class _Bracket(NamedTuple):
-    """Where a span stands under the enclosing superbracket. `levels` is None if depth is unbounded."""
+    """Where a span stands under the enclosing superbracket, and how much deeper it may nest.
+
+    `levels` is the weak depth that is left and `layers` the strong depth; either is None if unbounded.
+    """
 
     at_left_end: bool
     at_right_end: bool
     levels: int | None
+    layers: int | None
 
     def of_left_part(self) -> "_Bracket":
-        return _Bracket(self.at_left_end, False, self.levels)
+        return _Bracket(self.at_left_end, False, self.levels, self.layers)
 
     def of_right_part(self) -> "_Bracket":
-        return _Bracket(False, self.at_right_end, self.levels)
+        return _Bracket(False, self.at_right_end, self.levels, self.layers)
 
     def under_cover(self) -> "_Bracket | None":
-        """A semibracket keeps the state; a superbracket spends a level, if one is left."""
+        """Every edge spends a layer. A semibracket keeps the rest; a superbracket spends a level too."""
+        if self.layers == 0:
+            return None
+        layers = None if self.layers is None else self.layers - 1
         if self.levels is None or self.at_left_end or self.at_right_end:
-            return self
-        return _Bracket(True, True, self.levels - 1) if self.levels else None
+            return _Bracket(self.at_left_end, self.at_right_end, self.levels, layers).simplified()
+        return _Bracket(True, True, self.levels - 1, layers).simplified() if self.levels else None
+
+    def simplified(self) -> "_Bracket":
+        """Without its levels, if the layers are sure to run out first."""
+        if self.levels is not None and self.layers is not None and self.layers <= self.levels:
+            return _Bracket(False, False, None, self.layers)
+        return self
 
 
 _Chain = tuple[int, _Bracket] | None  # None is the gap
@@ -57,15 +74,20 @@ _Part = frozenset[tuple[_Chain, int]]
 
 
 @lru_cache(maxsize=256)
-def rule_table(properties: frozenset[str], max_depth: int | None = None) -> RuleTable:
-    """The rules that derive the graphs with these properties and at most this weak-bracket depth."""
-    grammar = _Product(family_automaton(properties), max_depth)
+def rule_table(
+    properties: frozenset[str], max_depth: int | None = None, max_layers: int | None = None
+) -> RuleTable:
+    """The rules that derive the graphs with these properties, within a weak depth and a strong depth."""
+    grammar = _Product(
+        family_automaton(properties), _Bracket(False, False, max_depth, max_layers).simplified()
+    )
     chains: list[_Chain] = [None]
     chain_numbers: dict[_Chain, int] = {None: GAP_CHAIN}
     parts: dict[_Part, int] = {}
 
     def discover(part: _Part) -> None:
-        for chain in sorted({chain for chain, _ in part if chain and chain not in chain_numbers}):
+        # By their text, as a bound that is None cannot be compared with a number.
+        for chain in sorted({chain for chain, _ in part if chain and chain not in chain_numbers}, key=str):
             chain_numbers[chain] = len(chains)
             chains.append(chain)
 
@@ -88,12 +110,19 @@ def binding_depth(n: int, max_depth: int | None) -> int | None:
     return None if max_depth is None or n <= 2 * max_depth + 1 else max_depth
 
 
+def table_for_length(
+    n: int, properties: frozenset[str], max_depth: int | None, max_layers: int | None
+) -> RuleTable:
+    """The table for up to n words, less the bounds that exclude nothing: n words have under n layers."""
+    binding_layers = None if max_layers is None or n <= max_layers + 1 else max_layers
+    return rule_table(properties, binding_depth(n, max_depth), binding_layers)
+
+
 class _Product:
     """The product's items by name, a family state with a bracket state, less those that derive nothing."""
 
-    def __init__(self, automaton: FamilyAutomaton, max_depth: int | None) -> None:
-        self.finals = automaton.finals
-        self.top = _Bracket(False, False, max_depth)
+    def __init__(self, automaton: FamilyAutomaton, top: _Bracket) -> None:
+        self.finals, self.top = automaton.finals, top
         self.joins_into = defaultdict(list)
         self.covers_into = defaultdict(list)
         for (left, right), (state, headless) in automaton.joins.items():
@@ -101,13 +130,8 @@ class _Product:
         for (inside, edge), state in automaton.covers.items():
             self.covers_into[state].append((inside, edge))
         self.productive: set[_Chain] = set()
-        if max_depth is None:
-            self._find_productive([self.top])
-        else:
-            for levels in range(max_depth + 1):
-                self._find_productive(
-                    [_Bracket(left, right, levels) for left in (False, True) for right in (False, True)]
-                )
+        for brackets in _innermost_first(top):
+            self._find_productive(brackets)
 
     def goal(self) -> _Part:
         return frozenset(
@@ -154,3 +178,18 @@ class _Product:
                     for left, right, _ in joins
                 ):
                     self.productive.add((state, bracket))
+
+
+def _innermost_first(top: _Bracket) -> list[list[_Bracket]]:
+    """The bracket states that can occur, in groups that depend only on themselves and on earlier groups."""
+    found, waiting = {top}, [top]
+    while waiting:
+        bracket = waiting.pop()
+        for inner in (bracket.of_left_part(), bracket.of_right_part(), bracket.under_cover()):
+            if inner and inner not in found:
+                found.add(inner)
+                waiting.append(inner)
+    groups = defaultdict(list)
+    for bracket in found:
+        groups[bracket.layers or 0, bracket.levels or 0].append(bracket)
+    return [groups[left] for left in sorted(groups)]

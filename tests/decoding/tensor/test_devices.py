@@ -55,7 +55,7 @@ def operations(batch, n, max_depth):
 
 def test_operations_are_linear_in_length_and_constant_in_batch_and_depth():
     short, middle, long = (operations(2, n, None) for n in (8, 12, 16))
-    assert long - middle == middle - short
+    assert long - middle == middle - short <= 4 * 60
     assert operations(9, 16, None) == operations(2, 16, 1) == operations(2, 16, 5) == long
 
 

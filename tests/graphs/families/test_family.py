@@ -6,10 +6,11 @@ import pytest
 
 from ncneural import Family
 from ncneural.errors import InputError, UsageError
+from ncneural.graphs.bracketings.contraction import contract
 from ncneural.graphs.families.family import holds_only_trees
-from ncneural.graphs.families.names import NAMES, lattice
+from ncneural.graphs.families.names import NAMES, lattice, read_name
 from ncneural.graphs.families.properties import PROPERTIES
-from tests.graph_oracle import crosses, noncrossing_graphs, trees
+from tests.graph_oracle import as_arcs, crosses, layers_of, members, noncrossing_graphs, trees
 
 
 def subsets(items):
@@ -60,6 +61,26 @@ def test_contains_and_count_follow_the_definitions(name, properties):
         assert [family.count(n, bound) for bound in (0, 1, 2)] == [
             sum(depth <= bound for depth in depths) for bound in (0, 1, 2)
         ]
+
+
+@pytest.mark.parametrize(("name", "properties"), lattice().values())
+def test_counts_within_layers_follow_the_definition(name, properties):
+    for bounds in [(None, 0), (None, 1), (None, 2), (1, 2), (0, 2)]:
+        assert Family(name).count(4, *bounds) == len(members(frozenset(properties), 4, *bounds)), bounds
+
+
+def test_layers_are_the_contraction_bound_of_trees():
+    counts = [Family("undirected-tree").count(10, max_layers=layers) for layers in (1, 2, 3, 4, 5, 9)]
+    assert counts == [1, 2584, 38053, 117407, 190579, 246675]
+    for arcs in map(as_arcs, members(read_name("noncrossing-tree"), 5)):
+        assert contract(5, arcs).layers == layers_of(arcs)
+
+
+@pytest.mark.parametrize("depth", [None, 1, 2])
+def test_depth_and_layers_bind_together(depth):
+    for layers in range(6):
+        expected = len(members(read_name("noncrossing-tree"), 6, depth, layers))
+        assert Family("noncrossing-tree").count(6, depth, layers) == expected
 
 
 def test_only_crossings_and_loops_keep_a_graph_from_being_a_digraph():
@@ -132,6 +153,8 @@ def test_root_arcs_are_ignored_and_long_sentences_need_no_recursion():
         (lambda: Family("any-tree+projective"), UsageError, "alone"),
         (lambda: Family("2-planar-tree").count(4), UsageError, "no rule table"),
         (lambda: Family("any-tree").count(4, 2), UsageError, "noncrossing families only"),
+        (lambda: Family("any-tree").count(4, max_layers=2), UsageError, "layer bound applies"),
+        (lambda: Family("dag").count(4, max_layers=-1), UsageError, "layer bound must be"),
         (lambda: Family("dag").count(0), UsageError, "at least 1"),
         (lambda: Family("dag").count(4, -1), UsageError, "at least 0"),
         (lambda: Family("dag").count(4, 1.5), UsageError, "whole number"),
