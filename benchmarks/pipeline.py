@@ -18,7 +18,8 @@ import torch
 from common import EWT, argument_parser, count_words, describe_cpu, print_table, read_split
 from onnxruntime.quantization import quantize_dynamic
 
-from ncneural.checkpoint.folder import bundled_model, read_spec
+from ncneural.checkpoint.folder import read_spec
+from ncneural.checkpoint.locate import bundled_model
 from ncneural.checkpoint.weights import load_network
 from ncneural.evaluation.report import evaluation_report
 from ncneural.jobs.gold import parse_treebank

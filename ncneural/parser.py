@@ -12,11 +12,11 @@ from ncneural.errors import InputError
 from ncneural.graphs.families.family import Family
 from ncneural.jobs.inputs import batched_sentences, sentence_of
 from ncneural.jobs.streaming import parse_batches
-from ncneural.runtime.loading import load_model
+from ncneural.runtime.loading import EngineOptions, load_model
 from ncneural.runtime.model import Model
-from ncneural.segmentation.sentences import segment_text
-from ncneural.treebank.conllu_io import from_token_list, to_token_list
+from ncneural.segmentation.paragraphs import segment_documents
 from ncneural.treebank.sentence import Sentence
+from ncneural.treebank.token_lists import from_token_list, to_token_lists
 
 if TYPE_CHECKING:
     import torch
@@ -79,13 +79,15 @@ class Parser:
             keep_heads=keep_heads,
         )
         if isinstance(text, str):
-            batches = segment_text(self._model, [text.removeprefix("\ufeff")])
+            batches = segment_documents(self._model, [[text.removeprefix("\ufeff")]])
         elif isinstance(text, bytes | TokenList) or not isinstance(text, Iterable):
             raise InputError(f"Cannot parse a {type(text).__name__}. Give a str, or a list of sentences.")
         else:
             sentences = [_given_sentence(words, number) for number, words in enumerate(text, 1)]
-            batches = batched_sentences(sentences)
-        return [to_token_list(one) for batch in parse_batches(self._model, batches, options) for one in batch]
+            batches = batched_sentences(self._model, sentences)
+        return [
+            one for batch in parse_batches(self._model, batches, options) for one in to_token_lists(batch)
+        ]
 
 
 def load(
@@ -94,6 +96,8 @@ def load(
     *,
     precision: str = "auto",
     threads: int | None = None,
+    engine: str = "auto",
+    batch_size: int | None = None,
 ) -> Parser:
     """Load a checkpoint folder, or with no argument the bundled English model. It needs no network.
 
@@ -102,6 +106,15 @@ def load(
         device: `auto`, `cpu`, `cuda`, `cuda:1` and so on. The GPU path has never been run on a GPU.
         precision: `auto` is `int8` on the CPU, and bfloat16 on a GPU that has it; `fp32` is slower.
         threads: How many CPU threads run the network. By default OMP_NUM_THREADS, or every core.
+        engine: `onnx` or `torch`. `auto` is ONNX Runtime on the CPU, and torch on any other device.
+        batch_size: Words in one call of the network. By default 384 with `onnx`, and 8,192 with `torch`.
     """
     path = None if folder is None else os.fspath(folder)
-    return Parser(load_model(path, device=str(device or "auto"), precision=precision, threads=threads))
+    options = EngineOptions(
+        device=str(device or "auto"),
+        engine=engine,
+        precision=precision,
+        threads=threads,
+        batch_size=batch_size,
+    )
+    return Parser(load_model(path, options))

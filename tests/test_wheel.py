@@ -12,7 +12,7 @@ def test_the_wheel_parses_and_finds_its_configs_away_from_the_checkout(tmp_path)
     zipfile.ZipFile(wheel).extractall(tmp_path / "site")
     script = """
 import ncneural
-from ncneural.checkpoint.folder import bundled_model
+from ncneural.checkpoint.locate import bundled_model
 from ncneural.training.config import load_config
 print(bundled_model(), load_config("two-planar").parser, ncneural.load().parse("We left.")[0][0]["deprel"])
 """

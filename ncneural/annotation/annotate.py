@@ -1,23 +1,28 @@
-"""Sentences of words in, the same sentences with every column filled out."""
+"""A batch of words in, the same sentences with every column filled out."""
 
 import re
-from collections.abc import Sequence
-from copy import copy
-from dataclasses import replace
+from collections.abc import Iterator
 
-from ncneural.annotation.labelling import Reading, write_graphs, write_trees
+import numpy as np
+
+from ncneural.annotation.deps import copy_trees, write_graphs
+from ncneural.annotation.labelling import write_trees
 from ncneural.annotation.options import Options
-from ncneural.annotation.structure import find_structures
-from ncneural.annotation.tagging import tag_words
+from ncneural.annotation.parsers.choice import choose_parser
+from ncneural.annotation.tagging import write_tags
 from ncneural.decoding.limits import MAX_WORDS
 from ncneural.errors import InputError
+from ncneural.ragged import mapped, select
 from ncneural.runtime.model import Model
-from ncneural.treebank.sentence import Row, Sentence
+from ncneural.treebank.batch import SentenceBatch
+from ncneural.treebank.sentence import get_meta, set_meta
 
 # What an earlier parse wrote about itself would be false of this one.
 _OWN_COMMENTS = ("# arc_length_limit = ", "# search = inexact", "# fallback_family = ")
 _OWN_RANK = re.compile(r"# rank = \d+|# score = -?\d+\.\d{4}")
 _OWN_MISC = ("HeadProb=", "LabelProb=")
+# So many entries of a k-best list take about the memory of the sentence's own vectors.
+_RANKS_A_WORD = 4
 
 
 def refuse_long(where: str, words: int) -> None:
@@ -28,68 +33,61 @@ def refuse_long(where: str, words: int) -> None:
         )
 
 
-def _cleared(sentence: Sentence, *, keep: bool) -> Sentence:
-    """A copy without the annotation that is to be predicted."""
-
-    def clear(row: Row) -> Row:
-        if not row.is_word:
-            return copy(row)
-        misc = row.misc
-        if "Prob=" in misc:
-            misc = "|".join(item for item in misc.split("|") if not item.startswith(_OWN_MISC)) or "_"
-        return replace(row, misc=misc) if keep else Row(row.id, row.form, misc=misc)
-
-    comments = [comment for comment in sentence.comments if not comment.startswith(_OWN_COMMENTS)]
-    if len(ranks := list(filter(_OWN_RANK.fullmatch, comments))) == 2:  # Either alone may be the user's.
-        comments = [comment for comment in comments if comment not in ranks]
-    return replace(sentence, rows=list(map(clear, sentence.rows)), comments=comments)
+def _without_confidence(misc: str) -> str:
+    return "|".join(item for item in misc.split("|") if not item.startswith(_OWN_MISC)) or "_"
 
 
-def _ranked(sentence: Sentence, rank: int) -> Sentence:
-    """A copy for one entry of a k-best list. Only the first keeps the id, and may open a paragraph."""
-    entry = replace(sentence, rows=list(map(copy, sentence.rows)), comments=list(sentence.comments))
-    if rank > 1:
-        entry.comments = [c for c in entry.comments if not c.startswith(("# newpar", "# newdoc"))]
-        if name := entry.get_meta("sent_id"):
-            entry.set_meta("sent_id", f"{name}-rank{rank}")
-    entry.set_meta("rank", str(rank))
-    return entry
+def _clear(batch: SentenceBatch, *, keep: bool) -> None:
+    """Removes the annotation that is to be predicted."""
+    rows = batch.rows
+    if not keep:
+        for column in (rows.lemma, rows.upos, rows.xpos, rows.feats, rows.head, rows.deprel, rows.deps):
+            column[batch.is_word] = "_"
+    rows.misc[batch.is_word] = mapped(_without_confidence, batch.words(rows.misc))
+    for comments in batch.comments:
+        ranks = list(filter(_OWN_RANK.fullmatch, comments))
+        old = ranks if len(ranks) == 2 else ()  # Either alone may be the user's.
+        comments[:] = [line for line in comments if not line.startswith(_OWN_COMMENTS) and line not in old]
 
 
-def annotate(model: Model, given: Sequence[Sentence], options: Options) -> list[Sentence]:
-    """New sentences, in order: one for each given, or up to `k_best`. Each must have a word."""
-    if not given:
-        return []
-    sentences = [_cleared(sentence, keep=options.keep_heads) for sentence in given]
-    rows = [sentence.words for sentence in sentences]
-    for sentence, its_rows in zip(sentences, rows, strict=True):
-        if len(its_rows) > MAX_WORDS:  # `where` is too slow to build for every sentence.
-            refuse_long(sentence.where, len(its_rows))
-    words = model.embed([[row.form for row in its_rows] for its_rows in rows])
-    tag_words(model, [row for its_rows in rows for row in its_rows], words)
-    if options.by_transitions:
-        from ncneural.annotation.transition_parsing import run_transitions  # Spares other parses its imports.
+def _note_ranks(batch: SentenceBatch, sentences: np.ndarray) -> None:
+    """For the entries of k-best lists. Only the first keeps the id, and may open a paragraph."""
+    ranks = 1 + np.arange(len(sentences)) - np.searchsorted(sentences, sentences)
+    for comments, rank in zip(batch.comments, ranks.tolist(), strict=True):
+        if rank > 1:
+            comments[:] = [line for line in comments if not line.startswith(("# newpar", "# newdoc"))]
+            if name := get_meta(comments, "sent_id"):
+                set_meta(comments, "sent_id", f"{name}-rank{rank}")
+        set_meta(comments, "rank", str(rank))
 
-        structures = run_transitions(model, words)
-    else:
-        structures = find_structures(model, sentences, words, options)
 
-    results, readings, copies = [], [], []
-    for index, analyses in enumerate(structures):
-        for rank, analysis in enumerate(analyses, 1):
-            result = _ranked(sentences[index], rank) if options.k_best > 1 else sentences[index]
-            for key, value in analysis.notes.items():
-                result.set_meta(key, value)
-            results.append(result)
-            its_rows = result.words if options.k_best > 1 else rows[index]
-            readings.append(Reading(analysis, its_rows, words.starts[index]))
-            if analysis.graph is None and any(row.deps != "_" for row in given[index].rows):
-                copies += its_rows
-    write_trees(model, readings, words)
-    if with_graphs := [reading for reading in readings if reading.analysis.graph is not None]:
-        write_graphs(model, with_graphs, words)
+def _annotate(model: Model, batch: SentenceBatch, options: Options) -> SentenceBatch:
+    """It may write in the batch."""
+    labels, settings = model.labels, model.settings
+    had_deps = np.logical_or.reduceat(batch.rows.deps != "_", batch.row_starts[:-1])
+    _clear(batch, keep=options.keep_heads)
+    words = model.embed(batch.words(batch.rows.form), batch.word_starts)
+    analyses = choose_parser(model, options).parse(batch, words)
+    sentences, tag_scores = analyses.trees.sentences, words.tag_scores()
+    if options.k_best > 1:
+        batch, tag_scores = batch.take(sentences), tag_scores[select(words.starts, sentences)[0]]
+        _note_ranks(batch, sentences)
+    for index, key, value in analyses.notes:
+        set_meta(batch.comments[index], key, value)
+    write_tags(batch, tag_scores, labels)
+    write_trees(batch, analyses, words, labels, lift=settings.lift)
+    if analyses.graphs is not None:
+        relations = labels.enhanced_relations if settings.enhanced else labels.relations
+        write_graphs(batch, analyses, words, relations=relations, root=labels.root_relations[0])
     # The input's enhanced graph may contradict the new tree, yet its empty nodes are valid only in one.
-    for row in copies:
-        if row.deps == "_":
-            row.deps = f"{row.head}:{row.deprel}"
-    return results
+    copy_trees(batch, had_deps[sentences])
+    return batch
+
+
+def annotate(model: Model, batch: SentenceBatch, options: Options) -> Iterator[SentenceBatch]:
+    """New sentences, in order: one for each given, or up to `k_best`. Each given one must have a word."""
+    lengths, sentences = np.diff(batch.word_starts), np.arange(len(batch))
+    for long in sentences[lengths > MAX_WORDS][:1].tolist():
+        refuse_long(batch.sentence(long).where, int(lengths[long]))
+    sizes = lengths * -(-options.k_best // _RANKS_A_WORD)
+    return model.engine.in_parts(sizes, lambda part: _annotate(model, batch.take(sentences[part]), options))

@@ -1,103 +1,70 @@
-"""Labels the chosen arcs, and writes HEAD, DEPREL and DEPS."""
-
-from collections import defaultdict
-from collections.abc import Sequence
-from dataclasses import dataclass
+"""Labels the arcs of each tree, and writes HEAD and DEPREL."""
 
 import numpy as np
+from jaxtyping import Float
 
-from ncneural.annotation.structure import Analysis
+from ncneural.annotation.parsers.protocol import Analyses
+from ncneural.decoding.found import Graphs
+from ncneural.features.labels import Labels
 from ncneural.graphs.crossings.lifting import LIFT_MARK, lower
-from ncneural.runtime.model import Model, WordVectors
-from ncneural.treebank.sentence import Row
+from ncneural.ragged import Strings, mapped, numerals, objects, owners
+from ncneural.runtime.word_vectors import WordVectors
+from ncneural.treebank.batch import SentenceBatch
 
 
-@dataclass(frozen=True)
-class Reading:
-    """An analysis, the words that it is written to, and the row of word 1 among the batch's vectors."""
-
-    analysis: Analysis
-    rows: list[Row]
-    start: int
+def arc_ends(graphs: Graphs, words: WordVectors) -> tuple[np.ndarray, np.ndarray]:
+    """Each arc's dependent and head among the vectors. A word with no head stands for that too."""
+    before = words.starts[graphs.sentences[owners(graphs.starts)]] - 1
+    return before + graphs.dependents, before + np.where(graphs.heads > 0, graphs.heads, graphs.dependents)
 
 
-def _label_scores(model: Model, stage: str, words: WordVectors, arcs: list[tuple[int, int]]) -> np.ndarray:
-    """The arcs are (head, dependent) rows of the vectors."""
-    heads, dependents = np.array(arcs, dtype=np.int64).reshape(-1, 2).T
-    return model.engine.run_rows(stage, words.vectors[dependents], words.vectors[heads])[0]
+def unlifted(relation: str) -> str:
+    return relation.partition(LIFT_MARK)[0]
 
 
-def _note_confidence(reading: Reading, scores: np.ndarray, names: list[str]) -> None:
-    """A label's probability is given its head; the root word's label is certain."""
-    assert reading.analysis.head_probabilities is not None
-    probabilities = np.exp(scores - np.logaddexp.reduce(scores, axis=1, keepdims=True))
-    for row, head, labels in zip(
-        reading.rows, reading.analysis.head_probabilities, probabilities, strict=True
-    ):
-        label = 1.0 if row.head == "0" else labels[names.index(row.deprel)] if row.deprel in names else 0.0
-        row.set_misc("HeadProb", f"{head:.3f}")
-        row.set_misc("LabelProb", f"{label:.3f}")
+def _relation_scores(trees: Graphs, words: WordVectors, labels: Labels) -> Float[np.ndarray, "words names"]:
+    """Over `relations` and then `root_relations`, with -inf for those of the wrong kind."""
+    scores, count = words.label_scores(*arc_ends(trees, words)), len(labels.relations)
+    if len(labels.root_relations) == 1:
+        scores = np.pad(scores, ((0, 0), (0, 1)))
+    scores[trees.heads == 0, :count] = scores[trees.heads > 0, count:] = -np.inf
+    return scores
 
 
-def write_trees(model: Model, readings: Sequence[Reading], words: WordVectors) -> None:
+def _label_probabilities(scores: np.ndarray, names: Strings, relations: Strings) -> np.ndarray:
+    """Of each word's relation, given its head; 0 for a kept one that the model does not know."""
+    weights = np.exp(scores - scores.max(axis=1, keepdims=True))
+    return (weights * (relations[:, None] == names)).sum(axis=1) / weights.sum(axis=1)
+
+
+def _note_confidence(batch: SentenceBatch, of_heads: np.ndarray, of_labels: np.ndarray) -> None:
+    notes = objects(map("HeadProb={:.3f}|LabelProb={:.3f}".format, of_heads.tolist(), of_labels.tolist()))
+    misc = batch.words(batch.rows.misc)
+    batch.rows.misc[batch.is_word] = np.where(misc == "_", notes, misc + "|" + notes)
+
+
+def _lower(trees: Graphs, relations: Strings) -> np.ndarray:
+    """The heads after lowering. The relations lose their marks, in place."""
+    heads, is_lifted = trees.heads.copy(), mapped(unlifted, relations) != relations
+    for tree in np.unique(owners(trees.starts)[is_lifted]).tolist():
+        own = slice(*trees.starts[tree : tree + 2])
+        heads[own], relations[own] = lower(heads[own].tolist(), relations[own].tolist())
+    return heads
+
+
+def write_trees(
+    batch: SentenceBatch, analyses: Analyses, words: WordVectors, labels: Labels, *, lift: bool
+) -> None:
     """A DEPREL that already has a value keeps it, and a word whose head was given is never lowered."""
-    names = model.labels.relations
-    arcs = [
-        (reading.start + (head - 1 if head else word), reading.start + word)
-        for reading in readings
-        for word, head in enumerate(reading.analysis.heads)
-    ]
-    scores = _label_scores(model, "score_labels", words, arcs)
-    scores, for_roots = scores[:, : len(names)], scores[:, len(names) :]
-    roots = for_roots.argmax(1) if for_roots.size else np.zeros(len(scores), int)
-    best, at = list(zip(scores.argmax(1).tolist(), roots.tolist(), strict=True)), 0
-    for reading in readings:
-        heads, stop = reading.analysis.heads, at + len(reading.rows)
-        for row, head, (choice, root) in zip(reading.rows, heads, best[at:stop], strict=True):
-            if row.deprel == "_":
-                name = names[choice] if head else model.labels.root_relations[root]
-                row.deprel = name if row.head == "_" else name.partition(LIFT_MARK)[0]
-            row.head = str(head)
-        if reading.analysis.head_probabilities is not None:
-            _note_confidence(reading, scores[at:stop], names)
-        if model.settings.lift:
-            lowered = lower(heads, [row.deprel for row in reading.rows])
-            for row, head, label in zip(reading.rows, *lowered, strict=True):
-                row.head, row.deprel = str(head), label
-        at = stop
-
-
-def _roots(analysis: Analysis) -> set[int]:
-    """The headless words, and the likeliest root of each part that none of them reaches, as UD requires."""
-    assert analysis.graph is not None and analysis.root_scores is not None
-    dependents = defaultdict(list)
-    for head, dependent in analysis.graph:
-        dependents[head].append(dependent)
-    roots, reached = set(), set()
-    for word in [*dependents[0], *(np.argsort(-analysis.root_scores[1:]) + 1).tolist()]:
-        frontier = [] if word in reached else [word]
-        roots.update(frontier)
-        while frontier:
-            reached.update(frontier)
-            frontier = list({d for head in frontier for d in dependents[head]} - reached)
-    return roots
-
-
-def write_graphs(model: Model, readings: Sequence[Reading], words: WordVectors) -> None:
-    """Writes DEPS for readings that have a graph."""
-    enhanced = model.settings.enhanced
-    names = model.labels.enhanced_relations if enhanced else model.labels.relations
-    graphs = [sorted(arc for arc in reading.analysis.graph or () if arc[0]) for reading in readings]
-    arcs = [
-        (reading.start + head - 1, reading.start + dependent - 1)
-        for reading, graph in zip(readings, graphs, strict=True)
-        for head, dependent in graph
-    ]
-    scores = _label_scores(model, "score_graph_labels" if enhanced else "score_labels", words, arcs)
-    choices = iter(scores[:, : len(names)].argmax(1).tolist())
-    for reading, graph in zip(readings, graphs, strict=True):
-        deps = defaultdict(list, {root: ["0:root"] for root in _roots(reading.analysis)})
-        for head, dependent in graph:
-            deps[dependent].append(f"{head}:{names[next(choices)].partition(LIFT_MARK)[0]}")
-        for number, row in enumerate(reading.rows, 1):
-            row.deps = "|".join(deps[number])
+    trees, names = analyses.trees, objects(labels.relations + labels.root_relations)
+    scores = _relation_scores(trees, words, labels)
+    best, is_free = scores.argmax(axis=1), batch.words(batch.rows.head) == "_"
+    batch.fill(batch.rows.deprel, np.where(is_free, names[best], mapped(unlifted, names)[best]))
+    relations = batch.words(batch.rows.deprel)
+    if analyses.head_probabilities is not None:
+        of_labels = _label_probabilities(scores, names, relations)
+        if len(labels.root_relations) == 1:
+            of_labels[trees.heads == 0] = 1
+        _note_confidence(batch, analyses.head_probabilities, of_labels)
+    batch.rows.head[batch.is_word] = numerals(_lower(trees, relations) if lift else trees.heads)
+    batch.rows.deprel[batch.is_word] = relations

@@ -4,23 +4,13 @@ from dataclasses import dataclass
 from typing import Literal
 
 from ncneural.decoding.limits import checked_bound, checked_k
+from ncneural.decoding.space import Space
 from ncneural.errors import UsageError
 from ncneural.features.settings import ModelSettings
 from ncneural.graphs.families.family import Family, holds_only_trees, properties_of
 
 #: A depth bound, None for no bound, or the checkpoint's own.
 Depth = int | Literal["default"] | None
-
-
-@dataclass(frozen=True)
-class Space:
-    """A family and its depth bound."""
-
-    family: Family
-    max_depth: int | None
-
-    def __str__(self) -> str:
-        return self.family.name + ("" if self.max_depth is None else f" at depth {self.max_depth}")
 
 
 @dataclass(frozen=True)
@@ -32,12 +22,17 @@ class Search:
     #: Whether the user named the graph's family, which then is the one that k-best lists range over.
     graph_named: bool
 
+    @property
+    def named(self) -> Space:
+        return self.graph if self.graph and self.graph_named else self.tree
+
 
 @dataclass(frozen=True)
 class Options:
     #: Tried in order until one has a graph.
     searches: tuple[Search, ...]
-    by_transitions: bool
+    #: Whether to decode arc scores, whatever kind of parser the model has.
+    by_arc_scores: bool
     k_best: int
     confidence: bool
     keep_heads: bool
@@ -70,9 +65,9 @@ def make_options(
         families = [Family(name.strip()) for name in family.split(",")]
     else:
         families = [own if family is None else Family(family)]
-    by_transitions = settings.parser != "graph" and family is None
+    by_arc_scores = settings.parser == "graph" or family is not None
     bounded = max_depth not in ("default", None)
-    if by_transitions and (bounded or k_best > 1 or confidence or keep_heads):
+    if not by_arc_scores and (bounded or k_best > 1 or confidence or keep_heads):
         raise UsageError(
             f"the {settings.parser} transition parser has no depth bound, k-best list, confidence or kept "
             "heads. Name a family too, to decode with this model's arc scores instead."
@@ -91,4 +86,4 @@ def make_options(
             return Search(space(tree_family(settings)), space(one), graph_named=True)
         return Search(space(one), space(own) if settings.enhanced else None, graph_named=False)
 
-    return Options(tuple(map(search, families)), by_transitions, k_best, confidence, keep_heads)
+    return Options(tuple(map(search, families)), by_arc_scores, k_best, confidence, keep_heads)

@@ -24,7 +24,6 @@ CONFIG, WEIGHTS, TOKENIZER, LABELS, CARD = (
     "labels.json",
     "README.md",
 )
-_BUNDLED = "en-ewt-small"
 
 
 @dataclass(frozen=True)
@@ -36,16 +35,6 @@ class ModelSpec:
     labels: Labels
     tokenizer_json: str
     pieces: PieceReader
-
-
-def packaged(name: str) -> Path:
-    """A folder of data: inside the package when installed, beside it in a checkout."""
-    package = Path(__file__).resolve().parents[1]
-    return package / name if (package / name).is_dir() else package.parent / name
-
-
-def bundled_model() -> Path:
-    return packaged("checkpoints") / _BUNDLED
 
 
 @contextmanager

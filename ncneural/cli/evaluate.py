@@ -60,10 +60,10 @@ def evaluate(
         parsed = scoring.read_scored(predicted, encoding=encoding, allow_non_trees=allow_non_trees)
     else:
         from ncneural.jobs.gold import parse_treebank
-        from ncneural.runtime.loading import load_model
+        from ncneural.runtime.loading import EngineOptions, load_model
 
         show_messages()
-        loaded = load_model(model, device=device)
+        loaded = load_model(model, EngineOptions(device=device))
         parsed = parse_treebank(loaded, gold_sentences, raw=raw, family=family, max_depth=depth)
     report = evaluation_report(gold_sentences, parsed)
     scoring.print_report(report, _tables(report, breakdown), as_json=as_json, as_markdown=as_markdown)

@@ -41,6 +41,18 @@ def parse(
         typer.Option("--keep-heads", help="Keep the heads and labels of CoNLL-U input; fill in the rest."),
     ] = False,
     device: Device = "auto",
+    engine: Annotated[
+        Literal["auto", "onnx", "torch"],
+        typer.Option(help="auto is onnx on the CPU, and torch on any other device."),
+    ] = "auto",
+    batch_size: Annotated[
+        int | None,
+        typer.Option(
+            metavar="WORDS",
+            min=1,
+            help="In one call of the network. [default: 384 with onnx, 8192 with torch]",
+        ),
+    ] = None,
     precision: Annotated[
         Literal["auto", "int8", "fp32"], typer.Option(help="auto is int8 on the CPU.")
     ] = "auto",
@@ -65,13 +77,14 @@ def parse(
 
     from ncneural.jobs.job import Job
     from ncneural.jobs.many_files import parse_corpus
+    from ncneural.runtime.loading import EngineOptions
 
     show_messages()
     job = Job(
         model=model,
-        device=device,
-        precision=precision,
-        threads=threads,
+        engine=EngineOptions(
+            device=device, engine=engine, precision=precision, threads=threads, batch_size=batch_size
+        ),
         family=family,
         max_depth=read_depth(max_depth),
         k_best=k_best,

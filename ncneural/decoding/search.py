@@ -7,6 +7,7 @@ A sentence too long for the exact chart is decoded with a limit on the length of
 import sys
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -14,7 +15,9 @@ from ncneural.decoding.chart_size import arc_limit
 from ncneural.decoding.crossing import best_crossing_tree, only_the_best
 from ncneural.decoding.diagnosis import check_numbers
 from ncneural.decoding.flat_scores import FlatScores
+from ncneural.decoding.found import Graphs
 from ncneural.decoding.limits import MAX_SCORE, MAX_WORDS, check_graph_cells, checked_bound, checked_k
+from ncneural.decoding.space import Space
 from ncneural.errors import InputError
 from ncneural.graphs.bracketings.depth import weak_depth
 from ncneural.graphs.families.family import Family, properties_of
@@ -38,33 +41,43 @@ class Decoded:
     exact: bool = True
 
 
-def best_graphs(
-    scores: Sequence[np.ndarray], family: Family | str, max_depth: int | None = None, *, k: int = 1
-) -> list[list[Decoded]]:
-    """Each sentence's k best graphs, best first: fewer if fewer exist, and none if it has no graph."""
-    family = Family(family)
-    properties, max_depth, k = properties_of(family), checked_bound(family, max_depth), checked_k(k)
+def search(scores: FlatScores, space: Space, k: int = 1) -> Graphs:
+    """Each sentence's k best graphs: fewer if fewer exist, and none if it has no graph."""
+    properties = properties_of(space.family)
     _check(scores)
     if properties is None:
         if k > 1:
-            raise only_the_best(family, f"the {k} best")
-        trees = (best_crossing_tree(matrix, family) for matrix in scores)
-        return [
-            [] if heads is None else [_of_heads(matrix, heads, exact=exact)]
-            for matrix, (heads, exact) in zip(scores, trees, strict=True)
-        ]
+            raise only_the_best(space.family, f"the {k} best")
+        return _crossing_trees(scores, space.family)
+    found, pending = [], np.arange(len(scores.lengths))
+    is_few = scores.lengths.sum() <= _FEW_WORDS and "numba" not in sys.modules
+    if k == 1 and "single-head" in properties and is_few:
+        found.append(_best_heads(scores, properties, space.max_depth))
+        pending = np.setdiff1d(pending, found[0].sentences)
+    for chunk in _chunks(pending, scores.lengths, k):
+        found.append(_by_chart(subset(scores, chunk), properties, space.max_depth, k).renumbered(chunk))
+    return Graphs.merged(found)
+
+
+def subset(scores: FlatScores, sentences: np.ndarray) -> FlatScores:
+    """The scores of these sentences, of which there is at least one, in rising order."""
+    if len(sentences) == len(scores.lengths):
+        return scores
+    return FlatScores.of_sentences([scores.matrix(sentence) for sentence in sentences.tolist()])
+
+
+def best_graphs(
+    scores: Sequence[np.ndarray], family: Family | str, max_depth: int | None = None, *, k: int = 1
+) -> list[list[Decoded]]:
+    """`search`, for a list of matrices and with a list of graphs for each."""
+    family = Family(family)
+    space, k = Space(family, checked_bound(family, max_depth)), checked_k(k)
     found: list[list[Decoded]] = [[] for _ in scores]
-    if (
-        k == 1
-        and "single-head" in properties
-        and "numba" not in sys.modules
-        and sum(map(len, scores)) <= _FEW_WORDS
-    ):
-        found = [_best_heads(matrix, properties, max_depth) for matrix in scores]
-    for chunk in _chunks([sentence for sentence, graphs in enumerate(found) if not graphs], scores, k):
-        searched = _search([scores[sentence] for sentence in chunk], properties, max_depth, k)
-        for sentence, graphs in zip(chunk, searched, strict=True):
-            found[sentence] = graphs
+    if found:
+        graphs = search(_flattened(scores), space, k)
+        for index, sentence in enumerate(graphs.sentences.tolist()):
+            limit, exact = int(graphs.arc_limits[index]) or None, bool(graphs.exact[index])
+            found[sentence].append(Decoded(graphs.arcs(index), float(graphs.scores[index]), limit, exact))
     return found
 
 
@@ -81,10 +94,10 @@ def arc_marginals(
     properties, max_depth = properties_of(family), checked_bound(family, max_depth)
     if properties is None:
         raise only_the_best(family, "the probabilities of arcs")
-    _check(scores)
     if not len(scores):
         return []
-    batch = FlatScores.of_sentences(scores)
+    batch = _flattened(scores)
+    _check(batch)
     if "single-head" in properties:
         for sentence in range(len(scores)):
             _centre(batch.matrices(batch.scores, sentence)[0])
@@ -99,73 +112,69 @@ def longest_arc(n: int, family: Family, max_depth: int | None) -> int:
     return n - 1 if properties is None else arc_limit(rule_table(properties, binding_depth(n, max_depth)), n)
 
 
-def _check(scores: Sequence[np.ndarray]) -> None:
-    for sentence, matrix in enumerate(scores):
+def _flattened(scores: Sequence[np.ndarray]) -> FlatScores:
+    for matrix in scores:
         if matrix.ndim != 2 or not 1 < matrix.shape[0] == matrix.shape[1]:
             raise InputError(f"The scores of n >= 1 words have shape [n+1, n+1], not {list(matrix.shape)}.")
-        if len(matrix) - 1 > MAX_WORDS:
-            raise InputError(
-                f"A sentence has {len(matrix) - 1:,} words, and the limit is {MAX_WORDS:,}. Split it."
-            )
-        if not matrix.max() < MAX_SCORE:
-            check_numbers(matrix, sentence)
+    return FlatScores.of_sentences(scores)
 
 
-def _chunks(sentences: list[int], scores: Sequence[np.ndarray], k: int) -> list[list[int]]:
+def _check(scores: FlatScores) -> None:
+    if (longest := scores.lengths.max()) > MAX_WORDS:
+        raise InputError(f"A sentence has {longest:,} words, and the limit is {MAX_WORDS:,}. Split it.")
+    if not scores.scores.max() < MAX_SCORE:
+        for sentence in range(len(scores.lengths)):
+            check_numbers(scores.matrix(sentence), sentence)
+
+
+def _chunks(sentences: np.ndarray, lengths: np.ndarray, k: int) -> list[np.ndarray]:
     """Runs of sentences whose graphs fit in memory together."""
-    chunks: list[list[int]] = []
-    cells = 0
-    for sentence in sentences:
-        check_graph_cells(k, len(scores[sentence]) - 1)
-        cells += k * scores[sentence].size
-        if not chunks or cells > _CHUNK_CELLS:
-            chunks.append([])
-            cells = k * scores[sentence].size
-        chunks[-1].append(sentence)
-    return chunks
+    if not len(sentences):
+        return []
+    check_graph_cells(k, int(lengths[sentences].max()))
+    chunk = np.cumsum(k * (lengths[sentences] + 1) ** 2) // _CHUNK_CELLS
+    return np.split(sentences, np.flatnonzero(np.diff(chunk)) + 1)
 
 
-def _search(
-    scores: Sequence[np.ndarray], properties: frozenset[str], max_depth: int | None, k: int
-) -> list[list[Decoded]]:
+def _by_chart(scores: FlatScores, properties: frozenset[str], max_depth: int | None, k: int) -> Graphs:
     from ncneural.decoding.cpu.decoder import CpuDecoder
 
-    batch = FlatScores.of_sentences(scores)
-    decoder = CpuDecoder(batch, properties, max_depth, limit_arcs=True)
-    _, graphs = decoder.best() if k == 1 else decoder.k_best(k)
-    # Read all the graphs at once; those that exist are the ones with a cell set.
-    cells = np.flatnonzero(graphs)
-    sentences = np.searchsorted(k * batch.starts, cells, side="right") - 1
-    strides, starts = batch.strides[sentences], batch.starts[sentences]
-    ranks, within = np.divmod(cells - k * starts, strides**2)
-    arcs = np.stack(np.divmod(within, strides)[::-1], axis=1)
-    firsts = np.flatnonzero(np.diff(sentences * k + ranks, prepend=-1))
-    totals = np.add.reduceat(batch.scores[starts + within], firsts, dtype=np.float64)
-    bounds = [*firsts.tolist(), len(cells)]
-    found: list[list[Decoded]] = [[] for _ in scores]
-    for sentence, total, first, stop in zip(
-        sentences[firsts].tolist(), totals.tolist(), bounds, bounds[1:], strict=False
-    ):
-        found[sentence].append(Decoded(arcs[first:stop], total, decoder.arc_limits.get(sentence)))
-    # These totals are more precise than the chart's, and may order near ties otherwise.
-    return found if k == 1 else [sorted(graphs, key=lambda graph: -graph.score) for graphs in found]
+    decoder = CpuDecoder(scores, properties, max_depth, limit_arcs=True)
+    graphs = scores.read_graphs((decoder.best() if k == 1 else decoder.k_best(k))[1], k)
+    for sentence, limit in decoder.arc_limits.items():
+        graphs.arc_limits[graphs.sentences == sentence] = limit
+    return graphs.scored(scores.scores[scores.cells_of(graphs)])
 
 
-def _best_heads(scores: np.ndarray, properties: frozenset[str], max_depth: int | None) -> list[Decoded]:
-    """Each word's best head, if that is in the family and within the depth."""
-    scores = scores.copy()
-    np.fill_diagonal(scores, -np.inf)
-    graph, n = _of_heads(scores, scores.argmax(axis=1)), len(scores) - 1
-    arcs = [(head, dependent) for head, dependent in graph.arcs.tolist() if head]
-    if graph.score == -np.inf or not satisfies(properties, n, arcs):
-        return []
-    return [graph] if max_depth is None or weak_depth(n, arcs) <= max_depth else []
+def _crossing_trees(scores: FlatScores, family: Family) -> Graphs:
+    trees, exact = {}, []
+    for sentence in range(len(scores.lengths)):
+        heads, is_exact = best_crossing_tree(scores.matrix(sentence), family)
+        if heads is not None:
+            trees[sentence] = heads[1:]
+            exact.append(is_exact)
+    graphs = _of_trees(scores, trees)
+    graphs.exact[:] = exact
+    return graphs
 
 
-def _of_heads(scores: np.ndarray, heads: np.ndarray, *, exact: bool = True) -> Decoded:
-    words = np.arange(1, len(scores))
-    score = float(scores[words, heads[1:]].sum(dtype=np.float64))
-    return Decoded(np.stack([heads[1:], words], axis=1), score, exact=exact)
+def _best_heads(scores: FlatScores, properties: frozenset[str], max_depth: int | None) -> Graphs:
+    """Each word's best head, for the sentences where that is in the family and within the depth."""
+    trees = {}
+    for sentence, n in enumerate(scores.lengths.tolist()):
+        matrix = scores.matrix(sentence).copy()
+        np.fill_diagonal(matrix, -np.inf)
+        heads = matrix[1:].argmax(axis=1).tolist()
+        arcs = [(head, dependent) for dependent, head in enumerate(heads, 1) if head]
+        is_member = matrix[1:].max(axis=1).min() > -np.inf and satisfies(properties, n, arcs)
+        if is_member and (max_depth is None or weak_depth(n, arcs) <= max_depth):
+            trees[sentence] = heads
+    return _of_trees(scores, trees)
+
+
+def _of_trees(scores: FlatScores, trees: dict[int, Any]) -> Graphs:
+    graphs = Graphs.of_trees(list(trees), list(trees.values()))
+    return graphs.scored(scores.scores[scores.cells_of(graphs)])
 
 
 def _centre(scores: np.ndarray) -> None:

@@ -1,23 +1,19 @@
-"""The segmenter's input: a text's characters, as a reader counts them, with hashed features.
+"""The segmenter's input: the characters of some passages of text, with hashed features.
 
-A character is a grapheme cluster in composed form. White space is no character, only a mark on the one
-before it, so tabs, wrapped lines and no-break spaces all read alike. Checkpoints depend on the features.
+White space is no character, only a mark on the one before it, so tabs, wrapped lines and no-break spaces
+all read alike. Checkpoints depend on the features.
 """
 
-import re
-import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import lru_cache
-from itertools import accumulate, groupby, repeat
-from operator import add
-from typing import NamedTuple
+from functools import cached_property
 
 import numpy as np
-import regex
 from jaxtyping import Bool, Int
 
-from ncneural.features.spelling import bucket, is_invisible, plain
+from ncneural.features.graphemes import Graphemes, find_graphemes
+from ncneural.features.spelling import hash_all, plain
+from ncneural.ragged import Starts, Strings, cut, objects, owners, starts_of
 
 FEATURES = 6
 #: Features from this column on spell out the text; those before it give only the class and the spacing.
@@ -31,107 +27,110 @@ TOKEN_END, WORD_END, SENTENCE_END, EXPAND = range(4)
 #: The log-odds that a rule gives its decision.
 CERTAIN = 100.0
 
-# In scripts without spaces a line may be wrapped anywhere, so one line break there is no space.
-_UNSPACED = "[\u0e00-\u0eff\u1000-\u109f\u1780-\u17ff\u3001-\u30ff\u3400-\u9fff\uff01-\uff9f]"
-_RUN = re.compile(rf"\S+(?:(?<={_UNSPACED})(?:\r\n|\r|\n)(?={_UNSPACED})\S+)*")
-_GRAPHEME = regex.compile(r"\X")
-_EMOJI = regex.compile(r"\p{Emoji_Presentation}|\p{Extended_Pictographic}\ufe0f|\p{Regional_Indicator}")
-_LONGEST_CACHED = 40
+_LONGEST_WORD = 19
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class Characters:
-    text: list[str]
+    #: The distinct characters, and each character's index among them.
+    alphabet: Strings
+    indices: Int[np.ndarray, " characters"]
     features: Int[np.ndarray, "characters features"]
-    #: Start and end of each character in the text that was read.
+    #: Start and end of each character in its passage.
     spans: Int[np.ndarray, "characters 2"]
     space_after: Bool[np.ndarray, " characters"]
     emoji: Bool[np.ndarray, " characters"]
     typographic: Bool[np.ndarray, " characters"]
+    #: Where each passage starts.
+    starts: Starts
 
-    def as_line(self) -> tuple[str, Int[np.ndarray, " characters"]]:
-        """For patterns: one plain code point a character, single spaces, and each character's place."""
-        spaces, line = self.space_after, "".join(self.text)
-        if len(line) != len(spaces) or not line.isascii():
-            line = "".join([(plain(character) or "?")[0] for character in self.text])
-        stops = (np.flatnonzero(spaces) + 1).tolist()
-        runs = [line[start:stop] for start, stop in zip([0, *stops], stops, strict=False)]
-        return " ".join(runs), np.arange(len(spaces)) + np.cumsum(spaces) - spaces
+    @cached_property
+    def text(self) -> Strings:
+        return self.alphabet[self.indices]
 
+    @cached_property
+    def ends_passage(self) -> Bool[np.ndarray, " characters"]:
+        ends = np.zeros(len(self.indices) + 1, bool)
+        ends[self.starts] = True
+        return ends[1:]
 
-def is_typographic(character: str) -> bool:
-    """Punctuation and symbols beyond ASCII, such as — « €, of which a treebank may show few or none."""
-    seen = plain(character)[:1]
-    return not seen.isascii() and unicodedata.category(seen).startswith(("P", "Sc", "Sm", "So"))
+    @cached_property
+    def written(self) -> tuple[str, Int[np.ndarray, "characters 2"]]:
+        """The text with single spaces, and a line break after each passage; and each character's span."""
+        return self._joined(self.alphabet)
 
+    @cached_property
+    def line(self) -> tuple[str, Int[np.ndarray, " characters"]]:
+        """For patterns: as `written`, with one plain code point a character; and each character's place."""
+        alphabet = objects((plain(character) or "?")[0] for character in self.alphabet)
+        line, spans = self._joined(alphabet)
+        return line, spans[:, 0].copy()
 
-def _graphemes(run: str) -> list[str]:
-    """An invisible character goes with its neighbour: it is kept, but decides nothing."""
-    if run.isascii() and run.isprintable():
-        return list(run)
-    found: list[str] = []
-    for grapheme in _GRAPHEME.findall(run):
-        if found and (is_invisible(grapheme[0]) or not plain(found[-1][:8])):
-            found[-1] += grapheme
-        else:
-            found.append(grapheme)
-    return found
-
-
-class _Character(NamedTuple):
-    text: str
-    #: As the features spell it: plain, and in lower case.
-    spelled: str
-    category: str
-    emoji: bool
-    typographic: bool
+    def _joined(self, alphabet: Strings) -> tuple[str, np.ndarray]:
+        spaced = np.stack([alphabet, alphabet + " ", alphabet + "\n"], axis=1)
+        gaps = self.space_after.astype(np.int64) + self.ends_passage
+        sizes = np.fromiter(map(len, alphabet), np.int64)[self.indices]
+        starts = starts_of(sizes + self.space_after)[:-1]
+        return "".join(spaced[self.indices, gaps].tolist()), np.stack([starts, starts + sizes], axis=1)
 
 
-def _read_grapheme(raw: str) -> _Character:
-    seen = plain(raw) or "\ufffd"
-    text = unicodedata.normalize("NFC", raw.replace("\r", "").replace("\n", ""))
-    emoji = _EMOJI.match(raw) is not None
-    return _Character(text, seen.lower(), unicodedata.category(seen[0]), emoji, is_typographic(raw))
+def _pairs(left: np.ndarray, right: np.ndarray, names: Strings) -> tuple[Strings, np.ndarray]:
+    """The distinct pairs of indices into `names`, spelled out, and each pair's index among them."""
+    found, indices = np.unique(left * len(names) + right, return_inverse=True)
+    return names[found // len(names)] + names[found % len(names)], indices
 
 
-_read_code_point = lru_cache(maxsize=1 << 13)(_read_grapheme)
+def _word_hashes(spelled: Strings, indices: np.ndarray, is_first: np.ndarray, buckets: int) -> np.ndarray:
+    """For each character, a hash of the stretch of letters and digits, or of other marks, that it is in."""
+    is_alphanumeric = np.array([character[0].isalnum() for character in spelled])[indices]
+    begins = is_first | (is_alphanumeric != np.roll(is_alphanumeric, 1))
+    starts = np.append(np.flatnonzero(begins), len(indices))
+    places = starts_of(np.fromiter(map(len, spelled), np.int64)[indices])[starts]
+    words = cut("".join(spelled[indices].tolist()), places[:-1], places[1:])
+    lengths = np.diff(starts)
+    return np.repeat(hash_all("word", words, buckets) * (lengths <= _LONGEST_WORD), lengths)
 
 
-def _read_run(run: str, buckets: int) -> tuple[Sequence[str], np.ndarray]:
-    """The characters of a run without spaces, and for each: features, start, end and three flags."""
-    raw = _graphemes(run)
-    read = map(_read_code_point if len(raw) == len(run) else _read_grapheme, raw)
-    text, spelled, categories, emoji, typographic = zip(*read, strict=True)
-    words = []
-    for _, group in groupby(spelled, key=lambda character: character[0].isalnum()):
-        letters = list(group)
-        words += [bucket("word", "".join(letters), buckets) if len(letters) < 20 else 0] * len(letters)
-    padded = [" ", " ", *spelled, " "]
-    pairs = list(map(add, padded, padded[1:]))
-    ends = list(accumulate(map(len, raw)))
-    last = [end == len(run) for end in ends]
-    kinds = [f"{category} {index == 0} {last[index]}" for index, category in enumerate(categories)]
-    grams = {"0": pairs[1:-1], "1": pairs[2:], "2": list(map(add, pairs, pairs[2:]))}
-    features = [
-        list(map(bucket, repeat(name), values, repeat(buckets)))
-        for name, values in {"class": kinds, "character": spelled, **grams}.items()
+def _features(graphemes: Graphemes, buckets: int) -> Int[np.ndarray, "characters features"]:
+    kinds, indices, _, is_last = graphemes
+    is_first = np.roll(is_last, 1)
+    flags = (False, True)
+    classes = (f"{kind.category} {first} {last}" for kind in kinds for first in flags for last in flags)
+    spelled = objects([*(kind.spelled for kind in kinds), " "])
+
+    # Two spaces stand before each run, so that no n-gram reaches into another.
+    places = np.arange(len(indices)) + 2 * np.cumsum(is_first)
+    spaced = np.full(places.max(initial=0) + 2, len(kinds))
+    spaced[places] = indices
+    bigrams, pairs = _pairs(spaced[:-1], spaced[1:], spelled)
+    fourgrams, fours = _pairs(pairs[places - 2], pairs[places], bigrams)
+    columns = [
+        hash_all("class", classes, buckets)[4 * indices + 2 * is_first + is_last],
+        hash_all("character", spelled, buckets)[indices],
+        hash_all("0", bigrams, buckets)[pairs[places - 1]],
+        hash_all("1", bigrams, buckets)[pairs[places]],
+        hash_all("2", fourgrams.tolist(), buckets)[fours],
+        _word_hashes(spelled, indices, is_first, buckets),
     ]
-    columns = [*features, words, [0, *ends[:-1]], ends, last, emoji, typographic]
-    return text, np.array(columns, dtype=np.int32).T
+    return np.stack(columns, axis=1)
 
 
-_read_short_run = lru_cache(maxsize=1 << 15)(_read_run)
+def read_passages(texts: Sequence[str], buckets: int) -> Characters:
+    graphemes = find_graphemes(" ".join(texts))
+    kinds, indices, spans, space_after = graphemes
+    offsets = starts_of([len(text) + 1 for text in texts])
+    starts = np.searchsorted(spans[:, 0], offsets)
+    return Characters(
+        alphabet=objects(kind.text for kind in kinds),
+        indices=indices,
+        features=_features(graphemes, buckets),
+        spans=spans - offsets[owners(starts), None],
+        space_after=space_after,
+        emoji=np.array([kind.emoji for kind in kinds])[indices],
+        typographic=np.array([kind.typographic for kind in kinds])[indices],
+        starts=starts,
+    )
 
 
 def read_characters(text: str, buckets: int) -> Characters:
-    characters: list[str] = []
-    tables, starts = [np.zeros((0, FEATURES + 5), dtype=np.int32)], [0]
-    for match in _RUN.finditer(text):
-        run = match[0]
-        run_text, table = (_read_short_run if len(run) <= _LONGEST_CACHED else _read_run)(run, buckets)
-        characters += run_text
-        tables.append(table)
-        starts.append(match.start())
-    table = np.concatenate(tables, dtype=np.int64)
-    spans = table[:, FEATURES : FEATURES + 2] + np.repeat(starts, [len(t) for t in tables])[:, None]
-    return Characters(characters, table[:, :FEATURES], spans, *(table[:, -3:] > 0).T)
+    return read_passages([text], buckets)

@@ -32,6 +32,11 @@ class Labels(BaseModel):
     joining_marks: str = ""
 
     @property
+    def tag_classes(self) -> list[int]:
+        """How many there are of each of TAG_COLUMNS."""
+        return [len(getattr(self, column)) for column in TAG_COLUMNS]
+
+    @property
     def scored_relations(self) -> list[str]:
         """The label scorer's classes. The root's follow the others, if there is a choice among them."""
         return self.relations + (self.root_relations if len(self.root_relations) > 1 else [])

@@ -2,13 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import lru_cache
 
 import numpy as np
 from jaxtyping import Int
 from tokenizers import Tokenizer
 
 from ncneural.features.spelling import CASES, letter_case, plain
+from ncneural.ragged import Starts, owners, ranges, starts_of
 
 #: A piece's shape is 0 for a special token, else its word's letter case and whether it starts the word.
 SHAPES = 1 + 2 * CASES
@@ -27,6 +27,22 @@ class Pieces:
     ends: Int[np.ndarray, "words 2"]
 
 
+@dataclass(frozen=True, slots=True)
+class PieceBatch:
+    """The windows of many sentences, end to end."""
+
+    ids: Int[np.ndarray, " pieces"]
+    shapes: Int[np.ndarray, " pieces"]
+    starts: Starts
+    #: Each word's first and last piece.
+    ends: Int[np.ndarray, "words 2"]
+
+
+def _shortened(word: str) -> str:
+    half = _MOST_CHARACTERS // 2
+    return word if len(word) <= _MOST_CHARACTERS else word[:half] + word[-half:]
+
+
 class PieceReader:
     """Splits each word by itself, so that a word's pieces never depend on its neighbours."""
 
@@ -36,50 +52,67 @@ class PieceReader:
         self._tokenizer.no_truncation()
         self._tokenizer.encode_special_tokens = True  # A word that spells `[SEP]` is just a word.
         added = self._tokenizer.get_added_tokens_decoder()
-        self._special = {index for index, token in added.items() if token.special}
+        self._special = sorted(index for index, token in added.items() if token.special)
         probe = self._tokenizer.encode("a")
         inside = [index for index, special in enumerate(probe.special_tokens_mask) if not special]
         self._before, self._after = probe.ids[: inside[0]], probe.ids[inside[-1] + 1 :]
         self._room = window - len(self._before) - len(self._after)
-        unknown = [index for index in sorted(self._special) if "unk" in added[index].content.lower()]
+        unknown = [index for index in self._special if "unk" in added[index].content.lower()]
         self.unknown = unknown[0] if unknown else probe.ids[inside[0]]
-        self._split = lru_cache(maxsize=1 << 15)(self._split_word)
-
-    def _split_word(self, form: str) -> tuple[list[int], list[int]]:
-        word = plain(form)
-        if len(word) > _MOST_CHARACTERS:
-            word = word[: _MOST_CHARACTERS // 2] + word[-_MOST_CHARACTERS // 2 :]
-        # Byte-level BPE marks the start of a word by its space; other tokenizers drop the space.
-        ids = self._tokenizer.encode(f" {word}", add_special_tokens=False).ids
-        ids = [self.unknown if index in self._special else index for index in ids] or [self.unknown]
-        if len(ids) > _MOST_PIECES:
-            ids = ids[: _MOST_PIECES // 2] + ids[-_MOST_PIECES // 2 :]
-        shape = 1 + 2 * letter_case(word)
-        return ids, [shape] + [shape + 1] * (len(ids) - 1)
 
     def read(self, words: Sequence[str]) -> Pieces:
-        ids, shapes = list(self._before), [0] * len(self._before)
-        ends = []
-        for word in words:
-            word_ids, word_shapes = self._split(word)
-            ends.append((len(ids), len(ids) + len(word_ids) - 1))
-            ids += word_ids
-            shapes += word_shapes
-        whole = Pieces(
-            np.array([ids + self._after]), np.array([shapes + [0] * len(self._after)]), np.array(ends)
-        )
-        count = len(ids) - len(self._before)
-        return whole if count <= self._room else self._in_windows(whole, count)
+        batch = self.read_batch(words, np.arange(len(words)), starts_of([len(words)]))
+        windows = len(batch.starts) - 1
+        return Pieces(batch.ids.reshape(windows, -1), batch.shapes.reshape(windows, -1), batch.ends)
 
-    def _in_windows(self, whole: Pieces, count: int) -> Pieces:
-        """Windows overlap by a third or more, and a piece is read in the one where it is most central."""
-        room, lead = self._room, len(self._before)
-        windows = 1 + -(-(count - room) // max(1, room * 2 // 3))
-        starts = np.linspace(0, count - room, windows).round().astype(np.int64)
-        columns = np.tile(np.arange(lead + room + len(self._after)), (windows, 1))
-        columns[:, lead : lead + room] += starts[:, None]
-        columns[:, lead + room :] += count - room
-        handovers = (starts[:-1] + starts[1:] + room) // 2
-        home = np.searchsorted(handovers, whole.ends - lead, side="right")
-        ends = home * columns.shape[1] + whole.ends - starts[home]
-        return Pieces(whole.ids[0, columns], whole.shapes[0, columns], ends)
+    def read_batch(
+        self, forms: Sequence[str], words: Int[np.ndarray, " words"], starts: Starts
+    ) -> PieceBatch:
+        """`words` index the distinct `forms`, and `starts` divides them into sentences."""
+        form_ids, form_shapes, form_starts = self._split(forms)
+        counts = np.diff(form_starts)[words]
+        sources, word_starts = ranges(form_starts[words], counts), starts_of(counts)
+        firsts, sizes, homes = self._windows(word_starts[starts])
+
+        lead, tail = len(self._before), len(self._after)
+        window_starts = starts_of(lead + sizes + tail)
+        ids, shapes = np.zeros((2, window_starts[-1]), np.int64)
+        ids[window_starts[:-1, None] + np.arange(lead)] = self._before
+        ids[window_starts[1:, None] + np.arange(-tail, 0)] = self._after
+        inside, sources = ranges(window_starts[:-1] + lead, sizes), sources[ranges(firsts, sizes)]
+        ids[inside], shapes[inside] = form_ids[sources], form_shapes[sources]
+
+        ends = np.stack([word_starts[:-1], word_starts[1:] - 1], axis=1)
+        home = np.searchsorted(homes, ends, side="right") - 1
+        return PieceBatch(ids, shapes, window_starts, window_starts[home] + lead + ends - firsts[home])
+
+    def _split(self, forms: Sequence[str]) -> tuple[np.ndarray, np.ndarray, Starts]:
+        """The ids and shapes of the forms' pieces: at least one for each form, and at most _MOST_PIECES."""
+        words = list(map(_shortened, map(plain, forms)))
+        # Byte-level BPE marks the start of a word by its space; other tokenizers drop the space.
+        found = self._tokenizer.encode(
+            [f" {word}" for word in words], is_pretokenized=True, add_special_tokens=False
+        )
+        ids = np.array([*found.ids, self.unknown])
+        ids[np.isin(ids, self._special)] = self.unknown
+        counts = np.bincount(np.array(found.word_ids, np.int64), minlength=len(words))
+        kept = counts.clip(1, _MOST_PIECES)
+        starts = starts_of(kept)
+        word, place = owners(starts), ranges(0, kept)
+        sources = starts_of(counts)[word] + place + (place >= _MOST_PIECES // 2) * (counts - kept)[word]
+        cases = np.fromiter(map(letter_case, words), np.int64)
+        return ids[np.where(counts[word] > 0, sources, -1)], 1 + 2 * cases[word] + (place > 0), starts
+
+    def _windows(self, starts: Starts) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """For sentences of pieces: each window's first piece, its size, and the first piece read from it.
+
+        Windows overlap by a third or more, and a piece is read in the one where it is most central.
+        """
+        room, counts = self._room, np.diff(starts)
+        excess = np.maximum(counts - room, 0)
+        windows = 1 + -(-excess // max(1, room * 2 // 3))
+        sentence, number = owners(starts_of(windows)), ranges(0, windows)
+        steps = excess / np.maximum(windows - 1, 1)
+        firsts = starts[sentence] + (number * steps[sentence]).round().astype(np.int64)
+        homes = np.where(number > 0, (np.roll(firsts, 1) + firsts + room) // 2, firsts)
+        return firsts, np.minimum(counts, room)[sentence], homes

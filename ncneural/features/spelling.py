@@ -1,8 +1,13 @@
 """What the network sees of a word's letters. Checkpoints depend on every hash here: change none."""
 
 import unicodedata
+from collections.abc import Iterable, Sequence
 from functools import lru_cache
+from itertools import repeat
 from zlib import crc32
+
+import numpy as np
+from jaxtyping import Int
 
 AFFIX_BUCKETS = 8192
 AFFIXES = 8
@@ -24,10 +29,10 @@ def plain(text: str) -> str:
     return unicodedata.normalize("NFC", visible).translate(_PLAIN)
 
 
-@lru_cache(maxsize=1 << 15)
-def bucket(kind: str, text: str, buckets: int) -> int:
-    """A hash in 1..buckets-1; bucket 0 stands for a feature that is absent or dropped."""
-    return 1 + crc32(f"{kind}\t{text}".encode()) % (buckets - 1)
+def hash_all(kind: str, texts: Iterable[str], buckets: int) -> Int[np.ndarray, " texts"]:
+    """Each text's hash, in 1..buckets-1; bucket 0 stands for a feature that is absent or dropped."""
+    hashes = map(crc32, map(str.encode, texts), repeat(crc32(f"{kind}\t".encode())))
+    return 1 + np.fromiter(hashes, np.int64) % (buckets - 1)
 
 
 def letter_case(word: str) -> int:
@@ -43,14 +48,24 @@ def letter_case(word: str) -> int:
 
 def _outline(word: str) -> str:
     """The word's classes of character with runs collapsed: `Xx-d` for `Covid-19`."""
+    if word.isascii() and word.isalpha() and word[1:].islower():  # Most words.
+        return "x" if word[0].islower() else "Xx"
     classes = ["X" if c.isupper() else "x" if c.isalpha() else "d" if c.isdigit() else c for c in word[:32]]
     return "".join(c for index, c in enumerate(classes) if not index or c != classes[index - 1])[:6]
 
 
+def affix_table(forms: Sequence[str]) -> Int[np.ndarray, "words affixes"]:
+    """AFFIXES hashed features a word: subword pieces hide the endings that lemmas and features turn on."""
+    words = list(map(plain, forms))
+    lower = list(map(str.lower, words))
+    suffixes = ([word[-size:] for word in lower] for size in (1, 2, 3, 4, 5))
+    prefixes = ([word[:size] for word in lower] for size in (2, 3))
+    features: list[Iterable[str]] = [*suffixes, *prefixes, map(_outline, words)]
+    return np.stack(
+        [hash_all(str(kind), texts, AFFIX_BUCKETS) for kind, texts in enumerate(features)], axis=1
+    )
+
+
 @lru_cache(maxsize=1 << 15)
 def affixes(form: str) -> tuple[int, ...]:
-    """AFFIXES hashed features: subword pieces hide the endings that lemmas and features turn on."""
-    word = plain(form)
-    lower = word.lower()
-    features = [*(lower[-size:] for size in (1, 2, 3, 4, 5)), lower[:2], lower[:3], _outline(word)]
-    return tuple(bucket(str(kind), text, AFFIX_BUCKETS) for kind, text in enumerate(features))
+    return tuple(affix_table([form])[0].tolist())

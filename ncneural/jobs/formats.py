@@ -5,7 +5,8 @@ from collections.abc import Callable
 from typing import Any
 
 from ncneural.drawing.terminal_tree import format_tree
-from ncneural.treebank.conllu_io import format_conllu
+from ncneural.treebank.batch import SentenceBatch
+from ncneural.treebank.conllu_io import format_conllu_batch
 from ncneural.treebank.sentence import Row, Sentence
 
 _TEXT_COLUMNS = ("lemma", "upos", "xpos", "feats", "deprel", "deps", "misc")
@@ -35,9 +36,13 @@ def _format_drawing(sentence: Sentence) -> str:
     return format_tree(sentence, deps=any(word.deps != "_" for word in sentence.words)) + "\n"
 
 
+def _one_by_one(write: Callable[[Sentence], str]) -> Callable[[SentenceBatch], str]:
+    return lambda batch: "".join(map(write, batch.sentences()))
+
+
 #: Each output format's writer, and the ending of its files.
-FORMATS: dict[str, tuple[Callable[[Sentence], str], str]] = {
-    "conllu": (format_conllu, ".conllu"),
-    "json": (_format_json, ".jsonl"),
-    "tree": (_format_drawing, ".txt"),
+FORMATS: dict[str, tuple[Callable[[SentenceBatch], str], str]] = {
+    "conllu": (format_conllu_batch, ".conllu"),
+    "json": (_one_by_one(_format_json), ".jsonl"),
+    "tree": (_one_by_one(_format_drawing), ".txt"),
 }

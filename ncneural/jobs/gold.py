@@ -8,7 +8,7 @@ from ncneural.annotation.options import make_options
 from ncneural.jobs.inputs import batched_sentences
 from ncneural.jobs.streaming import parse_batches
 from ncneural.runtime.model import Model
-from ncneural.segmentation.sentences import segment_text
+from ncneural.segmentation.paragraphs import segment_documents
 from ncneural.treebank.raw_text import raw_text
 from ncneural.treebank.sentence import Row, Sentence
 
@@ -24,5 +24,7 @@ def parse_treebank(
 ) -> list[Sentence]:
     """The options are those of `make_options`."""
     checked = make_options(model.settings, **options)
-    batches = segment_text(model, [raw_text(gold)]) if raw else batched_sentences(map(bare, gold))
-    return [sentence for batch in parse_batches(model, batches, checked) for sentence in batch]
+    batches = (
+        segment_documents(model, [[raw_text(gold)]]) if raw else batched_sentences(model, map(bare, gold))
+    )
+    return [sentence for batch in parse_batches(model, batches, checked) for sentence in batch.sentences()]

@@ -3,7 +3,7 @@
 import gc
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from ncneural.annotation.options import Depth, Options, make_options
@@ -11,9 +11,9 @@ from ncneural.files import open_output
 from ncneural.jobs.formats import FORMATS
 from ncneural.jobs.inputs import read_batches
 from ncneural.jobs.streaming import parse_batches
-from ncneural.runtime.loading import load_model
+from ncneural.runtime.loading import EngineOptions, load_model
 from ncneural.runtime.model import Model
-from ncneural.treebank.sentence import Sentence
+from ncneural.treebank.batch import SentenceBatch
 from ncneural.treebank.source import open_input
 
 
@@ -31,9 +31,7 @@ def _few_collections() -> Iterator[None]:
 @dataclass(frozen=True, kw_only=True)
 class Job:
     model: Path | None = None
-    device: str = "auto"
-    precision: str = "auto"
-    threads: int | None = None
+    engine: EngineOptions = field(default_factory=EngineOptions)
     family: str | None = None
     max_depth: Depth = "default"
     k_best: int = 1
@@ -45,7 +43,7 @@ class Job:
 
     def load(self) -> Model:
         """The model, with the options checked against it."""
-        model = load_model(self.model, device=self.device, precision=self.precision, threads=self.threads)
+        model = load_model(self.model, self.engine)
         self._options(model)
         return model
 
@@ -68,7 +66,7 @@ class Job:
     ) -> None:
         """Parses the sources into one target. None is standard input, or standard output."""
 
-        def batches() -> Iterator[list[Sentence]]:
+        def batches() -> Iterator[SentenceBatch]:
             for path in sources:
                 with open_input(path, encoding=self.encoding, input_format=self.input_format) as source:
                     yield from read_batches(model, source)
@@ -76,6 +74,6 @@ class Job:
         write = FORMATS[self.output_format][0]
         with _few_collections(), open_output(target) as stream:
             for parsed in parse_batches(model, batches(), self._options(model)):
-                stream.write("".join(map(write, parsed)))
+                stream.write(write(parsed))
                 stream.flush()
-                on_words(sum(len(sentence.words) for sentence in parsed))
+                on_words(int(parsed.is_word.sum()))

@@ -120,8 +120,8 @@ def parse_corpus(
     pending = {
         source: target for source, target in targets.items() if not (target.is_file() and source.exists())
     }
-    if workers and job.threads is None:
-        job = replace(job, threads=max(1, default_threads() // workers))
+    if workers and job.engine.threads is None:
+        job = replace(job, engine=replace(job.engine, threads=max(1, default_threads() // workers)))
     model = job.load()  # A bad model or option is reported once, and workers find the model prepared.
     failed = 0
     with contextlib.ExitStack() as stack:

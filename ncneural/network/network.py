@@ -1,17 +1,16 @@
-"""The whole model. Each public method is a stage that training and every engine run alike."""
+"""The whole model. Training and both engines run the same methods."""
 
 import torch
-from jaxtyping import Float, Int
+from jaxtyping import Bool, Float, Int
 from torch import Tensor, nn
 
-from ncneural.features.labels import TAG_COLUMNS, Labels
+from ncneural.features.labels import Labels
 from ncneural.features.settings import ModelSettings
 from ncneural.features.spelling import AFFIX_BUCKETS
 from ncneural.network.dropout import ByteDropout
 from ncneural.network.encoder import Encoder
 from ncneural.network.scorers import ArcScorer, LabelScorer, Tagger, TransitionScorer, head_log_odds
 from ncneural.network.segmenter import Segmenter
-from ncneural.transitions.systems import make_system
 
 
 class Network(nn.Module):
@@ -29,7 +28,7 @@ class Network(nn.Module):
         self.affixes = nn.Embedding(AFFIX_BUCKETS, settings.affix_size)
         nn.init.normal_(self.affixes.weight, std=0.02)
         self.dropout = ByteDropout(dropout)
-        classes = [len(getattr(labels, column)) for column in TAG_COLUMNS]
+        classes = labels.tag_classes
         self.tagger = Tagger(inputs=size, size=settings.tagger_size, classes=classes, dropout=dropout)
         self.boundaries = Tagger(inputs=2 * size, size=64, classes=[2], dropout=dropout)
         self.arcs = ArcScorer(inputs=size, size=settings.arc_size, dropout=dropout)
@@ -38,6 +37,8 @@ class Network(nn.Module):
             self.graph_arcs = ArcScorer(inputs=size, size=settings.arc_size, dropout=dropout, prior=-3.0)
             self.graph_labels = label_scorer(labels.enhanced_relations)
         if settings.parser != "graph":
+            from ncneural.transitions.systems import make_system  # It imports numba.
+
             system = make_system(settings.parser, settings.constraints)
             self.transitions = TransitionScorer(
                 inputs=size,
@@ -51,10 +52,13 @@ class Network(nn.Module):
         return self.segmenter(features)
 
     def encode(
-        self, ids: Int[Tensor, "windows length"], shapes: Int[Tensor, "windows length"]
+        self,
+        ids: Int[Tensor, "windows length"],
+        shapes: Int[Tensor, "windows length"],
+        present: Bool[Tensor, "windows length"] | None = None,
     ) -> Float[Tensor, "windows length hidden"]:
-        """Windows of one length: with no padding, a sentence's result cannot depend on its batch."""
-        return self.encoder(ids, shapes)
+        """`present` tells pieces from padding, if there is any."""
+        return self.encoder(ids, shapes, None if present is None else present.long())
 
     def pool_words(
         self, ends: Float[Tensor, "words 2 hidden"], affixes: Int[Tensor, "words affixes"]
@@ -72,16 +76,22 @@ class Network(nn.Module):
         """In running text: the log-odds that a sentence ends after a token, and that the token expands."""
         return self.boundaries(torch.cat([tokens, following], dim=1))[0]
 
-    def score_arcs(self, words: Float[Tensor, "batch n size"]) -> Float[Tensor, "batch n+1 n+1"]:
-        return self.arcs(words)
+    def score_arcs(
+        self, words: Float[Tensor, "batch n size"], present: Bool[Tensor, "batch n"] | None = None
+    ) -> Float[Tensor, "batch n+1 n+1"]:
+        return self.arcs(words, present)
 
     def score_labels(
         self, dependents: Float[Tensor, "arcs size"], heads: Float[Tensor, "arcs size"]
     ) -> Float[Tensor, "arcs labels"]:
         return self.labels(dependents, heads)
 
-    def score_graph_arcs(self, words: Float[Tensor, "batch n size"]) -> Float[Tensor, "batch n+1 n+1"]:
-        return self.graph_arcs(words) if self.settings.enhanced else head_log_odds(self.arcs(words))
+    def score_graph_arcs(
+        self, words: Float[Tensor, "batch n size"], present: Bool[Tensor, "batch n"] | None = None
+    ) -> Float[Tensor, "batch n+1 n+1"]:
+        if self.settings.enhanced:
+            return self.graph_arcs(words, present)
+        return head_log_odds(self.arcs(words, present))
 
     def score_graph_labels(
         self, dependents: Float[Tensor, "arcs size"], heads: Float[Tensor, "arcs size"]

@@ -1,7 +1,9 @@
 """The heads that read word vectors. Arcs and labels are biaffine, after Dozat and Manning (2017)."""
 
+from contextlib import nullcontext
+
 import torch
-from jaxtyping import Float
+from jaxtyping import Bool, Float
 from torch import Tensor, nn
 
 from ncneural.network.dropout import ByteDropout
@@ -24,7 +26,8 @@ class _Linear(nn.Linear):
 
 def _full_product(left: Tensor, right: Tensor) -> Tensor:
     """In float32 even under autocast: half precision would tie close scores."""
-    with torch.autocast(left.device.type, enabled=False):
+    device = left.device.type
+    with torch.autocast(device, enabled=False) if torch.amp.is_autocast_available(device) else nullcontext():
         return left.float() @ right.float()
 
 
@@ -46,13 +49,18 @@ class ArcScorer(nn.Module):
         nn.init.zeros_(self.bilinear.bias)
         nn.init.constant_(self.distance.weight, prior)
 
-    def forward(self, words: Float[Tensor, "batch n size"]) -> Float[Tensor, "batch n+1 n+1"]:
+    def forward(
+        self, words: Float[Tensor, "batch n size"], present: Bool[Tensor, "batch n"] | None = None
+    ) -> Float[Tensor, "batch n+1 n+1"]:
+        """`present` tells words from padding, if there is any."""
         dependents = self.dependent(words)
         queries, heads, root = self.bilinear(dependents), self.head(words), self.root(dependents)
         arcs = _full_product(queries, heads.transpose(1, 2))
         places = torch.arange(words.shape[1], device=words.device)
         distances = (places[None, :] - places[:, None]).clamp(-_FARTHEST, _FARTHEST)
         arcs = (arcs + self.distance(distances + _FARTHEST)[..., 0]).masked_fill(distances == 0, IMPOSSIBLE)
+        if present is not None:
+            arcs = arcs.masked_fill(~present[:, None], IMPOSSIBLE)
         rows = torch.cat([root.float(), arcs], dim=2)
         return torch.cat([torch.zeros_like(rows[:, :1]), rows], dim=1)
 
@@ -92,8 +100,11 @@ class Tagger(nn.Module):
         self.output = _Linear(size, sum(classes))
         self._classes = classes
 
+    def side_by_side(self, words: Float[Tensor, "words size"]) -> Float[Tensor, "words classes"]:
+        return self.output(self.hidden(words))
+
     def forward(self, words: Float[Tensor, "words size"]) -> tuple[Float[Tensor, "words _"], ...]:
-        return tuple(self.output(self.hidden(words)).split(self._classes, dim=1))
+        return tuple(self.side_by_side(words).split(self._classes, dim=1))
 
 
 class TransitionScorer(nn.Module):

@@ -1,28 +1,103 @@
-"""What parsing needs of a network, whichever library runs it."""
+"""What parsing needs of the library that runs the network."""
 
+import logging
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
+from jaxtyping import Int
 
-Arrays = tuple[np.ndarray, ...]
+from ncneural.decoding.arc_scores import ArcScores
+from ncneural.decoding.flat_scores import FlatScores
+from ncneural.ragged import Starts, starts_of
+from ncneural.runtime.stages import Stage, Stages
+
+log = logging.getLogger(__name__)
+T = TypeVar("T")
+U = TypeVar("U")
+
+#: Where the engine computes: a numpy array, or a torch tensor on its device.
+Array: TypeAlias = Any
+#: Roughly, to size batches of text that is not yet cut into words.
+CHARACTERS_A_WORD = 5
 
 
 class Engine(ABC):
     #: Whether it has threads of its own to keep busy, and so gains from serving several callers at once.
     is_threaded = False
 
+    def __init__(self, stages: Stages[Stage], *, batch_size: int) -> None:
+        self.stages = stages
+        #: The most words or pieces in one call of a stage, padding included, unless one sentence has more.
+        self.batch_size = batch_size
+
+    @property
     @abstractmethod
-    def run(self, stage: str, *inputs: np.ndarray) -> Arrays:
-        """The outputs of the `Network` method of that name."""
+    def words_at_once(self) -> int:
+        """How many words to read before parsing any, so that sentences of like length can share a call."""
 
-    def run_many(self, stage: str, batches: Sequence[Arrays]) -> list[Arrays]:
-        """`run` on each batch, side by side where the engine can."""
-        return [self.run(stage, *batch) for batch in batches]
+    @abstractmethod
+    def put(self, array: np.ndarray) -> Array:
+        """The array, where the engine computes."""
 
-    def run_rows(self, stage: str, *inputs: np.ndarray) -> Arrays:
-        """`run` for a stage that treats each row alone, in slices that stay in the processor's cache."""
-        rows = 512
-        starts = range(0, max(1, len(inputs[0])), rows)
-        results = self.run_many(stage, [tuple(part[at : at + rows] for part in inputs) for at in starts])
-        return tuple(np.concatenate(parts) for parts in zip(*results, strict=True))
+    @abstractmethod
+    def fetch(self, array: Array) -> np.ndarray:
+        """The array, on the host."""
+
+    @abstractmethod
+    def concatenate(self, arrays: Sequence[Array]) -> Array: ...
+
+    @abstractmethod
+    def groups(self, lengths: Int[np.ndarray, " items"]) -> list[np.ndarray]:
+        """The indices of the items that go in each call."""
+
+    @abstractmethod
+    def arc_scores(self, scores: FlatScores) -> ArcScores:
+        """Scores that a stage gave, with the decoder that can read them where they are."""
+
+    def map(self, function: Callable[[T], U], items: Sequence[T]) -> list[U]:
+        """The function of each item, side by side where the engine can."""
+        return list(map(function, items))
+
+    def map_rows(self, function: Callable[[slice], Array], rows: int, *, words_a_row: int = 1) -> Array:
+        """For a stage that treats each row alone: the function of slices of the rows, end to end."""
+        step = max(1, self.batch_size // words_a_row)
+        return self.concatenate(
+            self.map(function, [slice(at, at + step) for at in range(0, max(1, rows), step)])
+        )
+
+    def padded(self, starts: Starts, group: np.ndarray) -> tuple[Array, ...]:
+        """The indices of a group's items as a matrix; and, only if some of it is padding, which are not."""
+        firsts, stops = starts[group, None], starts[group + 1, None]
+        indices = firsts + np.arange((stops - firsts).max())
+        present = indices < stops
+        return (self.put(indices),) if present.all() else (self.put(indices * present), self.put(present))
+
+    def is_out_of_memory(self, error: Exception) -> bool:
+        """Whether a smaller batch might avoid the error."""
+        return False
+
+    def in_parts(self, words: Int[np.ndarray, " items"], run: Callable[[slice], T]) -> Iterator[T]:
+        """`run` on slices of items with so many words each. If memory runs out, the batch is halved."""
+        starts, first, size = starts_of(words), 0, self.batch_size
+        while first < len(words):
+            # Input is read until it passes `words_at_once`, and what was read together should stay so.
+            limit = starts[first] + 2 * self.words_at_once
+            stop = max(first + 1, int(starts.searchsorted(limit, side="right")) - 1)
+            try:
+                result = run(slice(first, stop))
+            except Exception as error:
+                if not self.is_out_of_memory(error):
+                    raise
+                if self.batch_size == 1:
+                    self.batch_size = size
+                    raise MemoryError("the device has too little memory for one sentence") from error
+                self.batch_size = max(1, min(self.batch_size, int(starts[stop] - starts[first])) // 2)
+                continue
+            if self.batch_size < size:
+                log.warning(
+                    "The device ran out of memory: going on with a batch size of %d.", self.batch_size
+                )
+            first, size = stop, self.batch_size
+            yield result

@@ -2,14 +2,17 @@
 
 import os
 import shutil
+from dataclasses import dataclass
 from pathlib import Path
 
-from ncneural.checkpoint.folder import ModelSpec, bundled_model, read_spec
+from ncneural.checkpoint.folder import ModelSpec, read_spec
+from ncneural.checkpoint.locate import find_checkpoint
 from ncneural.errors import UsageError
 from ncneural.runtime.engine import Engine
 from ncneural.runtime.model import Model
 from ncneural.runtime.onnx.cache import onnx_engine
 
+_ENGINES = ("auto", "onnx", "torch")
 _PRECISIONS = ("auto", "int8", "fp32")
 
 
@@ -28,37 +31,65 @@ def _may_have_gpu() -> bool:
     )
 
 
-def _engine(folder: Path, spec: ModelSpec, device: str, precision: str, threads: int) -> Engine:
-    if device != "cpu" and (device != "auto" or _may_have_gpu()):
-        from ncneural.runtime.torch_engine import find_device
+@dataclass(frozen=True, kw_only=True)
+class EngineOptions:
+    """How to run a model. `ncneural.load` describes each."""
 
-        device = str(find_device(device))
-    if device.startswith(("cpu", "auto")):
-        if engine := onnx_engine(folder, spec, int8=precision != "fp32", threads=threads):
-            return engine
-        device = "cpu"
-    elif precision == "int8":
+    device: str = "auto"
+    engine: str = "auto"
+    precision: str = "auto"
+    threads: int | None = None
+    batch_size: int | None = None
+
+    def __post_init__(self) -> None:
+        for name, value, known in (
+            ("engine", self.engine, _ENGINES),
+            ("precision", self.precision, _PRECISIONS),
+        ):
+            if value not in known:
+                raise UsageError(f"Unknown {name} '{value}'. Use one of {', '.join(known)}.")
+        for name, number in (("number of threads", self.threads), ("batch size", self.batch_size)):
+            if number is not None and number < 1:
+                raise UsageError(f"The {name} must be at least 1, not {number}.")
+        if self.engine == "torch" and self.precision == "int8":
+            raise UsageError("Precision int8 needs the onnx engine. With torch, use auto or fp32.")
+
+
+def _device(options: EngineOptions) -> str:
+    """The name of a device that exists, found without torch where that is possible."""
+    if options.device == "cpu" or (
+        options.device == "auto" and (options.engine == "onnx" or not _may_have_gpu())
+    ):
+        return "cpu"
+    from ncneural.runtime.torch_engine import find_device
+
+    device = find_device(options.device)
+    if device.type == "cpu":
+        return "cpu"
+    if options.engine == "onnx":
+        raise UsageError(f"The onnx engine is for the CPU, not {device}. Use auto or torch.")
+    if options.precision == "int8":
         raise UsageError(f"Precision int8 is for the CPU, not {device}. Use auto or fp32.")
+    return str(device)
+
+
+def _torch_engine(folder: Path, spec: ModelSpec, device: str, options: EngineOptions) -> Engine:
+    import torch
 
     from ncneural.checkpoint.weights import load_network
-    from ncneural.runtime.torch_engine import TorchEngine, find_device, has_fast_bf16
+    from ncneural.runtime.torch_engine import TorchEngine, has_fast_bf16
 
-    found = find_device(device)
-    network = load_network(folder, spec).to(found)
-    return TorchEngine(network, bf16=precision != "fp32" and has_fast_bf16(found))
+    if options.threads:
+        torch.set_num_threads(options.threads)
+    bf16 = options.precision != "fp32" and has_fast_bf16(torch.device(device))
+    return TorchEngine(load_network(folder, spec).to(device), bf16=bf16, batch_size=options.batch_size)
 
 
-def load_model(
-    folder: str | Path | None = None,
-    *,
-    device: str = "auto",
-    precision: str = "auto",
-    threads: int | None = None,
-) -> Model:
-    if precision not in _PRECISIONS:
-        raise UsageError(f"Unknown precision '{precision}'. Use one of {', '.join(_PRECISIONS)}.")
-    if threads is not None and threads < 1:
-        raise UsageError(f"The number of threads must be at least 1, not {threads}.")
-    folder = bundled_model() if folder is None else Path(folder)
-    spec = read_spec(folder)
-    return Model(spec, _engine(folder, spec, device, precision, threads or default_threads()))
+def load_model(name: str | Path | None = None, options: EngineOptions | None = None) -> Model:
+    options, folder = options or EngineOptions(), find_checkpoint(name)
+    spec, device = read_spec(folder), _device(options)
+    engine: Engine | None = None
+    if device == "cpu" and options.engine != "torch":
+        threads, int8 = options.threads or default_threads(), options.precision != "fp32"
+        engine = onnx_engine(folder, spec, int8=int8, threads=threads, batch_size=options.batch_size)
+    return Model(spec, engine or _torch_engine(folder, spec, device, options))

@@ -1,30 +1,13 @@
-"""A checkpoint in running order: the network's stages over lists of sentences of any lengths."""
-
-from collections import defaultdict
-from collections.abc import Sequence
-from dataclasses import dataclass
-from itertools import accumulate
+"""A checkpoint in running order: from characters to boundaries, and from words to vectors."""
 
 import numpy as np
-from jaxtyping import Float
+from jaxtyping import Float, Int
 
 from ncneural.checkpoint.folder import ModelSpec
-from ncneural.features.spelling import affixes
-from ncneural.runtime.engine import Engine
-
-_BATCH_ROWS = 384
-
-
-@dataclass(frozen=True)
-class WordVectors:
-    """The word vectors of several sentences, end to end."""
-
-    vectors: Float[np.ndarray, "words size"]
-    #: Where each sentence starts, and then where the last one ends.
-    starts: list[int]
-
-    def of(self, sentence: int) -> Float[np.ndarray, "n size"]:
-        return self.vectors[self.starts[sentence] : self.starts[sentence + 1]]
+from ncneural.features.spelling import affix_table
+from ncneural.ragged import Starts, Strings, distinct, owners, padded_lengths, starts_in_order
+from ncneural.runtime.engine import CHARACTERS_A_WORD, Array, Engine
+from ncneural.runtime.word_vectors import WordVectors
 
 
 class Model:
@@ -34,29 +17,39 @@ class Model:
         self.engine = engine
         self._pieces = spec.pieces
 
-    def run_by_length(self, stage: str, *columns: Sequence[np.ndarray]) -> list[np.ndarray]:
-        """The stage's output for each item. Only items of one length share a batch, so none is padded."""
-        by_length = defaultdict(list)
-        for index, item in enumerate(columns[0]):
-            by_length[len(item)].append(index)
-        batches = []
-        for length, indices in sorted(by_length.items(), reverse=True):
-            count = min(len(indices), -(-len(indices) * length // _BATCH_ROWS))
-            batches += [indices[start::count] for start in range(count)]
-        inputs = [tuple(np.stack([column[i] for i in batch]) for column in columns) for batch in batches]
-        results: dict[int, np.ndarray] = {}
-        for batch, outputs in zip(batches, self.engine.run_many(stage, inputs), strict=True):
-            results.update(zip(batch, outputs[0], strict=True))
-        return [results[index] for index in range(len(results))]
+    def segment(
+        self, features: Int[np.ndarray, "rows length features"]
+    ) -> Float[np.ndarray, "rows length 4"]:
+        """The segmenter's log-odds for each character."""
+        engine, words = self.engine, features.shape[1] // CHARACTERS_A_WORD + 1
 
-    def embed(self, sentences: Sequence[Sequence[str]]) -> WordVectors:
+        def run(part: slice) -> np.ndarray:
+            inputs = engine.put(features[part])
+            odds = engine.map_rows(
+                lambda rows: engine.stages.segment(inputs[rows]), len(inputs), words_a_row=words
+            )
+            return engine.fetch(odds)
+
+        return np.concatenate(list(engine.in_parts(np.full(len(features), words), run)))
+
+    def embed(self, forms: Strings, starts: Starts) -> WordVectors:
         """One encoder pass over at least one sentence, each of at least one word."""
-        read = [self._pieces.read(words) for words in sentences]
-        ids = [window for pieces in read for window in pieces.ids]
-        shapes = [window for pieces in read for window in pieces.shapes]
-        states = np.concatenate(self.run_by_length("encode", ids, shapes))
-        bases = accumulate((pieces.ids.size for pieces in read), initial=0)
-        ends = np.concatenate([pieces.ends + base for pieces, base in zip(read, bases, strict=False)])
-        spelling = np.array([affixes(word) for words in sentences for word in words])
-        (vectors,) = self.engine.run_rows("pool_words", states[ends], spelling)
-        return WordVectors(vectors, list(accumulate(map(len, sentences), initial=0)))
+        engine = self.engine
+        vocabulary, words = distinct(forms)
+        pieces = self._pieces.read_batch(vocabulary, words, starts)
+        ids, shapes, lengths = engine.put(pieces.ids), engine.put(pieces.shapes), np.diff(pieces.starts)
+
+        def encode(windows: np.ndarray) -> Array:
+            cells, *mask = engine.padded(pieces.starts, windows)
+            states = engine.stages.encode(ids[cells], shapes[cells], *mask)
+            return states.reshape(-1, states.shape[-1])
+
+        groups = engine.groups(lengths)
+        states = engine.concatenate(engine.map(encode, groups))
+        moved = starts_in_order(padded_lengths(lengths, groups), np.concatenate(groups)) - pieces.starts[:-1]
+        ends = engine.put(pieces.ends + moved[owners(pieces.starts)[pieces.ends]])
+        affixes = engine.put(affix_table(vocabulary)[words])
+        vectors = engine.map_rows(
+            lambda rows: engine.stages.pool_words(states[ends[rows]], affixes[rows]), len(words)
+        )
+        return WordVectors(engine, vectors, starts)

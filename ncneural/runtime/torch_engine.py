@@ -1,11 +1,22 @@
-"""Runs the network in torch, on any device."""
+"""Runs the network in torch, on any device. It has never run on a GPU."""
+
+import re
+from collections.abc import Sequence
 
 import numpy as np
 import torch
+from torch import Tensor
 
+from ncneural.decoding.flat_scores import FlatScores
+from ncneural.decoding.tensor.arc_scores import DeviceArcScores
+from ncneural.decoding.tensor.batching import padded_groups, to_device, to_host
 from ncneural.errors import InputError, UsageError
 from ncneural.network.network import Network
-from ncneural.runtime.engine import Arrays, Engine
+from ncneural.runtime.engine import Engine
+from ncneural.runtime.stages import Stage, stages_of
+
+_BATCH_SIZE = 8192
+_OUT_OF_MEMORY = re.compile("out of memory|can't allocate memory")
 
 
 def find_device(name: str) -> torch.device:
@@ -30,14 +41,42 @@ def has_fast_bf16(device: torch.device) -> bool:
 
 
 class TorchEngine(Engine):
-    def __init__(self, network: Network, *, bf16: bool = False) -> None:
-        self._network = network
-        self._bf16 = bf16
+    """Batches are large and padded, and scores stay on the device, where the torch decoder reads them."""
 
-    def run(self, stage: str, *inputs: np.ndarray) -> Arrays:
-        device = self._network.affixes.weight.device
-        half = self._bf16 and stage == "encode"
-        with torch.no_grad(), torch.autocast(device.type, torch.bfloat16, enabled=half):
-            outputs = getattr(self._network, stage)(*(torch.as_tensor(x, device=device) for x in inputs))
-        outputs = outputs if isinstance(outputs, tuple) else (outputs,)
-        return tuple(output.float().cpu().numpy() for output in outputs)
+    def __init__(self, network: Network, *, bf16: bool = False, batch_size: int | None = None) -> None:
+        self._device = next(network.parameters()).device
+        stages = stages_of(network).map(torch.no_grad())
+        if bf16:
+            stages = stages._replace(encode=self._in_bf16(stages.encode))
+        super().__init__(stages, batch_size=batch_size or _BATCH_SIZE)
+
+    def _in_bf16(self, stage: Stage) -> Stage:
+        def run(*inputs: Tensor | None) -> Tensor:
+            with torch.autocast(self._device.type, torch.bfloat16):
+                return stage(*inputs).float()
+
+        return run
+
+    @property
+    def words_at_once(self) -> int:
+        return 4 * self.batch_size
+
+    def put(self, array: np.ndarray) -> Tensor:
+        return to_device(array, self._device)
+
+    def fetch(self, array: Tensor) -> np.ndarray:
+        return to_host(array.float())
+
+    def concatenate(self, arrays: Sequence[Tensor]) -> Tensor:
+        return arrays[0] if len(arrays) == 1 else torch.cat(list(arrays))
+
+    def groups(self, lengths: np.ndarray) -> list[np.ndarray]:
+        return padded_groups(lengths, self.batch_size)
+
+    def arc_scores(self, scores: FlatScores) -> DeviceArcScores:
+        return DeviceArcScores(scores, batch_size=self.batch_size)
+
+    def is_out_of_memory(self, error: Exception) -> bool:
+        """Only CUDA's allocator has an error type of its own."""
+        is_told = isinstance(error, RuntimeError) and _OUT_OF_MEMORY.search(str(error)) is not None
+        return is_told or isinstance(error, torch.OutOfMemoryError)

@@ -1,35 +1,31 @@
 """The encoder settles what the segmenter doubts, reading a few tokens to each side of the place."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
+from ncneural.ragged import owners, ranges, starts_of
 from ncneural.runtime.model import Model
-from ncneural.segmentation.tokens import Token
+from ncneural.segmentation.tokens import Tokens
 
 #: Tokens read on each side of a doubtful boundary.
 REACH = 7
 _ENCODER_WEIGHT = 0.7
 
 
-def settle_doubts(model: Model, passages: Sequence[list[Token]], *, sentences: bool) -> None:
+def settle_doubts(model: Model, tokens: Tokens, *, sentences: bool) -> None:
     """Revises the tokens' log-odds in place: those of expanding, and if asked, of ending a sentence."""
-    doubt = model.settings.doubt
-    places = [
-        (tokens, index)
-        for tokens in passages
-        for index, token in enumerate(tokens[:-1])
-        if abs(token.expands) < doubt or (sentences and abs(token.ends_sentence) < doubt)
-    ]
-    if not places:
+    doubt, passage = model.settings.doubt, owners(tokens.starts)
+    is_doubted = (np.abs(tokens.expands) < doubt) | (sentences & (np.abs(tokens.ends_sentence) < doubt))
+    places = np.flatnonzero(is_doubted[:-1] & (passage[:-1] == passage[1:]))
+    if not len(places):
         return
-    windows = [tokens[max(0, index + 1 - REACH) : index + 1 + REACH] for tokens, index in places]
-    words = model.embed([[token.form for token in window] for window in windows])
-    rows = np.array(words.starts[:-1]) + [min(index, REACH - 1) for _, index in places]
-    (odds,) = model.engine.run_rows("score_boundaries", words.vectors[rows], words.vectors[rows + 1])
-    for (tokens, index), (ends_sentence, expands) in zip(places, odds.tolist(), strict=True):
-        token = tokens[index]
-        if abs(token.ends_sentence) < doubt:
-            token.ends_sentence += _ENCODER_WEIGHT * (ends_sentence - token.ends_sentence)
-        if abs(token.expands) < doubt:
-            token.expands += _ENCODER_WEIGHT * (expands - token.expands)
+    firsts = np.maximum(places + 1 - REACH, tokens.starts[passage[places]])
+    lengths = np.minimum(places + 1 + REACH, tokens.starts[passage[places] + 1]) - firsts
+
+    def read(part: slice) -> np.ndarray:
+        starts = starts_of(lengths[part])
+        windows = model.embed(tokens.forms[ranges(firsts[part], lengths[part])], starts)
+        return windows.boundary_odds(starts[:-1] + places[part] - firsts[part])
+
+    odds = np.concatenate(list(model.engine.in_parts(lengths, read)))
+    for own, encoders in zip((tokens.ends_sentence, tokens.expands), odds.T, strict=True):
+        own[places] += _ENCODER_WEIGHT * (encoders - own[places]) * (np.abs(own[places]) < doubt)

@@ -1,6 +1,7 @@
 """The line breaks that end a sentence: those of lists and Markdown headings. Any other may be a wrap."""
 
 import re
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -13,14 +14,21 @@ _ITEM = re.compile(r"(?:[-*+•]|\d{1,2}[.)])(?=[ \t])")
 _HEADING = re.compile(r"#{1,6}(?= [^\W\d])")
 
 
-def apply_layout(text: str, characters: Characters, odds: np.ndarray) -> None:
-    """Revises the segmenter's log-odds in place."""
+def apply_layout(texts: Sequence[str], characters: Characters, odds: np.ndarray) -> None:
+    """Revises the segmenter's log-odds for these passages in place."""
+    for index, text in enumerate(texts):
+        if "\n" in text or "\r" in text:
+            own = slice(*characters.starts[index : index + 2])
+            _apply_to_passage(text, characters.spans[own, 0], odds[own])
+
+
+def _apply_to_passage(text: str, offsets: np.ndarray, odds: np.ndarray) -> None:
     lines = list(_LINE.finditer(text))
     if len(lines) < 2:
         return
 
     def before(offset: int) -> int:
-        return int(characters.spans[:, 0].searchsorted(offset)) - 1
+        return int(offsets.searchsorted(offset)) - 1
 
     items = [_ITEM.match(text, line.start()) for line in lines]
     wide = [len(line[0]) > WIDEST_WRAP for line in lines]

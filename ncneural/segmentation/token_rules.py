@@ -29,16 +29,18 @@ _ADDRESS = re.compile(
     rf"|{_NAME_START}(?:[~.]{{0,2}}/)?(?:{_NAME}/){{0,16}}{_NAME}{_EXTENSION}{_NAME_END}"
     rf"|(?<![^\s(\"])[@#](?!\d)[{_LETTER}]{{2,63}}{_NAME_END}"
 )
-_HINT = re.compile(rf"[@#]|://|(?i:www)\.|{_DOMAIN}|{_EXTENSION}")
+_HINT = re.compile(rf"(?=[@#:.])(?:[@#]|://|(?<=(?i:www))\.|{_DOMAIN}|{_EXTENSION})")
 
 
 def _addresses(characters: Characters) -> Iterator[tuple[int, int]]:
     """The first and last character of each web or e-mail address, file name, @handle and #hashtag."""
-    if not _HINT.search("".join(characters.text)):
-        return
-    line, places = characters.as_line()
-    for match in _ADDRESS.finditer(line):
-        yield int(places.searchsorted(match.start())), int(places.searchsorted(match.end() - 1))
+    line, places = characters.line
+    hints = np.array([hint.start() for hint in _HINT.finditer(line)], np.int64)
+    # The whole pattern is slow, so it is tried only on the runs without spaces that hold a hint.
+    run_starts = np.append(0, places[characters.space_after] + 2)
+    for run in np.unique(run_starts.searchsorted(hints, side="right")).tolist():
+        for match in _ADDRESS.finditer(line, run_starts[run - 1], run_starts[run]):
+            yield int(places.searchsorted(match.start())), int(places.searchsorted(match.end() - 1))
 
 
 def apply_rules(

@@ -2,8 +2,10 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
+from jaxtyping import Bool, Float, Int
 
 from ncneural.features.characters import (
     EXPAND,
@@ -13,93 +15,106 @@ from ncneural.features.characters import (
     TOKEN_END,
     WORD_END,
     Characters,
-    read_characters,
+    read_passages,
 )
+from ncneural.ragged import Starts, Strings, cut, objects, owners, starts_of
 from ncneural.runtime.model import Model
 from ncneural.segmentation.english.rules import apply_english_rules
 from ncneural.segmentation.layout import apply_layout
 from ncneural.segmentation.token_rules import apply_rules
+from ncneural.treebank.batch import Origin
 
 _SLICE = 2048
 _CONTEXT = 2 * GAP
 
 
-@dataclass(slots=True)
-class Token:
-    form: str
-    #: Its words, if the segmenter saw several that concatenate to it.
-    parts: list[str] | None
-    start: int
-    end: int
-    space_after: bool
-    #: Log-odds that a sentence ends here, and that this token stands for other words than it spells.
-    ends_sentence: float
-    expands: float
-
-
-@dataclass(frozen=True, slots=True)
-class Passage:
+class Passage(NamedTuple):
     """Text that is read by itself: a line, a paragraph, or a stretch of a long paragraph."""
 
     text: str
     offset: int
+    origin: Origin = Origin()
     #: An offset in the input where a token must start, since what precedes it is already given out.
     resume: int = 0
 
 
-def tag_characters(model: Model, passages: Sequence[Characters]) -> list[np.ndarray]:
-    """The segmenter's log-odds for each passage, from one run over all of them with blanks between."""
-    blank = np.zeros((GAP, FEATURES), dtype=np.int64)
-    features = np.concatenate([part for passage in passages for part in (passage.features, blank)])
-    starts = range(0, len(features), _SLICE)
-    slices = [(features[None, max(0, at - _CONTEXT) : at + _SLICE + _CONTEXT],) for at in starts]
-    outputs = model.engine.run_many("segment", slices)
-    odds = np.concatenate(
-        [output[0, min(at, _CONTEXT) :][:_SLICE] for at, (output,) in zip(starts, outputs, strict=True)]
-    )
-    ends = np.cumsum([len(passage.text) + GAP for passage in passages])
-    return [part[:-GAP] for part in np.split(odds, ends[:-1])]
+@dataclass(frozen=True)
+class Tokens:
+    """The tokens of several passages, end to end."""
+
+    forms: Strings
+    #: Where each passage starts.
+    starts: Starts
+    #: Start and end in the input.
+    spans: Int[np.ndarray, "tokens 2"]
+    space_after: Bool[np.ndarray, " tokens"]
+    #: Log-odds that a sentence ends here, and that this token stands for other words than it spells.
+    ends_sentence: Float[np.ndarray, " tokens"]
+    expands: Float[np.ndarray, " tokens"]
+    #: The words of each token in which the segmenter saw several.
+    parts: dict[int, list[str]]
+    #: All the text with single spaces, and each token's start and end in it.
+    written: str
+    written_spans: Int[np.ndarray, "tokens 2"]
 
 
-def _cut(passage: Passage, characters: Characters, odds: np.ndarray, model: Model) -> list[Token]:
+def tag_characters(model: Model, characters: Characters) -> Float[np.ndarray, "characters 4"]:
+    """The segmenter's log-odds, from overlapping slices of all the passages with blanks between."""
+    if not len(characters.features):
+        return np.zeros((0, EXPAND + 1), np.float32)
+    places = np.arange(len(characters.features)) + GAP * owners(characters.starts)
+    count = places[-1] // _SLICE + 1
+    width = places[-1] // count + 1
+    features = np.zeros((count * width + 2 * _CONTEXT, FEATURES), np.int64)
+    features[places + _CONTEXT] = characters.features
+    slices = features[width * np.arange(count)[:, None] + np.arange(width + 2 * _CONTEXT)]
+    return model.segment(slices)[places // width, places % width + _CONTEXT]
+
+
+def _split_words(characters: Characters, lasts: np.ndarray, splits: np.ndarray) -> dict[int, list[str]]:
+    """The words of each token that holds one of `splits`, the last characters of words."""
+    text, spans = characters.written
+    parts = {}
+    tokens, bounds = np.unique(np.searchsorted(lasts, splits), return_index=True)
+    for token, inner in zip(tokens.tolist(), np.split(spans[splits, 1], bounds[1:]), strict=False):
+        start, end = spans[lasts[token - 1] + 1 if token else 0, 0], spans[lasts[token], 1]
+        if " " not in text[start:end]:  # CoNLL-U allows no space in a multiword token.
+            cuts = inner.tolist()
+            parts[token] = [
+                text[first:stop] for first, stop in zip([start, *cuts], [*cuts, end], strict=True)
+            ]
+    return parts
+
+
+def find_tokens(model: Model, passages: Sequence[Passage]) -> Tokens:
+    texts = [passage.text for passage in passages]
+    characters = read_passages(texts, model.settings.segmenter_buckets)
+    odds = tag_characters(model, characters)
     if model.settings.text_rules == "english":
         apply_english_rules(characters, odds)
-    apply_layout(passage.text, characters, odds)
+    apply_layout(texts, characters, odds)
     is_last, ends_word = odds[:, TOKEN_END] > 0, odds[:, WORD_END] > 0
     apply_rules(characters, model.labels, ends_token=is_last, ends_word=ends_word)
-    is_last[:-1] |= characters.spans[1:, 0] + passage.offset == passage.resume
-    is_last[-1:] = True
-    text = list(characters.text)
-    for index in np.flatnonzero(characters.space_after & ~is_last):
-        text[index] += " "
+
+    owner = owners(characters.starts)
+    spans = characters.spans + np.array([passage.offset for passage in passages], np.int64)[owner, None]
+    is_last[:-1] |= (spans[:, 0] == np.array([passage.resume for passage in passages])[owner])[1:]
+    is_last |= characters.ends_passage
     lasts = np.flatnonzero(is_last)
-    firsts = np.concatenate([[0], lasts + 1])[:-1]
-    tokens = [
-        Token("".join(text[first : last + 1]), None, start, end, space, ends_sentence, expands)
-        for first, last, start, end, space, ends_sentence, expands in zip(
-            firsts.tolist(),
-            lasts.tolist(),
-            (characters.spans[firsts, 0] + passage.offset).tolist(),
-            (characters.spans[lasts, 1] + passage.offset).tolist(),
-            characters.space_after[lasts].tolist(),
-            odds[lasts, SENTENCE_END].tolist(),
-            odds[lasts, EXPAND].tolist(),
-            strict=True,
-        )
-    ]
-    splits = np.flatnonzero(ends_word & ~is_last) + 1
-    for index in np.unique(np.searchsorted(lasts, splits)):
-        first, stop = firsts[index], lasts[index] + 1
-        cuts = splits[np.searchsorted(splits, first) : np.searchsorted(splits, stop)].tolist()
-        if " " not in tokens[index].form:  # CoNLL-U allows no space in a multiword token.
-            bounds = zip([first, *cuts], [*cuts, stop], strict=True)
-            tokens[index].parts = ["".join(text[start:end]) for start, end in bounds]
-    return tokens
+    firsts = np.append(0, lasts + 1)[:-1]
 
+    def of_tokens(of_characters: np.ndarray) -> np.ndarray:
+        return np.stack([of_characters[firsts, 0], of_characters[lasts, 1]], axis=1)
 
-def find_tokens(model: Model, passages: Sequence[Passage]) -> list[list[Token]]:
-    if not passages:
-        return []
-    characters = [read_characters(passage.text, model.settings.segmenter_buckets) for passage in passages]
-    tagged = zip(passages, characters, tag_characters(model, characters), strict=True)
-    return [_cut(*passage, model) for passage in tagged]
+    written, written_spans = characters.written[0], of_tokens(characters.written[1])
+    return Tokens(
+        forms=objects(cut(written, *written_spans.T)),
+        starts=starts_of(is_last)[characters.starts],
+        spans=of_tokens(spans),
+        space_after=characters.space_after[lasts],
+        ends_sentence=odds[lasts, SENTENCE_END],
+        expands=odds[lasts, EXPAND],
+        parts=_split_words(characters, lasts, np.flatnonzero(ends_word & ~is_last)),
+        written=written,
+        written_spans=written_spans,
+    )

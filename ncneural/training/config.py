@@ -9,7 +9,7 @@ import yaml
 from pydantic import Field, ValidationError
 
 from ncneural.annotation.options import has_chart, make_options
-from ncneural.checkpoint.folder import packaged
+from ncneural.checkpoint.locate import packaged
 from ncneural.errors import InputError, UsageError, did_you_mean
 from ncneural.features.settings import ModelSettings
 from ncneural.graphs.families.family import Family

@@ -89,17 +89,25 @@ class Sentence:
                 yield row, [row]
 
     def get_meta(self, key: str) -> str | None:
-        """The value of the comment `# key = value`."""
-        for comment in self.comments:
-            name, equals, value = comment[1:].partition("=")
-            if equals and name.strip() == key:
-                return value.strip()
-        return None
+        return get_meta(self.comments, key)
 
     def set_meta(self, key: str, value: str) -> None:
-        line = f"# {key} = {value}"
-        for index, comment in enumerate(self.comments):
-            if comment[1:].partition("=")[0].strip() == key:
-                self.comments[index] = line
-                return
-        self.comments.append(line)
+        set_meta(self.comments, key, value)
+
+
+def get_meta(comments: list[str], key: str) -> str | None:
+    """The value of the comment `# key = value`."""
+    for comment in comments:
+        name, equals, value = comment[1:].partition("=")
+        if equals and name.strip() == key:
+            return value.strip()
+    return None
+
+
+def set_meta(comments: list[str], key: str, value: str) -> None:
+    line = f"# {key} = {value}"
+    for index, comment in enumerate(comments):
+        if comment[1:].partition("=")[0].strip() == key:
+            comments[index] = line
+            return
+    comments.append(line)

@@ -5,7 +5,8 @@ import pytest
 import torch
 
 import ncneural
-from ncneural.checkpoint.folder import bundled_model, read_spec
+from ncneural.checkpoint.folder import read_spec
+from ncneural.checkpoint.locate import bundled_model
 from ncneural.checkpoint.weights import dump_weights, load_network
 
 FILES = ["config.json", "labels.json", "tokenizer.json", "model.safetensors"]

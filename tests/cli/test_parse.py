@@ -11,6 +11,7 @@ import pytest
 
 from ncneural.cli import progress
 from ncneural.jobs import inputs
+from ncneural.runtime.onnx.engine import OnnxEngine
 
 TEXT = "The cat don't chase the café. The dog watch the owl du fox.\n\nThe mole greet the crab.\n"
 GIVEN = """# newdoc id = d
@@ -127,6 +128,8 @@ def test_a_failure_leaves_the_old_output(parse, tmp_path):
         (["--k-best", "0"], "at least 1"),
         (["--workers", "2"], "--output-dir"),
         (["--device", "abacus"], "abacus"),
+        (["--engine", "torch", "--precision", "int8"], "needs the onnx engine"),
+        (["--batch-size", "0"], "--batch-size"),
     ],
 )
 def test_bad_usage(parse, arguments, said):
@@ -136,12 +139,12 @@ def test_bad_usage(parse, arguments, said):
 
 def test_batches_are_bounded_and_change_nothing(parse, monkeypatch):
     expected = parse("--input-format", "lines", "--confidence", stdin=TEXT * 20).stdout
-    monkeypatch.setattr(inputs, "BATCH_WORDS", 1)
+    monkeypatch.setattr(OnnxEngine, "words_at_once", 1)
     for threads in (1, 3):
         again = parse("--input-format", "lines", "--confidence", "--threads", threads, stdin=TEXT * 20)
         assert again.stdout == expected
     endless = iter(lambda: "item", None)
-    assert next(inputs._batched(endless, len, lambda: False)) == ["item"]
+    assert next(inputs._batched(endless, len, 1, lambda: False)) == ["item"]
 
 
 def test_a_line_down_a_pipe_is_answered_and_a_closed_pipe_ends_quietly(command):

@@ -2,6 +2,7 @@ import os
 import shutil
 import subprocess
 import sys
+from itertools import chain
 
 import numpy as np
 import onnx
@@ -9,27 +10,25 @@ import pytest
 import torch
 
 import ncneural
-from ncneural.checkpoint.folder import read_spec
-from ncneural.checkpoint.weights import load_network
-from ncneural.runtime.loading import load_model
-from ncneural.runtime.model import Model
+from ncneural.ragged import objects, starts_of
+from ncneural.runtime.loading import EngineOptions, load_model
 from ncneural.runtime.onnx import export as onnx_export
 from ncneural.runtime.onnx.engine import open_session, run_session
 from ncneural.runtime.onnx.quantise import quantise
-from ncneural.runtime.torch_engine import TorchEngine
 
 SENTENCES = [["The", "cat"], ["owl"], ["goats", "watch", "zebras", "."] * 30]
 TEXT = "The cat chase the dog.\n"
 
 
 def test_onnx_gives_what_torch_gives(toy_model):
-    spec = read_spec(toy_model)
+    forms, starts = objects(chain(*SENTENCES)), starts_of(list(map(len, SENTENCES)))
     models = (
-        load_model(toy_model, device="cpu"),
-        Model(spec, TorchEngine(load_network(toy_model, spec))),
+        load_model(toy_model, EngineOptions(device="cpu", engine=name, precision="fp32"))
+        for name in ("onnx", "torch")
     )
-    ours, theirs = (model.run_by_length("score_arcs", [model.embed(SENTENCES).of(2)])[0] for model in models)
-    np.testing.assert_allclose(ours, theirs, atol=1e-3)
+    ours, theirs = (model.embed(forms, starts).arc_scores().on_host() for model in models)
+    for sentence in range(len(SENTENCES)):
+        np.testing.assert_allclose(ours.matrix(sentence), theirs.matrix(sentence), atol=1e-3)
 
 
 @pytest.mark.parametrize("bits", [7, 8])
@@ -42,8 +41,8 @@ def test_int8_is_close_and_each_row_ignores_the_others(tmp_path, bits):
     quantise(graph, weight_bits=bits)
     assert "MatMulIntegerToFloat" in {node.op_type for node in graph.graph.node}
     session = open_session(graph.SerializeToString())
-    (together,) = run_session(session, [rows.numpy()])
-    np.testing.assert_array_equal(together[:1], run_session(session, [rows[:1].numpy()])[0])
+    together = run_session(session, rows.numpy())
+    np.testing.assert_array_equal(together[:1], run_session(session, rows[:1].numpy()))
     if bits == 7:  # Eight bits are used only where the processor cannot overflow them.
         np.testing.assert_allclose(together[[0, 2]], layer(rows[[0, 2]]).detach(), atol=0.05)
 
@@ -58,7 +57,7 @@ def test_int8_keeps_both_signs_of_a_gelu(bias, size):
     graph = onnx.load_from_string(onnx_export._trace(layers, (rows,), varying=2))
     quantise(graph, weight_bits=7)
     assert "FastGelu" in {node.op_type for node in graph.graph.node}
-    (found,) = run_session(open_session(graph.SerializeToString()), [rows.numpy()])
+    found = run_session(open_session(graph.SerializeToString()), rows.numpy())
     np.testing.assert_allclose(found, layers(rows).detach(), atol=0.02)
 
 

@@ -8,8 +8,9 @@ from hypothesis import strategies as st
 from ncneural.features.characters import read_characters
 from ncneural.jobs.inputs import sentence_of
 from ncneural.runtime.loading import load_model
-from ncneural.segmentation import sentences as segmentation
-from ncneural.segmentation.sentences import LONGEST_SENTENCE, segment_text
+from ncneural.segmentation import paragraphs as segmentation
+from ncneural.segmentation.paragraphs import segment_documents
+from ncneural.segmentation.sentences import LONGEST_SENTENCE
 from ncneural.segmentation.token_rules import apply_rules
 from ncneural.training.data.inventory import collect_labels
 from ncneural.treebank.conllu_io import read_conllu
@@ -22,7 +23,9 @@ def model(toy_model):
 
 
 def segment(model, chunks):
-    return [sentence for batch in segment_text(model, chunks) for sentence in batch]
+    """Each chunk is segmented as soon as it comes."""
+    batches = segment_documents(model, [chunks], would_block=lambda: True)
+    return [sentence for batch in batches for sentence in batch.sentences()]
 
 
 def squeezed(text):
@@ -60,6 +63,13 @@ def test_a_long_paragraph_read_in_stretches_gives_the_same_sentences(model, toy_
     assert [[row.form for row in s.rows] for s in whole] == [[row.form for row in s.rows] for s in gold]
     monkeypatch.setattr(segmentation, "LONGEST_PASSAGE", 1500)
     assert segment(model, [raw_text(gold)]) == whole
+
+
+@given(st.lists(st.lists(st.sampled_from(PARTS), max_size=20).map("".join), max_size=6))
+def test_documents_in_one_batch_come_out_as_they_do_alone(model, texts):
+    (batch,) = segment_documents(model, [[text] for text in texts])
+    alone = [(number, sentence) for number, text in enumerate(texts) for sentence in segment(model, [text])]
+    assert list(zip([origin.document for origin in batch.origins], batch.sentences(), strict=True)) == alone
 
 
 def test_a_transcript_with_no_punctuation_is_cut(model):
@@ -144,4 +154,4 @@ def test_a_mark_that_the_treebank_has_inside_tokens_is_left_to_the_segmenter():
 
 def test_a_wrapped_line_of_chinese_reads_as_unwrapped():
     wrapped, straight = read_characters("我们\r\n喜欢茶", 99), read_characters("我们喜欢茶", 99)
-    assert wrapped.text == straight.text and (wrapped.features == straight.features).all()
+    assert (wrapped.text == straight.text).all() and (wrapped.features == straight.features).all()

@@ -8,9 +8,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from ncneural.errors import InputError
-from ncneural.treebank.conllu_io import format_conllu, from_token_list, read_conllu, to_token_list
+from ncneural.treebank.batch import SentenceBatch
+from ncneural.treebank.conllu_io import format_conllu, format_conllu_batch, read_conllu
 from ncneural.treebank.sentence import Row, Sentence
 from ncneural.treebank.source import Input
+from ncneural.treebank.token_lists import from_token_list, to_token_lists
 
 SAMPLE = """\
 # newdoc
@@ -33,6 +35,10 @@ def parse(data, **options):
     return list(Input(io.BytesIO(data), name="f", encoding=None, input_format="conllu").sentences(**options))
 
 
+def to_token_list(sentence):
+    return to_token_lists(SentenceBatch.of([sentence]))[0]
+
+
 def rows(*heads, ids=None):
     ids = ids or range(1, len(heads) + 1)
     return "".join(f"{i}\tw\t_\t_\t_\t_\t{head}\tdep\t_\t_\n" for i, head in zip(ids, heads, strict=True))
@@ -42,7 +48,7 @@ def test_treebanks_are_written_back_byte_for_byte(shared):
     paths = [*shared.glob("conllu-cases/valid/*.conllu"), *shared.glob("ud/*/*.conllu")]
     assert paths
     for path in paths:
-        written = "".join(map(format_conllu, read_conllu(path, require_trees=True))).encode()
+        written = format_conllu_batch(SentenceBatch.of(list(read_conllu(path, require_trees=True)))).encode()
         assert (written == path.read_bytes()) is True, path
 
 
@@ -147,6 +153,12 @@ def test_the_sample_survives_a_token_list():
     assert tokens.serialize() == SAMPLE
     assert tokens[3]["misc"] == {"Flag": "", "Gloss": "a=b"}
     assert format_conllu(from_token_list(tokens)) == SAMPLE
+
+
+def test_words_share_no_dictionary():
+    first, second = to_token_list(Sentence([Row("1", "a", feats="A=B"), Row("2", "a", feats="A=B")]))
+    first["feats"]["A"] = "C"
+    assert second["feats"] == {"A": "B"}
 
 
 def test_a_token_list_may_be_bare_but_not_wrong():

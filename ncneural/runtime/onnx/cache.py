@@ -13,6 +13,7 @@ from ncneural.checkpoint.folder import CONFIG, WEIGHTS, ModelSpec
 from ncneural.errors import InputError
 from ncneural.files import atomic_write
 from ncneural.runtime.onnx.engine import OnnxEngine
+from ncneural.runtime.stages import Stages
 
 log = logging.getLogger(__name__)
 _INDEX = "stages.json"
@@ -44,25 +45,32 @@ def _key(folder: Path, weight_bits: int | None) -> str:
     return f"model-{crc:08x}{adler:08x}"
 
 
-def _store(entry: Path, graphs: dict[str, bytes]) -> None:
+def _store(entry: Path, graphs: Stages[bytes]) -> None:
     entry.mkdir(parents=True, exist_ok=True)
-    for stage, graph in graphs.items():
+    named = {stage: graph for stage, graph in graphs._asdict().items() if graph}
+    for stage, graph in named.items():
         with atomic_write(entry / f"{stage}.onnx", binary=True) as file:
             file.write(graph)
     with atomic_write(entry / _INDEX) as file:  # Last, as it marks the entry whole.
-        json.dump(list(graphs), file)
+        json.dump(list(named), file)
     entries = sorted(entry.parent.glob("model-" + "[0-9a-f]" * 16), key=lambda path: path.stat().st_mtime)
     for unused in entries[:-_MODELS_KEPT]:
         shutil.rmtree(unused, ignore_errors=True)
 
 
-def onnx_engine(folder: Path, spec: ModelSpec, *, int8: bool, threads: int) -> OnnxEngine | None:
+def onnx_engine(
+    folder: Path, spec: ModelSpec, *, int8: bool, threads: int, batch_size: int | None
+) -> OnnxEngine | None:
     """None for an encoder that cannot be exported."""
     weight_bits = _weight_bits() if int8 else None
     entry = _cache_folder() / _key(folder, weight_bits)
     with contextlib.suppress(Exception):  # Whatever is wrong with an entry, it can be made again.
         stages = json.loads((entry / _INDEX).read_bytes())
-        engine = OnnxEngine({stage: entry / f"{stage}.onnx" for stage in stages}, threads=threads)
+        engine = OnnxEngine(
+            Stages(**{stage: entry / f"{stage}.onnx" for stage in stages}),
+            threads=threads,
+            batch_size=batch_size,
+        )
         with contextlib.suppress(OSError):
             os.utime(entry)
         return engine
@@ -73,8 +81,8 @@ def onnx_engine(folder: Path, spec: ModelSpec, *, int8: bool, threads: int) -> O
 
     network = load_network(folder, spec)
     try:
-        graphs = dict(export_stages(network, weight_bits=weight_bits))
-        prepared = OnnxEngine(graphs, threads=threads)
+        graphs = export_stages(network, weight_bits=weight_bits)
+        prepared = OnnxEngine(graphs, threads=threads, batch_size=batch_size)
     except MemoryError:
         raise
     except Exception as error:  # Any encoder may be named, and the tracer does not know them all.

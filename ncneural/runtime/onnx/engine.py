@@ -1,14 +1,23 @@
 """Runs the network's exported stages in ONNX Runtime: the CPU path, which imports no torch."""
 
 from collections import deque
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
+from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import onnxruntime
 
-from ncneural.runtime.engine import Arrays, Engine
+from ncneural.decoding.arc_scores import ArcScores
+from ncneural.decoding.flat_scores import FlatScores
+from ncneural.runtime.engine import Engine, T, U
+from ncneural.runtime.stages import Stages
+
+# So many rows of activations stay in the processor's cache.
+_BATCH_SIZE = 384
+_WORDS_AT_ONCE = 10_000
 
 
 def open_session(graph: bytes | Path) -> onnxruntime.InferenceSession:
@@ -19,30 +28,54 @@ def open_session(graph: bytes | Path) -> onnxruntime.InferenceSession:
     return onnxruntime.InferenceSession(graph, options, providers=["CPUExecutionProvider"])
 
 
-def run_session(session: onnxruntime.InferenceSession, inputs: Sequence[np.ndarray]) -> Arrays:
-    return tuple(session.run(None, {f"input{index}": array for index, array in enumerate(inputs)}))
+def run_session(session: onnxruntime.InferenceSession, *inputs: np.ndarray) -> np.ndarray:
+    return session.run(None, {f"input{index}": array for index, array in enumerate(inputs)})[0]
 
 
 class OnnxEngine(Engine):
-    """Each thread runs whole batches: with matrices this small, that beats sharing out each product."""
+    """Only items of one length share a call, so none is padded and no parse depends on its batch.
 
-    def __init__(self, graphs: Mapping[str, bytes | Path], *, threads: int) -> None:
-        self._sessions = {stage: open_session(graph) for stage, graph in graphs.items()}
+    Each thread runs whole batches: with matrices this small, that beats sharing out each product.
+    """
+
+    def __init__(self, graphs: Stages[Any], *, threads: int, batch_size: int | None = None) -> None:
+        stages = graphs.map(lambda graph: partial(run_session, open_session(graph)))
+        super().__init__(stages, batch_size=batch_size or _BATCH_SIZE)
         self._pool = ThreadPoolExecutor(threads) if threads > 1 else None
         self._most_queued = 2 * threads
         self.is_threaded = threads > 1
 
-    def run(self, stage: str, *inputs: np.ndarray) -> Arrays:
-        return run_session(self._sessions[stage], inputs)
+    @property
+    def words_at_once(self) -> int:
+        return max(_WORDS_AT_ONCE, self.batch_size)
 
-    def run_many(self, stage: str, batches: Sequence[Arrays]) -> list[Arrays]:
-        if self._pool is None or len(batches) < 2:
-            return super().run_many(stage, batches)
+    def put(self, array: np.ndarray) -> np.ndarray:
+        return array
+
+    def fetch(self, array: np.ndarray) -> np.ndarray:
+        return array
+
+    def concatenate(self, arrays: Sequence[np.ndarray]) -> np.ndarray:
+        return np.concatenate(arrays)
+
+    def groups(self, lengths: np.ndarray) -> list[np.ndarray]:
+        order, groups = np.argsort(-lengths, kind="stable"), []
+        for alike in np.split(order, np.flatnonzero(np.diff(lengths[order])) + 1):
+            count = min(len(alike), -(-len(alike) * lengths[alike[0]] // self.batch_size))
+            groups += [alike[start::count] for start in range(count)]
+        return groups
+
+    def arc_scores(self, scores: FlatScores) -> ArcScores:
+        return ArcScores(scores)
+
+    def map(self, function: Callable[[T], U], items: Sequence[T]) -> list[U]:
+        if self._pool is None or len(items) < 2:
+            return super().map(function, items)
         # A caller queues only a few batches at a time, so that another's short stage can pass its long one.
         results = []
-        queued: deque[Future[Arrays]] = deque()
-        for batch in batches:
+        queued: deque[Future[U]] = deque()
+        for item in items:
             if len(queued) == self._most_queued:
                 results.append(queued.popleft().result())
-            queued.append(self._pool.submit(self.run, stage, *batch))
+            queued.append(self._pool.submit(function, item))
         return results + [future.result() for future in queued]

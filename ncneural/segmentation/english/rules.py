@@ -52,7 +52,7 @@ _JOINER = re.compile(r"(?<=[A-Za-z])(?<!\bw)[-/](?=[A-Za-z])")
 
 def apply_english_rules(characters: Characters, odds: np.ndarray) -> None:
     """Revises the segmenter's log-odds in place."""
-    line, places = characters.as_line()
+    line, places = characters.line
     # A hyphen or slash between letters is a token or is inside one: it never sticks to one side.
     for match in _JOINER.finditer(line):
         at = places.searchsorted(match.start())

@@ -4,7 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterable, Sequence
 from typing import TypeVar
 
-from ncneural.features.characters import is_typographic
+from ncneural.features.graphemes import is_typographic
 from ncneural.features.labels import Labels, lemma_key
 from ncneural.features.lemmas import COPY, make_script
 from ncneural.features.multiword import learn_expansions

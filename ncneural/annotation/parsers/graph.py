@@ -1,0 +1,105 @@
+"""The best tree by the arc scores, and a graph if one is wanted, in the first family that has them."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ncneural.annotation.kept_heads import KeptHeads
+from ncneural.annotation.options import Options, Search
+from ncneural.annotation.parsers.protocol import Analyses
+from ncneural.decoding.arc_scores import ArcScores
+from ncneural.decoding.diagnosis import why_no_graph
+from ncneural.decoding.found import Graphs
+from ncneural.decoding.space import Space
+from ncneural.errors import InputError
+from ncneural.features.labels import Labels
+from ncneural.ragged import owners
+from ncneural.runtime.word_vectors import WordVectors
+from ncneural.treebank.batch import SentenceBatch
+
+
+def _paired(ranked: Graphs, partners: Graphs) -> tuple[Graphs, Graphs]:
+    """Each ranked graph beside its sentence's one partner, for the sentences that have both."""
+    ranked = ranked.of_sentences(partners.sentences)
+    return ranked, partners.take(np.searchsorted(partners.sentences, ranked.sentences))
+
+
+def _no_graph(batch: SentenceBatch, sentence: int, space: Space, scores: ArcScores) -> InputError:
+    why = why_no_graph(scores.on_host().matrix(sentence), space.family, space.max_depth)
+    return InputError(
+        f"{batch.sentence(sentence).where}: no graph in {space}: {why}. "
+        "Raise the depth, or name a family to fall back on."
+    )
+
+
+class GraphParser:
+    def __init__(self, labels: Labels, options: Options) -> None:
+        self._labels, self._options = labels, options
+
+    def parse(self, batch: SentenceBatch, words: WordVectors) -> Analyses:
+        options, searches = self._options, self._options.searches
+        free = tree_scores = words.arc_scores()
+        kept = KeptHeads.of(batch, self._labels) if options.keep_heads else None
+        if kept:
+            tree_scores = free.forbidding(kept.forbidden(free.flat))
+        graph_scores = words.graph_arc_scores() if any(search.graph for search in searches) else None
+
+        # The number of the search that serves each sentence.
+        chosen, attempts = np.full(len(batch), -1), []
+        for number, search in enumerate(searches):
+            attempts.append(self._attempt(search, np.flatnonzero(chosen < 0), tree_scores, graph_scores))
+            chosen[attempts[-1][0].sentences] = number
+        if len(failed := np.flatnonzero(chosen < 0)[:1]):
+            sentence = int(failed[0])
+            if search.graph and graph_scores and len(tree_scores.best(search.tree, failed)):
+                raise _no_graph(batch, sentence, search.graph, graph_scores)
+            conflict = kept and kept.conflict(batch, sentence, free, search.tree)
+            raise conflict or _no_graph(batch, sentence, search.tree, free)
+
+        trees, graphs = (Graphs.merged(parts) for parts in zip(*attempts, strict=True))
+        chosen = chosen[trees.sentences]
+        root_scores = None
+        if graph_scores:
+            sentences = trees.sentences[owners(trees.starts)]
+            root_scores = graph_scores.at(graph_scores.flat.cells(sentences, trees.dependents, 0))
+        return Analyses(
+            trees,
+            graphs=graphs if graph_scores else None,
+            root_scores=root_scores,
+            head_probabilities=self._probabilities(trees, chosen, tree_scores)
+            if options.confidence
+            else None,
+            notes=list(self._notes(trees, graphs, chosen)),
+        )
+
+    def _attempt(
+        self, search: Search, sentences: np.ndarray, tree_scores: ArcScores, graph_scores: ArcScores | None
+    ) -> tuple[Graphs, Graphs]:
+        """Trees and graphs side by side, best first; none for a sentence for which either space is empty."""
+        k = self._options.k_best
+        trees = tree_scores.best(search.tree, sentences, 1 if search.graph_named else k)
+        if search.graph is None or graph_scores is None:
+            return trees, Graphs.without_arcs(trees.sentences)
+        graphs = graph_scores.best(search.graph, sentences, k if search.graph_named else 1)
+        return _paired(graphs, trees)[::-1] if search.graph_named else _paired(trees, graphs)
+
+    def _probabilities(self, trees: Graphs, chosen: np.ndarray, scores: ArcScores) -> np.ndarray:
+        found = np.empty(len(trees.heads), np.float32)
+        for number, search in enumerate(self._options.searches):
+            its_trees = trees.take(np.flatnonzero(chosen == number))
+            found[chosen[owners(trees.starts)] == number] = scores.probabilities(search.tree, its_trees)
+        return found
+
+    def _notes(self, trees: Graphs, graphs: Graphs, chosen: np.ndarray) -> Iterator[tuple[int, str, str]]:
+        searches = self._options.searches
+        for found in (trees, graphs):
+            for index in np.flatnonzero(found.arc_limits).tolist():
+                yield index, "arc_length_limit", str(found.arc_limits[index])
+            for index in np.flatnonzero(~found.exact).tolist():
+                yield index, "search", "inexact: work limit reached"
+        if self._options.k_best > 1:
+            graph_named = np.array([search.graph_named for search in searches])[chosen]
+            for index, score in enumerate(np.where(graph_named, graphs.scores, trees.scores).tolist()):
+                yield index, "score", f"{score:.4f}"
+        for index in np.flatnonzero(chosen).tolist():
+            yield index, "fallback_family", searches[chosen[index]].named.family.name

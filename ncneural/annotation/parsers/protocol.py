@@ -1,0 +1,30 @@
+"""What every kind of parser does."""
+
+from dataclasses import dataclass, field
+from typing import Protocol
+
+import numpy as np
+from jaxtyping import Float
+
+from ncneural.decoding.found import Graphs
+from ncneural.runtime.word_vectors import WordVectors
+from ncneural.treebank.batch import SentenceBatch
+
+
+@dataclass(frozen=True)
+class Analyses:
+    """Unlabelled analyses of a batch, in order: one of each sentence, or its k best."""
+
+    trees: Graphs
+    #: For DEPS: one graph beside each tree, with no arcs where that analysis has none.
+    graphs: Graphs | None = None
+    #: How well each word would do as a root of its graph.
+    root_scores: Float[np.ndarray, " words"] | None = None
+    head_probabilities: Float[np.ndarray, " words"] | None = None
+    #: Comments that say how an analysis was found, as (its index, key, value).
+    notes: list[tuple[int, str, str]] = field(default_factory=list)
+
+
+class TreeParser(Protocol):
+    def parse(self, batch: SentenceBatch, words: WordVectors) -> Analyses:
+        """At least one analysis of every sentence, or an InputError that names one that has none."""

@@ -1,0 +1,147 @@
+"""Arc scores that stay on a torch device: only the graphs found, and their arcs' scores, leave it."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cached_property
+from math import inf
+
+import numpy as np
+import torch
+from jaxtyping import Float
+from torch import Tensor
+
+from ncneural.decoding.arc_scores import ArcScores
+from ncneural.decoding.backends import TorchBackend
+from ncneural.decoding.flat_scores import FlatScores
+from ncneural.decoding.found import Graphs
+from ncneural.decoding.limits import MAX_SCORE, check_graph_cells
+from ncneural.decoding.search import longest_arc
+from ncneural.decoding.space import Space
+from ncneural.decoding.tensor.batching import padded_groups, to_device, to_host
+from ncneural.decoding.tensor.chart import real_arcs
+from ncneural.errors import InputError
+from ncneural.graphs.bracketings.depth import weak_depth
+from ncneural.graphs.families.family import properties_of
+from ncneural.graphs.families.rules import rule_table
+from ncneural.ragged import owners, starts_of
+
+#: From a back end, padded scores and lengths: for each sentence, matrices of the scores' shape.
+_Query = Callable[[TorchBackend, Tensor, Tensor], Tensor]
+
+
+def _too_deep(graphs: Graphs, lengths: np.ndarray, max_depth: int) -> np.ndarray:
+    """The sentences with a graph deeper than the bound."""
+    sizes = lengths[graphs.sentences]
+    starts, is_edge = starts_of(sizes), graphs.heads > 0
+    ends = np.sort([graphs.heads, graphs.dependents], axis=0) + starts[owners(graphs.starts)] - 1
+    opened, closed = (np.bincount(end[is_edge], minlength=starts[-1]) for end in ends)
+    # No graph is deeper than the most arcs that cover one gap, and few have that many.
+    suspects = np.unique(owners(starts)[np.cumsum(opened - closed) > max_depth])
+
+    def depth(graph: int) -> int:
+        return weak_depth(int(sizes[graph]), [(h, d) for h, d in graphs.arcs(graph).tolist() if h])
+
+    return np.unique(graphs.sentences[[graph for graph in suspects.tolist() if depth(graph) > max_depth]])
+
+
+class DeviceArcScores(ArcScores):
+    """The CPU decoder takes the families with crossing arcs, and sentences too long for the exact chart."""
+
+    def __init__(self, flat: FlatScores, *, batch_size: int) -> None:
+        super().__init__(flat)
+        self._scores: Tensor = flat.scores  # type: ignore[assignment]
+        self._batch_size = batch_size
+
+    @cached_property
+    def _copy_on_host(self) -> FlatScores:
+        return self.flat._replace(scores=to_host(self._scores))
+
+    def on_host(self) -> FlatScores:
+        return self._copy_on_host
+
+    def at(self, cells: np.ndarray) -> Float[np.ndarray, " cells"]:
+        return to_host(self._scores[self._put(cells)])
+
+    def forbidding(self, cells: np.ndarray) -> "DeviceArcScores":
+        flat = self.flat._replace(scores=self._scores.index_fill(0, self._put(cells), -inf))  # type: ignore[arg-type]
+        return DeviceArcScores(flat, batch_size=self._batch_size)
+
+    def best(self, space: Space, sentences: np.ndarray, k: int = 1) -> Graphs:
+        is_ours = self._can_decode(space, sentences)
+        parts = [super().best(space, sentences[~is_ours], k)]
+        if is_ours.any():
+            # The unbounded chart is far smaller, and its best is seldom too deep.
+            graphs = self._best(Space(space.family, None), sentences[is_ours], k)
+            if space.max_depth is not None and len(
+                deep := _too_deep(graphs, self.flat.lengths, space.max_depth)
+            ):
+                graphs = graphs.of_sentences(np.setdiff1d(sentences, deep))
+                parts.append(self._best(space, deep, k))
+            parts.append(graphs)
+        return Graphs.merged(parts)
+
+    def probabilities(self, space: Space, graphs: Graphs) -> Float[np.ndarray, " arcs"]:
+        def marginals(backend: TorchBackend, scores: Tensor, lengths: Tensor) -> Tensor:
+            if "single-head" in backend.properties:  # Making each word's best 0 keeps the sums precise.
+                scores = scores.masked_fill(~real_arcs(lengths, scores.shape[1]), -inf)
+                scores = scores - scores.amax(2, keepdim=True).nan_to_num(neginf=0.0)
+            return backend.marginals(scores, lengths)[1].clamp_max(1)
+
+        is_ours = self._can_decode(space, graphs.sentences)
+        on_device = is_ours[owners(graphs.starts)]
+        result = np.empty(len(on_device), np.float32)
+        result[~on_device] = super().probabilities(space, graphs.take(np.flatnonzero(~is_ours)))
+        if len(ours := graphs.take(np.flatnonzero(is_ours))):
+            sentences = np.unique(ours.sentences)
+            found = self._run(marginals, space, sentences, k=1)
+            cells = found.cells_of(ours.renumbered(np.searchsorted(sentences, np.arange(sentences[-1] + 1))))
+            result[on_device] = to_host(found.scores[self._put(cells)])  # type: ignore[arg-type]
+        return result
+
+    @cached_property
+    def _are_numbers(self) -> bool:
+        """If not, the CPU decoder says which is wrong."""
+        return bool(to_host((self._scores < MAX_SCORE).all()))
+
+    def _can_decode(self, space: Space, sentences: np.ndarray) -> np.ndarray:
+        def fits(n: int) -> bool:
+            with suppress(InputError):
+                return longest_arc(n, space.family, space.max_depth) == n - 1
+            return False
+
+        if properties_of(space.family) is None or not self._are_numbers:
+            return np.zeros(len(sentences), bool)
+        lengths, indices = np.unique(self.flat.lengths[sentences], return_inverse=True)
+        return np.array(list(map(fits, lengths.tolist())), bool)[indices]
+
+    def _best(self, space: Space, sentences: np.ndarray, k: int) -> Graphs:
+        def graphs_of(backend: TorchBackend, scores: Tensor, lengths: Tensor) -> Tensor:
+            return (backend.best(scores, lengths) if k == 1 else backend.k_best(scores, lengths, k))[1]
+
+        check_graph_cells(k, int(self.flat.lengths[sentences].max()))
+        found = self._run(graphs_of, space, sentences, k)
+        graphs = found.read_graphs(to_host(found.scores), k).renumbered(sentences)  # type: ignore[arg-type]
+        return graphs.scored(self.at(self.flat.cells_of(graphs)))
+
+    def _run(self, query: _Query, space: Space, sentences: np.ndarray, k: int) -> FlatScores:
+        """The answers for these sentences, k matrices each, in a flat layout of their own."""
+        properties = properties_of(space.family)
+        assert properties is not None
+        # A bound multiplies the chart's items, and the batch shrinks to match.
+        growth = len(rule_table(properties, space.max_depth).terms) / len(rule_table(properties).terms)
+        lengths, answers = self.flat.lengths[sentences], []
+        groups = padded_groups(lengths, int(self._batch_size / max(growth, k)))
+        for group in groups:
+            its_lengths = self._put(lengths[group])
+            padded = self._padded(sentences[group], its_lengths)
+            answers.append(query(TorchBackend(properties, space.max_depth), padded, its_lengths).flatten())
+        return FlatScores.of_groups(torch.cat(answers), groups, lengths)
+
+    def _padded(self, sentences: np.ndarray, lengths: Tensor) -> Float[Tensor, "batch n+1 n+1"]:
+        starts, strides = self._put(np.stack([self.flat.starts[sentences], self.flat.strides[sentences]]))
+        places = torch.arange(int(self.flat.lengths[sentences].max()) + 1, device=lengths.device)
+        words = torch.minimum(places, lengths[:, None])
+        return self._scores[(starts[:, None] + words * strides[:, None])[:, :, None] + words[:, None]]
+
+    def _put(self, array: np.ndarray) -> Tensor:
+        return to_device(array, self._scores.device)

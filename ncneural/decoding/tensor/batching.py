@@ -1,0 +1,34 @@
+"""Padded batches for a device, and the copies to and from it."""
+
+import numpy as np
+import torch
+from jaxtyping import Int
+from torch import Tensor
+
+# A batch takes no item much shorter than its longest, unless it would be too small to be worth a call.
+_SHORTEST_SHARE = 0.6
+_SMALLEST_SHARE = 1 / 8
+
+
+def padded_groups(lengths: Int[np.ndarray, " items"], size: int) -> list[np.ndarray]:
+    """The items by falling length, in groups that hold at most `size` when padded, or else one item."""
+    order = np.argsort(-lengths, kind="stable")
+    groups = []
+    while len(order):
+        longest = lengths[order[0]]
+        fitting = size // longest
+        similar = np.count_nonzero(lengths[order] >= _SHORTEST_SHARE * longest)
+        count = max(1, min(fitting, max(similar, int(_SMALLEST_SHARE * fitting))))
+        groups.append(order[:count])
+        order = order[count:]
+    return groups
+
+
+def to_device(array: np.ndarray, device: torch.device) -> Tensor:
+    """On CUDA the host does not wait for the copy."""
+    return torch.from_numpy(np.ascontiguousarray(array)).to(device, non_blocking=device.type == "cuda")
+
+
+def to_host(tensor: Tensor) -> np.ndarray:
+    """Every copy to the host in parsing goes through here. Each waits for the device."""
+    return tensor.cpu().numpy()

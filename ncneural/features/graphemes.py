@@ -1,0 +1,96 @@
+"""Cuts text into characters as a reader counts them: grapheme clusters, with no white space."""
+
+import re
+import unicodedata
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+import regex
+from jaxtyping import Bool, Int
+
+from ncneural.features.spelling import is_invisible, plain
+from ncneural.ragged import starts_of
+
+# In scripts without spaces a line may be wrapped anywhere, so one line break there is no space.
+_UNSPACED = "[\u0e00-\u0eff\u1000-\u109f\u1780-\u17ff\u3001-\u30ff\u3400-\u9fff\uff01-\uff9f]"
+_WRAP = re.compile(rf"(?<={_UNSPACED})(?:\r\n|\r|\n)(?={_UNSPACED})")
+_GRAPHEME = regex.compile(r"\X")
+_NEVER_JOINS = regex.compile(r"\p{Grapheme_Cluster_Break=Other}")
+_EMOJI = regex.compile(r"\p{Emoji_Presentation}|\p{Extended_Pictographic}\ufe0f|\p{Regional_Indicator}")
+
+
+class Grapheme(NamedTuple):
+    #: In composed form.
+    text: str
+    #: As the features spell it: plain, and in lower case.
+    spelled: str
+    category: str
+    emoji: bool
+    typographic: bool
+
+
+class Graphemes(NamedTuple):
+    """A text's characters, each as an index into `kinds`."""
+
+    kinds: list[Grapheme]
+    indices: Int[np.ndarray, " characters"]
+    spans: Int[np.ndarray, "characters 2"]
+    space_after: Bool[np.ndarray, " characters"]
+
+
+def is_typographic(character: str) -> bool:
+    """Punctuation and symbols beyond ASCII, such as — « €, of which a treebank may show few or none."""
+    seen = plain(character)[:1]
+    return not seen.isascii() and unicodedata.category(seen).startswith(("P", "Sc", "Sm", "So"))
+
+
+def _read(raw: str) -> Grapheme:
+    seen = plain(raw) or "\ufffd"
+    text = unicodedata.normalize("NFC", raw.replace("\r", "").replace("\n", ""))
+    emoji = _EMOJI.match(raw) is not None
+    return Grapheme(text, seen.lower(), unicodedata.category(seen[0]), emoji, is_typographic(raw))
+
+
+@lru_cache(maxsize=1 << 14)
+def _read_code_point(point: int) -> tuple[Grapheme, bool, bool]:
+    """Also whether it is white space, and whether it may form one character with a neighbour."""
+    raw = chr(point)
+    return _read(raw), raw.isspace(), is_invisible(raw) or not _NEVER_JOINS.match(raw)
+
+
+def _clusters(run: str) -> list[str]:
+    """An invisible character goes with its neighbour: it is kept, but decides nothing."""
+    found: list[str] = []
+    for grapheme in _GRAPHEME.findall(run):
+        if found and (is_invisible(grapheme[0]) or not plain(found[-1][:8])):
+            found[-1] += grapheme
+        else:
+            found.append(grapheme)
+    return found
+
+
+def find_graphemes(text: str) -> Graphemes:
+    # With a space at each end, every run of other characters has one before it and one after.
+    points = np.frombuffer(f" {text} ".encode("utf-32-le", "surrogatepass"), np.uint32)
+    is_used = np.bincount(points) > 0
+    indices = (np.cumsum(is_used) - 1)[points]
+    read, is_space, may_join = zip(*map(_read_code_point, np.flatnonzero(is_used).tolist()), strict=True)
+    kinds, inside = list(read), ~np.array(is_space)[indices]
+    for wrap in () if text.isascii() else _WRAP.finditer(text):
+        inside[wrap.start() + 1 : wrap.end() + 1] = True
+
+    # A code point is a character, except in the few runs that hold one that may join another.
+    begins, clustered = inside.copy(), dict[str, int]()
+    runs = (np.flatnonzero(np.diff(inside)) + 1).reshape(-1, 2)
+    joiners = np.flatnonzero(inside & np.array(may_join)[indices])
+    for start, stop in runs[np.unique(np.searchsorted(runs[:, 1], joiners, side="right"))].tolist():
+        clusters = _clusters(text[start - 1 : stop - 1])
+        firsts = start + starts_of(list(map(len, clusters)))[:-1]
+        begins[start:stop] = False
+        begins[firsts] = True
+        indices[firsts] = [clustered.setdefault(one, len(kinds) + len(clustered)) for one in clusters]
+    kinds += map(_read, clustered)
+
+    firsts, lasts = np.flatnonzero(begins), np.flatnonzero(inside[:-1] & (begins | ~inside)[1:])
+    return Graphemes(kinds, indices[firsts], np.stack([firsts - 1, lasts], axis=1), ~inside[lasts + 1])
