@@ -1,11 +1,9 @@
 """Lists of lists as flat arrays: the items end to end, and the index at which each list starts."""
 
 from collections.abc import Callable, Hashable, Iterable, Sequence
-from typing import Any, TypeAlias, TypeVar
+from typing import Any, TypeAlias
 
 import numpy as np
-
-_Item = TypeVar("_Item", bound=Hashable)
 
 #: An array of Python strings. Unlike numpy's own, they keep any length and any character.
 Strings: TypeAlias = np.ndarray
@@ -61,7 +59,7 @@ def objects(items: Iterable[Any]) -> np.ndarray:
     return np.fromiter(items, dtype=object)
 
 
-def distinct(items: Sequence[_Item] | np.ndarray) -> tuple[list[_Item], np.ndarray]:
+def distinct(items: Sequence[Hashable] | np.ndarray) -> tuple[list[Any], np.ndarray]:
     """The distinct items in the order met, and each item's index among them."""
     listed = items.tolist() if isinstance(items, np.ndarray) else items
     found = list(dict.fromkeys(listed))

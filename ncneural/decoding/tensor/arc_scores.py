@@ -95,7 +95,7 @@ class DeviceArcScores(ArcScores):
             sentences = np.unique(ours.sentences)
             found = self._run(marginals, space, sentences, k=1)
             cells = found.cells_of(ours.renumbered(np.searchsorted(sentences, np.arange(sentences[-1] + 1))))
-            result[on_device] = to_host(found.scores[self._put(cells)])  # type: ignore[arg-type]
+            result[on_device] = to_host(found.scores[self._put(cells)])
         return result
 
     @cached_property

@@ -13,7 +13,7 @@ import onnxruntime
 from ncneural.decoding.arc_scores import ArcScores
 from ncneural.decoding.flat_scores import FlatScores
 from ncneural.runtime.engine import Engine, T, U
-from ncneural.runtime.stages import Stages
+from ncneural.runtime.stages import Stage, Stages
 
 # So many rows of activations stay in the processor's cache.
 _BATCH_SIZE = 384
@@ -39,7 +39,7 @@ class OnnxEngine(Engine):
     """
 
     def __init__(self, graphs: Stages[Any], *, threads: int, batch_size: int | None = None) -> None:
-        stages = graphs.map(lambda graph: partial(run_session, open_session(graph)))
+        stages: Stages[Stage] = graphs.map(lambda graph: partial(run_session, open_session(graph)))
         super().__init__(stages, batch_size=batch_size or _BATCH_SIZE)
         self._pool = ThreadPoolExecutor(threads) if threads > 1 else None
         self._most_queued = 2 * threads
