@@ -4,7 +4,9 @@ A tag is the word's brackets, then `@label` if it is a root; `_` if it has neith
 root has an arc from the wall instead, and the wall's own bracket, which is always `⟦`, is left out.
 """
 
+from collections.abc import Iterator
 from dataclasses import replace
+from pathlib import Path
 from typing import Literal
 from urllib.parse import unquote
 
@@ -23,9 +25,33 @@ from ncneural.graphs.bracketings.symbols import (
 )
 from ncneural.graphs.crossings.colouring import least_planes
 from ncneural.graphs.crossings.planarity import Edge, crossings
+from ncneural.treebank.charset import Line
+from ncneural.treebank.conllu_syntax import parse_sentences
 from ncneural.treebank.sentence import Row, Sentence
+from ncneural.treebank.source import open_input
 
 Scheme = Literal["weak", "strong", "coloured"]
+
+
+def read_sentences(path: Path | None, encoding: str | None) -> Iterator[Sentence]:
+    """The sentences of a CoNLL-U file, placed so that an error here can name the line of a word.
+
+    Blank lines may stand among a sentence's comments, so its first line does not say where its rows are. Here
+    `line` is counted back from the last row instead.
+    """
+    last_row = 0
+
+    def noting_rows(lines: Iterator[Line]) -> Iterator[Line]:
+        nonlocal last_row
+        for line in lines:
+            if any(map(str.isdigit, line[2])):  # a row has an ID, and the blank line after it has none
+                last_row = line[0]
+            yield line
+
+    with open_input(path, encoding=encoding, input_format="conllu") as source:
+        for sentence in filter(None, parse_sentences(noting_rows(source.lines()), source.name)):
+            sentence.line = last_row + 1 - len(sentence.rows) - len(sentence.comments)
+            yield sentence
 
 
 def to_tags(sentence: Sentence, scheme: Scheme) -> Sentence:

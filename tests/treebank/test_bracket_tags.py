@@ -1,3 +1,4 @@
+import json
 from itertools import product
 
 import pytest
@@ -10,14 +11,14 @@ SCHEMES = ["weak", "strong", "coloured"]
 each_scheme = pytest.mark.parametrize("scheme", SCHEMES)
 
 
-def test_every_treebank_tree_comes_back(shared):
+@each_scheme
+def test_every_treebank_tree_comes_back(shared, scheme):
+    names = json.loads((shared / "reference/treebank_stats.json").read_text())
+    assert len(names) == 16
     files = treebank_trees(shared)
-    assert len(files) == 16
-    for trees in files.values():
-        for heads, labels in trees:
-            sentence = sentence_of(heads, labels=labels)
-            for scheme in SCHEMES:
-                assert from_tags(to_tags(sentence, scheme)) == sentence
+    for heads, labels in {(tuple(heads), tuple(labels)) for name in names for heads, labels in files[name]}:
+        sentence = sentence_of(heads, labels=labels)
+        assert from_tags(to_tags(sentence, scheme)) == sentence
 
 
 @each_scheme
