@@ -4,11 +4,22 @@ from collections import Counter
 from collections.abc import Callable, Hashable, Iterable, Iterator
 from dataclasses import dataclass
 from graphlib import TopologicalSorter
+from operator import itemgetter
 from typing import TypeVar
 
+from ncneural.errors import UsageError
 from ncneural.graphs.bracketings.symbols import BOUNDARY, BracketError, from_string
 
 _State = TypeVar("_State", bound=Hashable)
+#: The most states of a product with the word counter, before minimisation.
+_MAX_PRODUCT = 4_000_000
+
+
+def check_product(states: int, words: int) -> None:
+    """Refuses to restrict an automaton to a number of words if that would take too much memory."""
+    if states * words > _MAX_PRODUCT:
+        most = _MAX_PRODUCT // states
+        raise UsageError(f"The automaton is too large for over {most} words. Lower the words or the depth.")
 
 
 @dataclass(frozen=True)
@@ -40,6 +51,25 @@ class Automaton:
             transitions.append(row)
         return cls(transitions, frozenset(index for index, state in enumerate(states) if final(state)))
 
+    def count_transitions(self) -> int:
+        return sum(map(len, self.transitions))
+
+    def trimmed(self) -> "Automaton":
+        """Without the states that reach no final one. The start stays."""
+        sources: list[list[int]] = [[] for _ in self.transitions]
+        for state, _, to in self._arcs():
+            sources[to].append(state)
+        live, waiting = set(self.finals), list(self.finals)
+        while waiting:
+            found = set(sources[waiting.pop()]) - live
+            live |= found
+            waiting += found
+        return self.explore(
+            0,
+            lambda state: ((symbol, to) for symbol, to in self.transitions[state].items() if to in live),
+            lambda state: state in self.finals,
+        )
+
     def minimised(self) -> "Automaton":
         """Moore's refinement. Every state must be able to reach a final one."""
         rows = [sorted(row.items()) for row in self.transitions]
@@ -66,24 +96,35 @@ class Automaton:
         The product with a word counter is acyclic, so one pass from the last word to the first merges its
         equivalent states, as in Revuz's algorithm.
         """
-        order = [(state, sorted(self.transitions[state].items())) for state in self._last_in_word_first()]
-        merged: dict[tuple[bool, tuple[tuple[str, int], ...]], int] = {}
-        following: dict[int, int] = {}  # the live states of the next word, and what each was merged into
+        check_product(len(self), n)
+        size, symbols = len(self), sorted({symbol for _, symbol, _ in self._arcs()})
+        # What each state was merged into: in this word, then in the next one. None stands for no live state,
+        # and the last item is always None.
+        merged_into: list[int | None] = [None] * (2 * size + 1)
+        readers = []  # the two extra places make itemgetter give a tuple, however few the symbols
+        for state in self._last_in_word_first():
+            places = {
+                symbol: to + size * (symbol == BOUNDARY) for symbol, to in self.transitions[state].items()
+            }
+            readers.append((state, itemgetter(*(places.get(symbol, -1) for symbol in symbols), -1, -1)))
+        dead_end = (None,) * (len(symbols) + 2)
+        merged: dict[tuple[bool, tuple[int | None, ...]], int] = {}
         for word in range(n, 0, -1):
-            current: dict[int, int] = {}
-            for state, row in order:
-                live = tuple(
-                    (symbol, layer[to])
-                    for symbol, to in row
-                    if to in (layer := following if symbol == BOUNDARY else current)
-                )
-                if (final := word == n and state in self.finals) or live:
-                    current[state] = merged.setdefault((final, live), len(merged))
-            following = current
-        if 0 not in following:
+            merged_into[:-1] = [None] * size + merged_into[:size]
+            for state, read_targets in readers:
+                final, targets = word == n and state in self.finals, read_targets(merged_into)
+                if final or targets != dead_end:
+                    merged_into[state] = merged.setdefault((final, targets), len(merged))
+        if (start := merged_into[0]) is None:
             return Automaton([{}], frozenset())
         states = list(merged)
-        return self.explore(following[0], lambda state: states[state][1], lambda state: states[state][0])
+        return self.explore(
+            start,
+            lambda own: [
+                (symbol, to) for symbol, to in zip(symbols, states[own][1], strict=False) if to is not None
+            ],
+            lambda own: states[own][0],
+        )
 
     def accepts(self, string: str) -> bool:
         """Labels in the string are ignored."""

@@ -5,6 +5,7 @@ language", section 5.3. A state is the stack, one bit for each open bracket, and
 """
 
 from collections.abc import Iterator
+from functools import lru_cache
 
 from ncneural.errors import UsageError
 from ncneural.graphs.bracketings.dfa import Automaton
@@ -13,8 +14,6 @@ from ncneural.graphs.bracketings.symbols import BOUNDARY, CLOSE, CLOSE_SUPER, OP
 
 #: The states double with each level.
 _MAX_DEPTH = 14
-#: The most states of a product with the word counter, before minimisation.
-_MAX_PRODUCT = 4_000_000
 
 #: The stack, and the last symbol read.
 _State = tuple[tuple[bool, ...], str]
@@ -33,19 +32,19 @@ def bracket_automaton(
         raise UsageError(
             f"The automaton doubles in size with each level. Use a depth of {_MAX_DEPTH} or less."
         )
+    automaton = _minimal(scheme, depth, directed)
+    return automaton if words is None else automaton.restricted(words)
+
+
+@lru_cache(maxsize=16)
+def _minimal(scheme: Scheme, depth: int, directed: bool) -> Automaton:
     moves = _weak_moves if scheme == "weak" else _strong_moves
     arrows = ("", "<", ">") if directed else ("",)
     start: _State = ((), BOUNDARY)
     automaton = Automaton.explore(
         start, lambda state: moves(state, depth, arrows), lambda state: not state[0]
     )
-    automaton = automaton.minimised()
-    if words is None:
-        return automaton
-    if len(automaton) * words > _MAX_PRODUCT:
-        most = _MAX_PRODUCT // len(automaton)
-        raise UsageError(f"At depth {depth} the automaton is too large for over {most} words. Lower either.")
-    return automaton.restricted(words)
+    return automaton.minimised()
 
 
 def _weak_moves(state: _State, depth: int, arrows: tuple[str, ...]) -> Iterator[tuple[str, _State]]:

@@ -72,9 +72,9 @@ def to_string(bracketing: Bracketing) -> str:
     return BOUNDARY.join(map(format_word, bracketing))
 
 
-def from_string(text: str) -> Bracketing:
-    """The empty string is one word with no brackets."""
-    return [parse_word(part, word) for word, part in enumerate(text.split(BOUNDARY), 1)]
+def from_string(text: str, *, first: int = 1) -> Bracketing:
+    """The empty string is one word with no brackets. An error numbers the words from `first`."""
+    return [parse_word(part, word) for word, part in enumerate(text.split(BOUNDARY), first)]
 
 
 # A treebank has a few hundred different brackets, each used many times.

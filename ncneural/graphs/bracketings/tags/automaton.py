@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from jaxtyping import Bool, Int
 
-from ncneural.graphs.bracketings.dfa import Automaton
+from ncneural.graphs.bracketings.dfa import Automaton, check_product
 from ncneural.graphs.bracketings.tags.tag import Tag
 
 #: In a table, a tag that the state rejects.
@@ -55,6 +55,9 @@ class TagAutomaton:
                 return False
         return bool(self.finals[state])
 
+    def count_transitions(self) -> int:
+        return int((self.table != REJECT).sum())
+
     def count(self, n: int) -> int:
         """The number of accepted sequences of n tags."""
         sources, tags = np.nonzero(self.table != REJECT)
@@ -67,6 +70,7 @@ class TagAutomaton:
 
     def restricted(self, n: int) -> "TagAutomaton":
         """The minimal automaton for the accepted sequences of n tags, merged from the last word back."""
+        check_product(len(self), n)
         layers = [np.full((1, len(self.tags)), REJECT, np.int32)]
         merged = np.where(self.finals, 0, REJECT)
         size = 1
