@@ -12,6 +12,9 @@ def families(
     max_depth: Annotated[
         int | None, typer.Option(min=0, help="Count only the graphs within this weak-bracket depth.")
     ] = None,
+    max_layers: Annotated[
+        int | None, typer.Option(min=0, help="Count only the graphs within this strong-bracket depth.")
+    ] = None,
 ) -> None:
     """List the families of graphs that the decoder can search, with their properties and counts."""
     from ncneural.graphs.families.family import Family
@@ -20,7 +23,7 @@ def families(
 
     def count(name: str) -> str:
         try:
-            return f"{Family(name).count(words, max_depth):,}"
+            return f"{Family(name).count(words, max_depth, max_layers=max_layers):,}"
         except UsageError:
             return "-"
 

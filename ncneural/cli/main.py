@@ -12,6 +12,7 @@ import typer
 
 from ncneural.cli.brackets import brackets
 from ncneural.cli.compare import compare
+from ncneural.cli.contract import contract
 from ncneural.cli.draw import draw
 from ncneural.cli.evaluate import evaluate
 from ncneural.cli.families import families
@@ -20,7 +21,17 @@ from ncneural.cli.stats import stats
 from ncneural.cli.train import train
 from ncneural.errors import InputError, UsageError
 
-COMMANDS: list[Callable[..., None]] = [parse, train, evaluate, compare, stats, brackets, draw, families]
+COMMANDS: list[Callable[..., None]] = [
+    parse,
+    train,
+    evaluate,
+    compare,
+    stats,
+    brackets,
+    contract,
+    draw,
+    families,
+]
 
 
 def main(argv: Sequence[str] | None = None) -> int:

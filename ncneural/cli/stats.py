@@ -27,13 +27,23 @@ def stats(
     max_depth: Annotated[
         list[int] | None, typer.Option(min=1, help="Add the UAS ceiling at this weak depth. May be repeated.")
     ] = None,
+    bounds: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="D,C,T",
+            help="Count the trees within this embracement depth, colours and non-projectivity depth. "
+            "May be repeated.",
+        ),
+    ] = None,
     encoding: Encoding = None,
 ) -> None:
     """Count the projective, noncrossing and multiplanar trees of treebanks, and their coverage by depth."""
+    from ncneural.graphs.bracketings.axioms.constraint import read_bounds
     from ncneural.statistics import report
     from ncneural.statistics.coverage import statistics, tree_heads
     from ncneural.treebank.conllu_io import read_conllu
 
+    limits = [read_bounds(text) for text in bounds or ()]
     if plot:
         report.check_plot(plot)
     ceilings = []
@@ -49,7 +59,7 @@ def stats(
             for file in _members(path)
             for sentence in read_conllu(file, encoding=encoding, require_trees=True)
         ]
-        results[name] = statistics(trees)
+        results[name] = statistics(trees, limits)
         if ceilings:
             results[name]["ceilings"] = [ceiling.measure(trees) for ceiling in ceilings]
     if plot:

@@ -2,6 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
+from operator import le
 from typing import Any
 
 from ncneural.errors import InputError
@@ -21,6 +22,7 @@ _HISTOGRAMS = (
     *coloured.Measures._fields,
     "contraction_layers",
 )
+_USUAL_BOUNDS = [coloured.Measures(*bounds) for bounds in ((2, 2, 1), (4, 2, 1), (5, 3, 2), (6, 4, 3))]
 
 #: Counts, and histograms from a value, as a string, to its number of trees. Ready for JSON.
 Statistics = dict[str, Any]
@@ -37,19 +39,27 @@ def tree_heads(sentence: Sentence) -> list[int]:
     return [head or 0 for head in heads]
 
 
-def statistics(trees: Iterable[Sequence[int]]) -> Statistics:
-    """For trees given as the head of each word. Weak and strong depth count noncrossing trees only."""
+def statistics(trees: Iterable[Sequence[int]], bounds: Iterable[coloured.Measures] = ()) -> Statistics:
+    """For trees given as the head of each word. Weak and strong depth count noncrossing trees only.
+
+    `bounds` are those of coloured bracketing whose coverage is wanted, if not the usual ones.
+    """
     counts = dict.fromkeys((*_COUNTS, "planes_unproved"), 0)
     histograms: dict[str, Counter[int]] = defaultdict(Counter)
+    measures: Counter[tuple[int, ...]] = Counter()
     for heads in trees:
         flags, values = _measure(heads)
+        measures[tuple(values[key] for key in coloured.Measures._fields)] += 1
         for key, amount in flags.items():
             counts[key] += amount
         for key, value in values.items():
             histograms[key][value] += 1
-    return counts | {
-        key: {str(v): trees for v, trees in sorted(histograms[key].items())} for key in _HISTOGRAMS
+    within = {
+        ",".join(map(str, limits)): sum(trees for own, trees in measures.items() if all(map(le, own, limits)))
+        for limits in list(bounds) or _USUAL_BOUNDS
     }
+    by_value = {key: {str(v): trees for v, trees in sorted(histograms[key].items())} for key in _HISTOGRAMS}
+    return counts | by_value | {"within_bounds": within}
 
 
 def covered(histogram: dict[str, int], limit: int) -> int:

@@ -99,6 +99,9 @@ def _rows(results: list[Statistics]) -> Iterator[tuple[str, list[str]]]:
             yield f"{_MAXIMA[key]} ≤ {limit}, %", cells
             if limit >= _largest(results, key):
                 break
+    for bounds in results[0]["within_bounds"]:
+        cells = [_share(result["within_bounds"][bounds], result) for result in results]
+        yield f"coloured bounds {bounds}, %", cells
     for key, title in _MAXIMA.items():
         yield f"max {title}", [max(result[key], key=int, default="-") for result in results]
     if any(result["planes_unproved"] for result in results):

@@ -19,13 +19,21 @@ def test_files_come_back_byte_for_byte(run_cli, shared, tmp_path, scheme):
         assert run_cli("brackets", tmp_path / "tags", "--decode").stdout.encode() == path.read_bytes(), path
 
 
-def test_a_bad_tag_is_named_by_file_and_line(run_cli, tmp_path):
-    path = tmp_path / "tags.conllu"
-    path.write_text(
-        "# sent_id = s1\n" + run_cli("brackets", stdin=SMALL).stdout.replace("[<amod", "amod"), "utf-8"
-    )
+@pytest.mark.parametrize(
+    ("header", "line"),
+    [("# sent_id = s1\n", 3), ("# sent_id = s1\n\n", 4), ("\n# page 1\n \n\n# sent_id = s1\n\n", 8)],
+)
+@pytest.mark.parametrize("ending", ["", "\n", "\n\t\n# page 2\n"])
+def test_a_bad_tag_is_named_by_file_and_line(run_cli, tmp_path, header, line, ending):
+    path, tags = tmp_path / "tags.conllu", run_cli("brackets", stdin=SMALL).stdout
+    path.write_text(header + tags.replace("[<amod", "amod").rstrip("\n") + ending, "utf-8")
     result = run_cli("brackets", path, "--decode")
-    assert result.code == 1 and f"{path}, line 3, sentence s1, word 2" in result.stderr
+    assert result.code == 1 and f"{path}, line {line}, sentence s1, word 2" in result.stderr
+
+
+def test_a_bad_head_is_named_by_its_line_in_a_later_sentence(run_cli):
+    text = SMALL + "# newpar\n\n" + format_conllu(sentence_of([0, 2])) + SMALL
+    assert "line 8, word 2: it is its own head" in run_cli("brackets", stdin=text).stderr
 
 
 def test_the_wrong_direction_is_explained(run_cli):
@@ -62,6 +70,25 @@ def test_automata(run_cli):
     assert run_cli("brackets", "--automaton", "dot", "--max-depth", 1).stdout.startswith("digraph")
 
 
+def test_automata_over_tags(run_cli):
+    command = ["brackets", "--family", "projective-tree", "--max-depth", 3, "--automaton"]
+    assert run_cli(*command, "size").stdout == "tags\t14\nstates\t86\ntransitions\t430\n"
+    assert run_cli(*command, "size", "--mark-roots").stdout.startswith("tags\t16\nstates\t86\n")
+    assert run_cli(*command, "size", "--words", 6).stdout.endswith("strings\t728\n")
+    assert run_cli(*command, "att", "--words", 2).stdout == "0\t1\t⟦\t⟦\n1\t2\t⟧>\t⟧>\n1\t2\t⟧<\t⟧<\n2\n"
+    assert run_cli(*command, "size", "--words", 2, "--max-depth", 0).stdout.endswith("strings\t0\n")
+
+
+def test_coloured_bounds(run_cli):
+    command = ["brackets", "--scheme", "coloured"]
+    latin = run_cli(*command, "--strings", stdin=format_conllu(sentence_of(LATIN_HEADS))).stdout
+    verdicts = [run_cli(*command, "--check", "--bounds", b, stdin=latin).stdout for b in ("2,3,1", "1,3,1")]
+    assert verdicts[0].startswith("accepted\ttree") and verdicts[1].startswith("rejected\taxiom 7\tword 2:")
+    assert "malformed\tword 1:" in run_cli(*command, "--check", "--bounds", "1,1,1", stdin="⟦•x").stdout
+    size = run_cli(*command, "--automaton", "size", "--bounds", "3,1,0", "--words", 5).stdout
+    assert size.endswith("strings\t143\n")
+
+
 @pytest.mark.parametrize(
     "arguments",
     [
@@ -72,6 +99,15 @@ def test_automata(run_cli):
         "--scheme other",
         "--automaton dot --max-depth 99",
         "--automaton dot --max-depth 2 --scheme coloured",
+        "--automaton dot --scheme coloured",
+        "--automaton dot --scheme coloured --bounds 2,2",
+        "--check --bounds 2,2,1",
+        "--scheme coloured --bounds 2,2,1",
+        "--family dag",
+        "--automaton size --max-depth 2 --mark-roots",
+        "--automaton size --max-depth 2 --family any-tree",
+        "--automaton size --max-depth 2 --family dag --scheme strong",
+        "--automaton size --max-depth 2 --family dag --words 9999999",
     ],
 )
 def test_bad_usage(run_cli, arguments):

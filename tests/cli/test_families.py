@@ -18,3 +18,8 @@ def test_lists_every_family_once_with_its_count(run_cli):
 def test_counts_within_a_depth(run_cli):
     counts = table(run_cli("families", "--words", 12, "--max-depth", 1).stdout)
     assert (counts["noncrossing-tree"], counts["any-tree"]) == ("212,532", "-")
+
+
+def test_counts_within_layers(run_cli):
+    counts = table(run_cli("families", "--words", 10, "--max-layers", 2).stdout)
+    assert (counts["undirected-tree"], counts["any-tree"]) == ("2,584", "-")

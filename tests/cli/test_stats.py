@@ -47,6 +47,15 @@ def test_table(run_cli, treebank):
     assert ["noncrossing, %", "50.00"] in rows and ["max nested crossing depth", "3"] in rows
 
 
+def test_coloured_bounds(run_cli, treebank):
+    found = run_cli(
+        "stats", treebank, "--json", "--bounds", "2,3,1", "--bounds", "2,3,0", "--bounds", "0,9,9"
+    )
+    assert json.loads(found.stdout)[treebank.name]["within_bounds"] == {"2,3,1": 2, "2,3,0": 1, "0,9,9": 0}
+    assert "coloured bounds 2,2,1, % | 50.00" in " ".join(run_cli("stats", treebank).stdout.split())
+    assert run_cli("stats", treebank, "--bounds", "2,x,1").code == 2
+
+
 def test_empty_input(run_cli):
     assert run_cli("stats").code == 0
 

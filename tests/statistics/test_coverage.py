@@ -16,6 +16,7 @@ def test_all_trees_of_five_words_have_the_known_counts():
     """n^(n-1) trees, C(3n-2, n-1)/n projective ones, and n C(3n-3, n-1)/(2n-1) noncrossing ones."""
     found = statistics(all_trees(5))
     assert (found["sentences"], found["projective"], found["noncrossing"]) == (625, 143, 275)
+    assert found["within_bounds"]["2,2,1"] == 384
     assert sum(found["strong_depth"].values()) == 275 and sum(found["contraction_layers"].values()) == 625
 
 
