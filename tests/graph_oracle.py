@@ -142,3 +142,21 @@ def _noncrossing_trees(n):
 
 def graph_scores(scores, graphs):
     return np.where(graphs, np.asarray(scores, float), 0).sum((-2, -1))
+
+
+def meets(trees, kind, first, last):
+    """For each row of heads, whether it meets a constraint on words `first` to `last`."""
+    words = np.arange(trees.shape[1])
+    span = (first <= words) & (words <= last)
+    if kind == "Root":
+        return trees[:, first] == 0
+    if kind == "Connected":  # n words of a tree are connected if n - 1 arcs join them.
+        return span[trees[:, span]].sum(axis=1) == last - first
+    if kind == "Subtree":  # Some word's descendants are the span.
+        above, descends = np.broadcast_to(words, trees.shape), np.zeros((span.sum(), *trees.shape), bool)
+        for _ in words:
+            descends |= above == words[span, None, None]
+            above = np.take_along_axis(trees, above, axis=1)
+        return (descends == span).all(axis=2).any(axis=0)
+    sides = {"Leaf": words > 0, "NoLeftDependents": words < first, "NoRightDependents": words > first}
+    return ~(trees[:, sides[kind]] == first).any(axis=1)

@@ -1,6 +1,7 @@
 """What the user asks of a parse, checked once against the model."""
 
 from dataclasses import dataclass
+from numbers import Real
 from typing import Literal
 
 from ncneural.decoding.limits import checked_bound, checked_k
@@ -36,6 +37,8 @@ class Options:
     k_best: int
     confidence: bool
     keep_heads: bool
+    #: How much more a later search must score to replace one that has a graph; None if it never does.
+    margin: float | None = None
 
 
 def tree_family(settings: ModelSettings) -> Family:
@@ -49,6 +52,23 @@ def has_chart(family: Family) -> bool:
     return properties_of(family) is not None
 
 
+def _checked_margin(margin: float | None, families: list[Family]) -> float | None:
+    if margin is None:
+        return None
+    if isinstance(margin, bool) or not isinstance(margin, Real) or not margin >= 0:
+        raise UsageError(f"The margin must be a number of at least 0, not {margin!r}.")
+    if len(families) < 2:
+        raise UsageError(
+            "A margin chooses among families. Name two or more, such as noncrossing-tree,any-tree."
+        )
+    if len(set(map(holds_only_trees, families))) > 1:
+        raise UsageError(
+            "A margin cannot compare a family of trees with one of other graphs, as they are scored apart. "
+            "Name families of one kind, or drop the margin."
+        )
+    return float(margin)
+
+
 def make_options(
     settings: ModelSettings,
     *,
@@ -57,6 +77,8 @@ def make_options(
     k_best: int = 1,
     confidence: bool = False,
     keep_heads: bool = False,
+    margin: float | None = None,
+    max_layers: int | None = None,
 ) -> Options:
     k_best = checked_k(k_best)
     depth = settings.max_depth if max_depth == "default" else max_depth
@@ -66,24 +88,28 @@ def make_options(
     else:
         families = [own if family is None else Family(family)]
     by_arc_scores = settings.parser == "graph" or family is not None
-    bounded = max_depth not in ("default", None)
+    bounded = max_depth not in ("default", None) or max_layers is not None
     if not by_arc_scores and (bounded or k_best > 1 or confidence or keep_heads):
         raise UsageError(
-            f"the {settings.parser} transition parser has no depth bound, k-best list, confidence or kept "
-            "heads. Name a family too, to decode with this model's arc scores instead."
+            f"the {settings.parser} transition parser has no depth bound, layer bound, k-best list, "
+            "confidence or kept heads. Name a family too, to decode with this model's arc scores instead."
         )
     uncharted = [one.name for one in families if not has_chart(one)]
     if uncharted and (k_best > 1 or confidence):
         raise UsageError(f"{uncharted[0]} has no k-best list or confidence. Use a noncrossing family.")
     if bounded and len(uncharted) == len(families):
-        raise UsageError(f"{uncharted[0]} has no depth bound. Drop it, or use a noncrossing family.")
+        kind = "depth" if max_layers is None else "layer"
+        raise UsageError(f"{uncharted[0]} has no {kind} bound. Drop it, or use a noncrossing family.")
 
     def space(one: Family) -> Space:
-        return Space(one, checked_bound(one, depth) if has_chart(one) else None)
+        if not has_chart(one):
+            return Space(one, None)
+        return Space(one, checked_bound(one, depth), checked_bound(one, max_layers, "layer"))
 
     def search(one: Family) -> Search:
         if not holds_only_trees(one):
             return Search(space(tree_family(settings)), space(one), graph_named=True)
         return Search(space(one), space(own) if settings.enhanced else None, graph_named=False)
 
-    return Options(tuple(map(search, families)), by_arc_scores, k_best, confidence, keep_heads)
+    searches = tuple(map(search, families))
+    return Options(searches, by_arc_scores, k_best, confidence, keep_heads, _checked_margin(margin, families))

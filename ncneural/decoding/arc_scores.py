@@ -38,8 +38,6 @@ class ArcScores:
         """The probability of each of the graphs' arcs, among all the graphs in the space."""
         if not len(graphs):
             return np.zeros(0, np.float32)
-        flat, sentences = self.on_host(), np.unique(graphs.sentences)
-        matrices = [flat.matrix(sentence) for sentence in sentences.tolist()]
-        marginals = FlatScores.of_sentences(arc_marginals(matrices, space.family, space.max_depth))
-        places = np.searchsorted(sentences, np.arange(len(flat.lengths)))
-        return marginals.scores[marginals.cells_of(graphs.renumbered(places))]
+        sentences = np.unique(graphs.sentences)
+        flat = self.on_host().copy_of(sentences)
+        return arc_marginals(flat, space)[flat.cells_of(graphs.among(sentences))]

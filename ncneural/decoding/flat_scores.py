@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 from ncneural.decoding.found import Graphs
 from ncneural.ragged import padded_lengths, starts_in_order
@@ -27,9 +28,9 @@ class FlatScores(NamedTuple):
         return cls(np.ascontiguousarray(scores).reshape(-1), starts, np.full(count, stride), lengths)
 
     @classmethod
-    def of_sentences(cls, scores: Sequence[np.ndarray]) -> "FlatScores":
+    def of_sentences(cls, scores: Sequence[np.ndarray], dtype: DTypeLike = np.float32) -> "FlatScores":
         strides = np.array([len(matrix) for matrix in scores])
-        flat = np.concatenate([matrix.ravel() for matrix in scores], dtype=np.float32)
+        flat = np.concatenate([matrix.ravel() for matrix in scores], dtype=dtype)
         return cls(flat, np.cumsum(strides**2) - strides**2, strides, strides - 1)
 
     @classmethod
@@ -47,6 +48,12 @@ class FlatScores(NamedTuple):
         """One sentence's scores without padding, as a view."""
         size = self.lengths[sentence] + 1
         return self.matrices(self.scores, sentence)[0, :size, :size]
+
+    def copy_of(self, sentences: np.ndarray) -> "FlatScores":
+        """The scores of these sentences, of which there is at least one."""
+        return self.of_sentences(
+            [self.matrix(sentence) for sentence in sentences.tolist()], self.scores.dtype
+        )
 
     def cells(self, sentences: np.ndarray, dependents: np.ndarray, heads: np.ndarray | int) -> np.ndarray:
         """Where these arcs' scores are."""

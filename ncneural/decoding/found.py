@@ -80,6 +80,10 @@ class Graphs:
         """For graphs found among only these sentences of a batch: with the batch's numbers."""
         return replace(self, sentences=sentences[self.sentences])
 
+    def among(self, sentences: np.ndarray) -> "Graphs":
+        """The reverse of `renumbered`, for sentences in rising order."""
+        return replace(self, sentences=np.searchsorted(sentences, self.sentences))
+
     def scored(self, arc_scores: Float[np.ndarray, " arcs"]) -> "Graphs":
         """Sums are more precise than the chart's, and may order near ties otherwise."""
         graphs = replace(self, scores=np.add.reduceat(arc_scores, self.starts[:-1], dtype=np.float64))

@@ -19,10 +19,8 @@ from ncneural.decoding.found import Graphs
 from ncneural.decoding.limits import MAX_SCORE, MAX_WORDS, check_graph_cells, checked_bound, checked_k
 from ncneural.decoding.space import Space
 from ncneural.errors import InputError
-from ncneural.graphs.bracketings.depth import weak_depth
 from ncneural.graphs.families.family import Family, properties_of
 from ncneural.graphs.families.properties import satisfies
-from ncneural.graphs.families.rules import binding_depth, rule_table
 
 # Up to this many words, trying the best heads in Python costs far less than importing numba.
 _FEW_WORDS = 2000
@@ -52,10 +50,10 @@ def search(scores: FlatScores, space: Space, k: int = 1) -> Graphs:
     found, pending = [], np.arange(len(scores.lengths))
     is_few = scores.lengths.sum() <= _FEW_WORDS and "numba" not in sys.modules
     if k == 1 and "single-head" in properties and is_few:
-        found.append(_best_heads(scores, properties, space.max_depth))
+        found.append(_best_heads(scores, properties, space))
         pending = np.setdiff1d(pending, found[0].sentences)
     for chunk in _chunks(pending, scores.lengths, k):
-        found.append(_by_chart(subset(scores, chunk), properties, space.max_depth, k).renumbered(chunk))
+        found.append(_by_chart(subset(scores, chunk), properties, space, k).renumbered(chunk))
     return Graphs.merged(found)
 
 
@@ -63,7 +61,7 @@ def subset(scores: FlatScores, sentences: np.ndarray) -> FlatScores:
     """The scores of these sentences, of which there is at least one, in rising order."""
     if len(sentences) == len(scores.lengths):
         return scores
-    return FlatScores.of_sentences([scores.matrix(sentence) for sentence in sentences.tolist()])
+    return scores.copy_of(sentences)
 
 
 def best_graphs(
@@ -81,35 +79,28 @@ def best_graphs(
     return found
 
 
-def arc_marginals(
-    scores: Sequence[np.ndarray], family: Family | str, max_depth: int | None = None
-) -> list[np.ndarray]:
-    """Each arc's probability, in the layout of the scores.
+def arc_marginals(scores: FlatScores, space: Space) -> np.ndarray:
+    """Each arc's probability, in the layout of the scores, which it may change.
 
     It is 0 throughout a sentence that has no graph, and for arcs longer than a very long sentence's limit.
     """
     from ncneural.decoding.cpu.decoder import CpuDecoder
 
-    family = Family(family)
-    properties, max_depth = properties_of(family), checked_bound(family, max_depth)
+    properties = properties_of(space.family)
     if properties is None:
-        raise only_the_best(family, "the probabilities of arcs")
-    if not len(scores):
-        return []
-    batch = _flattened(scores)
-    _check(batch)
+        raise only_the_best(space.family, "the probabilities of arcs")
+    _check(scores)
     if "single-head" in properties:
-        for sentence in range(len(scores)):
-            _centre(batch.matrices(batch.scores, sentence)[0])
-    _, marginals = CpuDecoder(batch, properties, max_depth, limit_arcs=True).marginals()
-    np.minimum(marginals, 1, out=marginals)
-    return [batch.matrices(marginals, sentence)[0] for sentence in range(len(scores))]
+        for sentence in range(len(scores.lengths)):
+            _centre(scores.matrix(sentence))
+    _, marginals = CpuDecoder(scores, properties, *space.bounds, limit_arcs=True).marginals()
+    return np.minimum(marginals, 1, out=marginals)
 
 
-def longest_arc(n: int, family: Family, max_depth: int | None) -> int:
-    """The longest arc that the search within the depth allows in a sentence of n words."""
-    properties = properties_of(family)
-    return n - 1 if properties is None else arc_limit(rule_table(properties, binding_depth(n, max_depth)), n)
+def longest_arc(n: int, family: Family, max_depth: int | None, max_layers: int | None = None) -> int:
+    """The longest arc that the search within the bounds allows in a sentence of n words."""
+    space = Space(family, max_depth, max_layers)
+    return n - 1 if properties_of(family) is None else arc_limit(space.table(n), n)
 
 
 def _flattened(scores: Sequence[np.ndarray]) -> FlatScores:
@@ -136,10 +127,10 @@ def _chunks(sentences: np.ndarray, lengths: np.ndarray, k: int) -> list[np.ndarr
     return np.split(sentences, np.flatnonzero(np.diff(chunk)) + 1)
 
 
-def _by_chart(scores: FlatScores, properties: frozenset[str], max_depth: int | None, k: int) -> Graphs:
+def _by_chart(scores: FlatScores, properties: frozenset[str], space: Space, k: int) -> Graphs:
     from ncneural.decoding.cpu.decoder import CpuDecoder
 
-    decoder = CpuDecoder(scores, properties, max_depth, limit_arcs=True)
+    decoder = CpuDecoder(scores, properties, *space.bounds, limit_arcs=True)
     graphs = scores.read_graphs((decoder.best() if k == 1 else decoder.k_best(k))[1], k)
     for sentence, limit in decoder.arc_limits.items():
         graphs.arc_limits[graphs.sentences == sentence] = limit
@@ -158,8 +149,8 @@ def _crossing_trees(scores: FlatScores, family: Family) -> Graphs:
     return graphs
 
 
-def _best_heads(scores: FlatScores, properties: frozenset[str], max_depth: int | None) -> Graphs:
-    """Each word's best head, for the sentences where that is in the family and within the depth."""
+def _best_heads(scores: FlatScores, properties: frozenset[str], space: Space) -> Graphs:
+    """Each word's best head, for the sentences where that is in the space."""
     trees = {}
     for sentence, n in enumerate(scores.lengths.tolist()):
         matrix = scores.matrix(sentence).copy()
@@ -167,7 +158,7 @@ def _best_heads(scores: FlatScores, properties: frozenset[str], max_depth: int |
         heads = matrix[1:].argmax(axis=1).tolist()
         arcs = [(head, dependent) for dependent, head in enumerate(heads, 1) if head]
         is_member = matrix[1:].max(axis=1).min() > -np.inf and satisfies(properties, n, arcs)
-        if is_member and (max_depth is None or weak_depth(n, arcs) <= max_depth):
+        if is_member and space.is_within_bounds(n, arcs):
             trees[sentence] = heads
     return _of_trees(scores, trees)
 

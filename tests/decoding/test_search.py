@@ -1,6 +1,7 @@
 import subprocess
 import sys
 from math import inf
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -8,9 +9,14 @@ import torch
 
 from ncneural import ArcDistribution, Family
 from ncneural.decoding import limits, search
+from ncneural.decoding.arc_scores import ArcScores
 from ncneural.decoding.chart_size import arc_limit
 from ncneural.decoding.diagnosis import why_no_graph
-from ncneural.decoding.search import arc_marginals, best_graphs
+from ncneural.decoding.flat_scores import FlatScores
+from ncneural.decoding.found import Graphs
+from ncneural.decoding.search import best_graphs
+from ncneural.decoding.space import Space
+from ncneural.decoding.tensor.arc_scores import DeviceArcScores
 from ncneural.errors import InputError, UsageError
 from ncneural.graphs.families.names import read_name
 from ncneural.graphs.families.rules import rule_table
@@ -20,6 +26,12 @@ from tests.graph_oracle import as_matrix, depth_of, graph_scores, members, trees
 def random_scores(*lengths, seed=0):
     generator = np.random.default_rng(seed)
     return [generator.standard_normal((n + 1, n + 1), np.float32) for n in lengths]
+
+
+def arc_marginals(matrices, family, depth=None):
+    flat = FlatScores.of_sentences(matrices)
+    marginals = flat._replace(scores=search.arc_marginals(flat, Space(Family(family), depth)))
+    return [marginals.matrix(sentence) for sentence in range(len(matrices))]
 
 
 def between_words(graph):
@@ -50,6 +62,30 @@ def test_best_graphs_and_marginals_of_mixed_lengths(family, depth, k, monkeypatc
         np.testing.assert_allclose(marginals, np.tensordot(probabilities, graphs, 1), atol=1e-5)
 
 
+@pytest.mark.parametrize("way", ["best heads first", "numba", "device"])
+@pytest.mark.parametrize("bounds", [(None, 2), (1, 3)])
+def test_every_way_to_search_keeps_to_the_bounds(way, bounds, monkeypatch):
+    space, graphs = (
+        Space(Family("noncrossing-tree"), *bounds),
+        members(read_name("noncrossing-tree"), 5, *bounds),
+    )
+    wanted = members(read_name("noncrossing-tree"), 5)
+    matrices = np.stack(random_scores(*[5] * len(wanted))) + 5 * wanted.astype(np.float32)
+    flat = FlatScores.of_sentences(matrices)
+    scores = ArcScores(flat)
+    if way == "device":
+        scores = DeviceArcScores(flat._replace(scores=torch.from_numpy(flat.scores)), batch_size=10_000)
+    monkeypatch.setattr(search, "sys", SimpleNamespace(modules=[way]))
+    totals = graph_scores(matrices[:, None], graphs)
+    for k in (3, 1):
+        found = scores.best(space, np.arange(len(wanted)), k)
+        assert found.heads.tolist() == graphs[np.argsort(-totals)[:, :k]].argmax(-1)[..., 1:].ravel().tolist()
+    marginals = np.tensordot(np.exp(totals - np.logaddexp.reduce(totals, axis=1)[:, None]), graphs, 1)
+    np.testing.assert_allclose(
+        scores.probabilities(space, found), marginals.take(flat.cells_of(found)), atol=1e-4
+    )
+
+
 @pytest.mark.parametrize("family", ["any-tree", "2-planar-tree"])
 def test_trees_that_may_cross(family):
     scores = random_scores(5, 5, 1)
@@ -72,7 +108,12 @@ def test_a_sentence_with_no_graph_leaves_the_others_alone(k):
     assert [len(found) for found in best_graphs(scores, "noncrossing-tree", k=k)] == [0, k, 0]
     assert best_graphs(scores[:1], "noncrossing-tree", k=k) == best_graphs(scores[:1], "any-tree") == [[]]
     assert [m.sum() for m in arc_marginals(scores, "noncrossing-tree")] == pytest.approx([0, 4, 0])
-    assert best_graphs([], "dag", k=k) == arc_marginals([], "dag") == []
+    assert best_graphs([], "dag", k=k) == []
+    assert not len(
+        ArcScores(FlatScores.of_sentences(scores)).probabilities(
+            Space(Family("dag"), None), Graphs.merged([])
+        )
+    )
 
 
 @pytest.mark.parametrize(

@@ -4,18 +4,23 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ncneural.annotation.conflicts import conflict
+from ncneural.annotation.constraints import read_constraints
 from ncneural.annotation.kept_heads import KeptHeads
 from ncneural.annotation.options import Options, Search
 from ncneural.annotation.parsers.protocol import Analyses
 from ncneural.decoding.arc_scores import ArcScores
+from ncneural.decoding.constraints import ConstrainedScores, constrained
 from ncneural.decoding.diagnosis import why_no_graph
 from ncneural.decoding.found import Graphs
 from ncneural.decoding.space import Space
 from ncneural.errors import InputError
 from ncneural.features.labels import Labels
-from ncneural.ragged import owners
+from ncneural.ragged import numerals, owners, select
 from ncneural.runtime.word_vectors import WordVectors
 from ncneural.treebank.batch import SentenceBatch
+
+_TreeScores = ArcScores | ConstrainedScores
 
 
 def _paired(ranked: Graphs, partners: Graphs) -> tuple[Graphs, Graphs]:
@@ -25,11 +30,21 @@ def _paired(ranked: Graphs, partners: Graphs) -> tuple[Graphs, Graphs]:
 
 
 def _no_graph(batch: SentenceBatch, sentence: int, space: Space, scores: ArcScores) -> InputError:
-    why = why_no_graph(scores.on_host().matrix(sentence), space.family, space.max_depth)
+    why = why_no_graph(scores.on_host().matrix(sentence), space.family, *space.bounds)
+    bounds = "depth" if space.max_layers is None else "bounds"
     return InputError(
         f"{batch.sentence(sentence).where}: no graph in {space}: {why}. "
-        "Raise the depth, or name a family to fall back on."
+        f"Raise the {bounds}, or name a family to fall back on."
     )
+
+
+def _fix_heads(batch: SentenceBatch, trees: Graphs, sentences: list[int]) -> None:
+    """Writes these sentences' best heads as if they were given, so that no lowering breaks a constraint."""
+    heads, own = batch.words(batch.rows.head), np.array(sorted(sentences))
+    heads[select(batch.word_starts, own)[0]] = numerals(
+        trees.take(np.searchsorted(trees.sentences, own)).heads
+    )
+    batch.rows.head[batch.is_word] = heads
 
 
 class GraphParser:
@@ -38,25 +53,22 @@ class GraphParser:
 
     def parse(self, batch: SentenceBatch, words: WordVectors) -> Analyses:
         options, searches = self._options, self._options.searches
-        free = tree_scores = words.arc_scores()
+        free, constraints = words.arc_scores(), read_constraints(batch)
         kept = KeptHeads.of(batch, self._labels) if options.keep_heads else None
-        if kept:
-            tree_scores = free.forbidding(kept.forbidden(free.flat))
+        tree_scores = constrained(free.forbidding(kept.forbidden(free.flat)) if kept else free, constraints)
         graph_scores = words.graph_arc_scores() if any(search.graph for search in searches) else None
 
-        # The number of the search that serves each sentence.
-        chosen, attempts = np.full(len(batch), -1), []
-        for number, search in enumerate(searches):
-            attempts.append(self._attempt(search, np.flatnonzero(chosen < 0), tree_scores, graph_scores))
-            chosen[attempts[-1][0].sentences] = number
+        chosen, trees, graphs = self._choose(len(batch), tree_scores, graph_scores)
         if len(failed := np.flatnonzero(chosen < 0)[:1]):
-            sentence = int(failed[0])
+            sentence, search = int(failed[0]), searches[-1]
             if search.graph and graph_scores and len(tree_scores.best(search.tree, failed)):
                 raise _no_graph(batch, sentence, search.graph, graph_scores)
-            conflict = kept and kept.conflict(batch, sentence, free, search.tree)
-            raise conflict or _no_graph(batch, sentence, search.tree, free)
+            given = (kept.arcs(sentence) if kept else []) + constraints.get(sentence, [])
+            error = conflict(batch.sentence(sentence), free.on_host().matrix(sentence), search.tree, given)
+            raise error or _no_graph(batch, sentence, search.tree, free)
+        if constraints:
+            _fix_heads(batch, trees, list(constraints))
 
-        trees, graphs = (Graphs.merged(parts) for parts in zip(*attempts, strict=True))
         chosen = chosen[trees.sentences]
         root_scores = None
         if graph_scores:
@@ -72,8 +84,29 @@ class GraphParser:
             notes=list(self._notes(trees, graphs, chosen)),
         )
 
+    def _choose(
+        self, count: int, tree_scores: _TreeScores, graph_scores: ArcScores | None
+    ) -> tuple[np.ndarray, Graphs, Graphs]:
+        """The number of the search that serves each sentence, or -1; and its trees and graphs."""
+        margin, chosen, best = self._options.margin, np.full(count, -1), np.full(count, -np.inf)
+        attempts = []
+        for number, search in enumerate(self._options.searches):
+            sentences = np.flatnonzero(chosen < 0) if margin is None else np.arange(count)
+            trees, graphs = self._attempt(search, sentences, tree_scores, graph_scores)
+            attempts.append((trees, graphs))
+            found, firsts = np.unique(trees.sentences, return_index=True)
+            scores = (graphs if search.graph_named else trees).scores[firsts]
+            gains = scores - best[found]
+            wins = (gains > 0) & (gains >= (margin or 0))
+            chosen[found[wins]], best[found[wins]] = number, scores[wins]
+        trees, graphs = (
+            Graphs.merged([part.of_sentences(np.flatnonzero(chosen == n)) for n, part in enumerate(parts)])
+            for parts in zip(*attempts, strict=True)
+        )
+        return chosen, trees, graphs
+
     def _attempt(
-        self, search: Search, sentences: np.ndarray, tree_scores: ArcScores, graph_scores: ArcScores | None
+        self, search: Search, sentences: np.ndarray, tree_scores: _TreeScores, graph_scores: ArcScores | None
     ) -> tuple[Graphs, Graphs]:
         """Trees and graphs side by side, best first; none for a sentence for which either space is empty."""
         k = self._options.k_best
@@ -83,7 +116,7 @@ class GraphParser:
         graphs = graph_scores.best(search.graph, sentences, k if search.graph_named else 1)
         return _paired(graphs, trees)[::-1] if search.graph_named else _paired(trees, graphs)
 
-    def _probabilities(self, trees: Graphs, chosen: np.ndarray, scores: ArcScores) -> np.ndarray:
+    def _probabilities(self, trees: Graphs, chosen: np.ndarray, scores: _TreeScores) -> np.ndarray:
         found = np.empty(len(trees.heads), np.float32)
         for number, search in enumerate(self._options.searches):
             its_trees = trees.take(np.flatnonzero(chosen == number))

@@ -20,7 +20,6 @@ from ncneural.decoding.space import Space
 from ncneural.decoding.tensor.batching import padded_groups, to_device, to_host
 from ncneural.decoding.tensor.chart import real_arcs
 from ncneural.errors import InputError
-from ncneural.graphs.bracketings.depth import weak_depth
 from ncneural.graphs.families.family import properties_of
 from ncneural.graphs.families.rules import rule_table
 from ncneural.ragged import owners, starts_of
@@ -29,19 +28,22 @@ from ncneural.ragged import owners, starts_of
 _Query = Callable[[TorchBackend, Tensor, Tensor], Tensor]
 
 
-def _too_deep(graphs: Graphs, lengths: np.ndarray, max_depth: int) -> np.ndarray:
-    """The sentences with a graph deeper than the bound."""
+def _too_deep(graphs: Graphs, lengths: np.ndarray, space: Space) -> np.ndarray:
+    """The sentences with a graph beyond a bound, of which the space has at least one."""
+    lowest = min(bound for bound in space.bounds if bound is not None)
     sizes = lengths[graphs.sentences]
     starts, is_edge = starts_of(sizes), graphs.heads > 0
     ends = np.sort([graphs.heads, graphs.dependents], axis=0) + starts[owners(graphs.starts)] - 1
     opened, closed = (np.bincount(end[is_edge], minlength=starts[-1]) for end in ends)
     # No graph is deeper than the most arcs that cover one gap, and few have that many.
-    suspects = np.unique(owners(starts)[np.cumsum(opened - closed) > max_depth])
+    suspects = np.unique(owners(starts)[np.cumsum(opened - closed) > lowest])
 
-    def depth(graph: int) -> int:
-        return weak_depth(int(sizes[graph]), [(h, d) for h, d in graphs.arcs(graph).tolist() if h])
+    def fits(graph: int) -> bool:
+        return space.is_within_bounds(
+            int(sizes[graph]), [(h, d) for h, d in graphs.arcs(graph).tolist() if h]
+        )
 
-    return np.unique(graphs.sentences[[graph for graph in suspects.tolist() if depth(graph) > max_depth]])
+    return np.unique(graphs.sentences[[graph for graph in suspects.tolist() if not fits(graph)]])
 
 
 class DeviceArcScores(ArcScores):
@@ -71,10 +73,9 @@ class DeviceArcScores(ArcScores):
         parts = [super().best(space, sentences[~is_ours], k)]
         if is_ours.any():
             # The unbounded chart is far smaller, and its best is seldom too deep.
-            graphs = self._best(Space(space.family, None), sentences[is_ours], k)
-            if space.max_depth is not None and len(
-                deep := _too_deep(graphs, self.flat.lengths, space.max_depth)
-            ):
+            unbounded = Space(space.family, None)
+            graphs = self._best(unbounded, sentences[is_ours], k)
+            if space != unbounded and len(deep := _too_deep(graphs, self.flat.lengths, space)):
                 graphs = graphs.of_sentences(np.setdiff1d(sentences, deep))
                 parts.append(self._best(space, deep, k))
             parts.append(graphs)
@@ -94,7 +95,7 @@ class DeviceArcScores(ArcScores):
         if len(ours := graphs.take(np.flatnonzero(is_ours))):
             sentences = np.unique(ours.sentences)
             found = self._run(marginals, space, sentences, k=1)
-            cells = found.cells_of(ours.renumbered(np.searchsorted(sentences, np.arange(sentences[-1] + 1))))
+            cells = found.cells_of(ours.among(sentences))
             result[on_device] = to_host(found.scores[self._put(cells)])
         return result
 
@@ -106,7 +107,7 @@ class DeviceArcScores(ArcScores):
     def _can_decode(self, space: Space, sentences: np.ndarray) -> np.ndarray:
         def fits(n: int) -> bool:
             with suppress(InputError):
-                return longest_arc(n, space.family, space.max_depth) == n - 1
+                return longest_arc(n, space.family, *space.bounds) == n - 1
             return False
 
         if properties_of(space.family) is None or not self._are_numbers:
@@ -127,14 +128,14 @@ class DeviceArcScores(ArcScores):
         """The answers for these sentences, k matrices each, in a flat layout of their own."""
         properties = properties_of(space.family)
         assert properties is not None
-        # A bound multiplies the chart's items, and the batch shrinks to match.
-        growth = len(rule_table(properties, space.max_depth).terms) / len(rule_table(properties).terms)
         lengths, answers = self.flat.lengths[sentences], []
+        # A bound multiplies the chart's items, and the batch shrinks to match.
+        growth = len(space.table(int(lengths.max())).terms) / len(rule_table(properties).terms)
         groups = padded_groups(lengths, int(self._batch_size / max(growth, k)))
         for group in groups:
             its_lengths = self._put(lengths[group])
             padded = self._padded(sentences[group], its_lengths)
-            answers.append(query(TorchBackend(properties, space.max_depth), padded, its_lengths).flatten())
+            answers.append(query(TorchBackend(properties, *space.bounds), padded, its_lengths).flatten())
         return FlatScores.of_groups(torch.cat(answers), groups, lengths)
 
     def _padded(self, sentences: np.ndarray, lengths: Tensor) -> Float[Tensor, "batch n+1 n+1"]:
