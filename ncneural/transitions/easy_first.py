@@ -49,7 +49,8 @@ def parse_easiest_first(
 def derive_easiest_first(system: System, heads: list[int], lost_arcs: int) -> Derivation:
     """The rows that a search would score while it builds a projective tree, and the right action for each.
 
-    An attachment is right if the arc is in the tree and its dependent has all its own dependents.
+    An attachment is right if the arc is in the tree and its dependent has all its own dependents. If some
+    are missing, the action is Left-Later or Right-Later, so that the scorer learns from that arc too.
     """
     memory, registers = initial([len(heads)])
     moves = [(0, 1, WAIT)]
@@ -64,13 +65,14 @@ def derive_easiest_first(system: System, heads: list[int], lost_arcs: int) -> De
     rightmost = {head: word for word, head in enumerate(heads, 1) if word > head}
     outermost = np.array([(leftmost.get(word, 0), rightmost.get(word, 0)) for word in range(len(head_of))])
     actions = np.full(len(slots), WAIT)
-    for action, dependent_slot, head_slot, its_dependents in (
-        (ATTACH_LEFT, LEFT, RIGHT, pairs.LEFT_DEPENDENTS),
-        (ATTACH_RIGHT, RIGHT, LEFT, pairs.RIGHT_DEPENDENTS),
+    for now, later, dependent_slot, head_slot, its_dependents in (
+        (ATTACH_LEFT, pairs.LEFT_LATER, LEFT, RIGHT, pairs.LEFT_DEPENDENTS),
+        (ATTACH_RIGHT, pairs.RIGHT_LATER, RIGHT, LEFT, pairs.RIGHT_DEPENDENTS),
     ):
         words = slots[:, dependent_slot]
         complete = (slots[:, its_dependents : its_dependents + 2] == outermost[words]).all(axis=1)
-        actions[complete & (head_of[words] == slots[:, head_slot])] = action
+        in_tree = head_of[words] == slots[:, head_slot]
+        actions[in_tree] = np.where(complete[in_tree], now, later)
     built = heads_of(memory, registers[0]).tolist()
     return Derivation(slots, flags, _all_legal(system, slots), actions, built, lost_arcs)
 

@@ -17,14 +17,17 @@ from ncneural.transitions.configuration import (
     record,
 )
 from ncneural.transitions.derivation import Arc, Derivation
+from ncneural.transitions.nearest import any_crossing
 from ncneural.transitions.observation import observe
 from ncneural.transitions.systems import System
 
 
 def derive_left_to_right(system: System, length: int, arcs: list[Arc], lost_arcs: int) -> Derivation:
     """The derivation of arcs that the system can build, all together."""
-    planes = _switch_averse_planes(arcs) if system.planes == 2 else [0] * len(arcs)
-    wanted = np.array([[head for head, _ in arcs], [word for _, word in arcs], planes], dtype=np.int64)
+    wanted = np.zeros((3, len(arcs)), dtype=np.int64)
+    wanted[0], wanted[1] = [head for head, _ in arcs], [word for _, word in arcs]
+    if system.planes == 2 and any_crossing(wanted[0], wanted[1], length):
+        wanted[2] = _switch_averse_planes(arcs)
     memory, (config,) = initial([length])
     # Besides its arcs, a word costs at most a Shift, two Reduces and a Switch.
     slots, flags, legal = system.blank_rows(4 * length + len(arcs) + 1)
@@ -40,8 +43,6 @@ def _switch_averse_planes(arcs: list[Arc]) -> list[int]:
     which fixes the colours of its component of the crossings graph.
     """
     neighbours = crossings_graph(arcs)
-    if not neighbours:
-        return [0] * len(arcs)
     ending_at = defaultdict(list)
     for index, arc in sorted(enumerate(arcs), key=lambda item: (max(item[1]), -min(item[1]))):
         ending_at[max(arc)].append(index)

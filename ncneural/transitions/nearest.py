@@ -10,8 +10,29 @@ from ncneural.graphs.crossings.planarity import Edge, crossings, two_colouring
 MAX_WORK = 200_000
 
 
+@compiled
+def any_crossing(ones: np.ndarray, others: np.ndarray, length: int) -> bool:
+    """Whether two edges cross, given their ends. Most trees pass this test, and need no slower search."""
+    farthest = np.zeros(length + 1, np.int64)  # the right end of the longest edge from each word
+    for edge in range(len(ones)):
+        left, right = min(ones[edge], others[edge]), max(ones[edge], others[edge])
+        farthest[left] = max(farthest[left], right)
+    for edge in range(len(ones)):
+        left, right = min(ones[edge], others[edge]), max(ones[edge], others[edge])
+        for covered in range(left + 1, right):
+            if farthest[covered] > right:
+                return True
+    return False
+
+
+def _is_projective(heads: list[int]) -> bool:
+    return not any_crossing(np.arange(1, len(heads) + 1), np.array(heads, dtype=np.int64), len(heads))
+
+
 def nearest_forest(heads: list[int], planes: int) -> list[int]:
     """Leave the fewest words without their heads, so that the other arcs fit in one plane or two."""
+    if _is_projective(heads):
+        return heads
     arcs = [(word, head) for word, head in enumerate(heads, 1) if head]
     lost = {word for word, _ in crossings_to_drop(arcs, planes)}
     return [0 if word in lost else head for word, head in enumerate(heads, 1)]
@@ -63,7 +84,7 @@ def _conflict(arcs: list[Edge], planes: int) -> list[Edge]:
 def nearest_projective_tree(heads: list[int]) -> list[int]:
     """The projective tree with the most words under their own heads; the rest prefer a near ancestor."""
     n = len(heads)
-    if not crossings(enumerate(heads, 1)):
+    if _is_projective(heads):
         return heads
     scores = np.zeros((n + 1, n + 1))
     for word, head in enumerate(heads, 1):

@@ -11,18 +11,18 @@ from ncneural.transitions import configuration as c
 from ncneural.transitions.configuration import apply, record
 from ncneural.transitions.observation import NUM_DISTANCES, distance_bucket
 
-#: The rows of `steps`: the system's three actions, and then Unshift.
-ATTACH_LEFT, ATTACH_RIGHT, WAIT, _UNSHIFT = range(4)
-#: The slots: the pair, the two pending words on either side of it, and its words' outermost dependents.
-LEFT, RIGHT, _BEFORE, _AFTER, _SECOND_BEFORE, _SECOND_AFTER = range(6)
-#: The leftmost dependent of the word in that slot is in this one, and the rightmost in the next.
-LEFT_DEPENDENTS, RIGHT_DEPENDENTS = 6, 8
-NUM_SLOTS = 10
-# The flags: on which sides the four middle words have dependents, and the three distances between them.
-_FACTS = 8
+#: The rows of `steps`: the system's actions, and then Unshift. The three ways to wait are all Shift.
+ATTACH_LEFT, ATTACH_RIGHT, WAIT, LEFT_LATER, RIGHT_LATER, _UNSHIFT = range(6)
+#: The slots: the pair, the pending word on either side of it, and its words' outermost dependents.
+LEFT, RIGHT, _BEFORE, _AFTER = range(4)
+#: The leftmost dependent of the left or right word is in this slot, and the rightmost in the next.
+LEFT_DEPENDENTS, RIGHT_DEPENDENTS = 4, 6
+NUM_SLOTS = 8
+# The flags: which of those four dependents exist, and the three distances between the pending words.
+_FACTS = 4
 NUM_FLAGS = _FACTS + 3 * NUM_DISTANCES
 #: An attachment changes the rows of this many pairs at most: those whose slots span the removed word.
-CHANGED_PAIRS = 5
+CHANGED_PAIRS = 3
 
 
 def with_unshift(steps: np.ndarray) -> np.ndarray:
@@ -30,25 +30,18 @@ def with_unshift(steps: np.ndarray) -> np.ndarray:
 
 
 @compiled
-def _after(memory: np.ndarray, config: np.ndarray, word: int) -> int:
-    following = max(memory[record(memory, config, word), c.NEXT], word + 1)
-    return following if word and following <= config[c.LENGTH] else 0
-
-
-@compiled
 def _observe(memory: np.ndarray, config: np.ndarray, slots: np.ndarray, flags: np.ndarray) -> None:
     """Fill one zeroed row each of `slots` and `flags`, for the top and the front."""
     left, right = config[c.TOP], config[c.FRONT]
-    before, after = memory[record(memory, config, left), c.BELOW], _after(memory, config, right)
+    left_node, right_node = record(memory, config, left), record(memory, config, right)
+    before, after = memory[left_node, c.BELOW], max(memory[right_node, c.NEXT], right + 1)
+    if after > config[c.LENGTH]:
+        after = 0
     slots[LEFT], slots[RIGHT], slots[_BEFORE], slots[_AFTER] = left, right, before, after
-    slots[_SECOND_BEFORE] = memory[record(memory, config, before), c.BELOW]
-    slots[_SECOND_AFTER] = _after(memory, config, after)
-    for slot in range(4):
-        node = record(memory, config, slots[slot])
-        leftmost, rightmost = memory[node, c.LEFTMOST], memory[node, c.RIGHTMOST]
-        flags[2 * slot], flags[2 * slot + 1] = leftmost > 0, rightmost > 0
-        if slot <= RIGHT:
-            slots[LEFT_DEPENDENTS + 2 * slot], slots[LEFT_DEPENDENTS + 2 * slot + 1] = leftmost, rightmost
+    for slot, node in ((LEFT_DEPENDENTS, left_node), (RIGHT_DEPENDENTS, right_node)):
+        slots[slot], slots[slot + 1] = memory[node, c.LEFTMOST], memory[node, c.RIGHTMOST]
+    for fact in range(_FACTS):
+        flags[fact] = slots[LEFT_DEPENDENTS + fact] > 0
     flags[_FACTS + distance_bucket(right - left)] = 1
     if before:
         flags[_FACTS + NUM_DISTANCES + distance_bucket(left - before)] = 1
@@ -68,8 +61,8 @@ def attach_and_observe(
 ) -> int:
     """Make the moves in order, and fill a row for each pair that a move changes. Returns the rows filled.
 
-    A move is a column: a sentence, a pair and an action. To wait at word 1 is to look at every pair.
-    `owners` gets the sentence of each row.
+    A move is a column: a sentence, a pair and an action. A sentence's first move is to wait at word 1,
+    which looks at every pair. `owners` gets the sentence of each row.
     """
     shift, unshift = np.int64(WAIT), np.int64(_UNSHIFT)
     row = 0
@@ -83,11 +76,10 @@ def attach_and_observe(
             # Either attachment leaves the head at the front, so the gap is just before it or just after.
             apply(memory, config, steps, action)
             count = CHANGED_PAIRS
-            for _ in range(2 if action == ATTACH_LEFT else 1):
-                if config[c.TOP]:
-                    apply(memory, config, steps, unshift)
-                else:
-                    count -= 1
+            if action == ATTACH_LEFT and config[c.TOP]:
+                apply(memory, config, steps, unshift)
+            elif action == ATTACH_LEFT:
+                count -= 1
         while count and config[c.FRONT] <= config[c.LENGTH]:
             if config[c.TOP]:
                 owners[row] = sentence

@@ -53,7 +53,8 @@ TREE_SYSTEMS = {
     "arc-standard": _BOTTOM_UP | {"Right-Arc": _RIGHT_REDUCE},
     "hybrid": _BOTTOM_UP | {"Right-Arc": _UNSHIFT_ONE_OF_TWO.then(_RIGHT_ARC, _SHIFT, _REDUCE)},
     # Example 5. The search reaches the pair of its choice by Shift and Unshift: see `pairs`.
-    "easy-first": {"Attach-Left": _LEFT_REDUCE, "Attach-Right": _RIGHT_REDUCE, "Wait": _SHIFT},
+    "easy-first": {"Attach-Left": _LEFT_REDUCE, "Attach-Right": _RIGHT_REDUCE}
+    | dict.fromkeys(["Wait", "Left-Later", "Right-Later"], _SHIFT),
 }
 # Examples 7 and 8, after Sagae and Tsujii. For all their name, both can build cycles.
 _DAG_SYSTEMS = {

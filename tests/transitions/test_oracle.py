@@ -2,6 +2,7 @@ import itertools
 import json
 import random
 import re
+from collections import Counter
 
 import numpy as np
 import pytest
@@ -34,7 +35,8 @@ def names(system, derivation):
 
 def test_every_treebank_tree_of_the_class_is_rebuilt(case, treebanks, stats):
     for name, trees in treebanks.items():
-        rebuilt = sum(derive(case.system, heads).heads == heads for heads in trees)
+        copies = Counter(map(tuple, trees))
+        rebuilt = sum(copies[heads] for heads in copies if derive(case.system, heads).heads == list(heads))
         assert rebuilt == stats[name][case.kind.replace("-", "_")], name
 
 
@@ -64,7 +66,8 @@ def test_a_tree_outside_the_class_loses_its_fewest_arcs(case, small_trees):
         assert derivation.lost_arcs == fewest and case.fits(derivation.heads)
 
 
-def test_a_thoroughly_tangled_tree_still_has_a_derivation(case):
+def test_a_thoroughly_tangled_tree_still_has_a_derivation(case, monkeypatch):
+    monkeypatch.setattr("ncneural.transitions.nearest.MAX_WORK", 10_000)  # It passes any limit, only later.
     rng = random.Random(0)
     heads = [0] + [rng.randint(1, word) for word in range(1, 80)]
     derivation = derive(case.system, heads)

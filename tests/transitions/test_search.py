@@ -1,4 +1,4 @@
-import math
+from functools import cache
 
 import numpy as np
 import pytest
@@ -53,22 +53,34 @@ def test_a_scorer_that_knows_the_derivations_rebuilds_the_trees(case, small_tree
 @pytest.mark.parametrize("beam", [1, 3, 10_000])
 def test_the_beam_finds_what_a_naive_beam_finds(case, naive, beam):
     system, n = case.system, 3 if beam > 100 else 9
+    distinct = {}
+
+    def after(config, action):
+        """Equal configurations are one object, so that each is scored once."""
+        following = config.after(action)
+        return distinct.setdefault(repr(vars(following)), following)
+
     for seed in range(4):
-        score, known = scrambler(system, seed), {}
+        score = scrambler(system, seed)
+
+        @cache
+        def choices(config, score=score):
+            """Each legal action, its log-probability, and the configuration that follows."""
+            logits = dict(zip(system.action_names, score(0, np.array(config.slots()), 0), strict=True))
+            norm = np.logaddexp.reduce([logits[action] for action in config.legal()])
+            return [
+                (action, float(logits[action] - norm), after(config, action)) for action in config.legal()
+            ]
+
         live, finished = [(0.0, [], naive(n))], []
         while live:
-            extended = []
-            for total, actions, config in live:
-                if not (legal := config.legal()):
-                    finished.append((total, config.heads[1:]))
-                    continue
-                if (slots := tuple(config.slots())) not in known:
-                    known[slots] = score(0, np.array(slots), 0).tolist()
-                logits = dict(zip(system.action_names, known[slots], strict=True))
-                norm = math.log(sum(math.exp(logits[action]) for action in legal))
-                extended += [(total + logits[action] - norm, [*actions, action], config) for action in legal]
-            kept = sorted(extended, reverse=True)[:beam]
-            live = [(total, actions, config.after(actions[-1])) for total, actions, config in kept]
+            finished += [(total, config.heads[1:]) for total, _, config in live if not choices(config)]
+            extended = [
+                (total + gain, [*actions, action], following)
+                for total, actions, config in live
+                for action, gain, following in choices(config)
+            ]
+            live = sorted(extended, reverse=True)[:beam]
         forest = max(finished)[1]
         offered = set()
 
