@@ -4,6 +4,8 @@ The words that have no head yet are pending: they are the stack and then the buf
 them are a pair, which is named by its right word. Shift and Unshift make a pair the top and the front.
 """
 
+from typing import Any
+
 import numpy as np
 
 from ncneural.compiling import compiled
@@ -64,7 +66,9 @@ def attach_and_observe(
     A move is a column: a sentence, a pair and an action. A sentence's first move is to wait at word 1,
     which looks at every pair. `owners` gets the sentence of each row.
     """
-    shift, unshift = np.int64(WAIT), np.int64(_UNSHIFT)
+    # Given plain constants, numba could compile `apply` again for each.
+    shift: Any = np.int64(WAIT)
+    unshift: Any = np.int64(_UNSHIFT)
     row = 0
     for move in range(moves.shape[1]):
         sentence, right, action = moves[0, move], moves[1, move], moves[2, move]
