@@ -25,11 +25,14 @@ def advance(
     """
     active, active_costs = np.empty(len(paths), np.int32), np.empty(len(paths))
     reached, count = np.empty(len(paths), np.int32), 0
-    for state in range(len(paths)):
-        if paths[state] < np.inf:
-            reached[count] = state
-            count += 1
     for word in range(len(costs)):
+        # Where many states are reached, taking them in order saves more cache misses than the scan costs.
+        if word == 0 or 16 * count > len(paths):
+            count = 0
+            for state in range(len(paths)):
+                if paths[state] < np.inf:
+                    reached[count] = state
+                    count += 1
         words_left -= 1
         best = np.inf
         for index in range(count):
