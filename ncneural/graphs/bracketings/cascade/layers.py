@@ -98,4 +98,5 @@ class Cascade:
 def _edge_scores(scores: Float[np.ndarray, "n+1 n+1"], edge: int) -> Float[np.ndarray, "n n"]:
     by_dependent = scores[1:, 1:].astype(float)
     np.fill_diagonal(by_dependent, -np.inf)
-    return sum(part for arc, part in ((RIGHTWARD, by_dependent.T), (LEFTWARD, by_dependent)) if edge & arc)
+    arcs = ((RIGHTWARD, by_dependent.T), (LEFTWARD, by_dependent))
+    return np.sum([arc_scores for arc, arc_scores in arcs if edge & arc], axis=0)

@@ -49,7 +49,7 @@ def test_every_family_accepts_the_tags_of_its_graphs_and_no_others(depth, mark_r
     ]
     for properties, (name, _) in lattice().items():
         if depth == 2 and "unambiguous" in name and name != "unambiguous+oriented":
-            continue  # these are slow to build
+            continue  # these are slow to build, and the one kept has the same kinds of span
         automaton = tag_automaton(properties, depth, mark_roots=mark_roots)
         short = [automaton.restricted(n) for n in (1, 2, 3, 4)]
         found = set().union(*(accepted(one, n) for n, one in enumerate(short, 1)))
