@@ -2,7 +2,7 @@
 
 Yli-Jyrä, "Axiomatization of Restricted Non-Projective Dependency Trees through Finite-State Constraints that
 Analyse Crossing Bracketings". Node 0 is the wall, which governs the root. The paper's square and angle
-brackets are the superbrackets and semibrackets of weak bracketing. docs/structure.md gives the reading taken.
+brackets are the superbrackets and semibrackets of weak bracketing. docs/coloured-brackets.md has our reading.
 """
 
 from collections.abc import Iterable, Sequence
