@@ -2,6 +2,7 @@
 
 import codecs
 import contextlib
+import io
 import re
 from collections.abc import Iterator
 
@@ -143,3 +144,18 @@ def split_lines(chunks: Iterator[str | None]) -> Iterator[Line | None]:
         unfinished.append(rest)
     if last := "".join(unfinished):
         yield number, start, last
+
+
+def split_lines_with_ends(chunks: Iterator[str | None]) -> Iterator[str | None]:
+    """Lines with their LF, CRLF or CR, as the csv module needs them."""
+    unfinished: list[str] = []
+    for chunk in chunks:
+        if chunk is None:
+            yield None
+            continue
+        unfinished.append(chunk)
+        if "\n" in chunk or "\r" in chunk:
+            lines = list(io.StringIO("".join(unfinished), newline=""))
+            unfinished = [] if lines[-1].endswith("\n") else [lines.pop()]
+            yield from lines
+    yield from io.StringIO("".join(unfinished), newline="")

@@ -11,7 +11,7 @@ from typing import IO, Any, TypeVar
 
 from ncneural.errors import InputError, UsageError, did_you_mean
 from ncneural.treebank.byte_reader import Lookahead, read_bytes
-from ncneural.treebank.charset import Line, check_encoding, decode, split_lines
+from ncneural.treebank.charset import Line, check_encoding, decode, split_lines, split_lines_with_ends
 from ncneural.treebank.conllu_syntax import looks_like_conllu, parse_sentences
 from ncneural.treebank.sentence import Sentence
 
@@ -27,12 +27,12 @@ _PROSE = re.compile(r'[^\d"]|"[^\d]')
 
 
 class Input:
-    """An open input, to be read once through `chunks`, `lines` or `sentences`."""
+    """An open input, to be read once as chunks, lines or sentences."""
 
     def __init__(self, file: IO[bytes], *, name: str, encoding: str | None, input_format: str) -> None:
         self.name = name
         self._file = file
-        self._text = decode(read_bytes(file, name), name, encoding)
+        self._text: Iterator[str | None] = decode(read_bytes(file, name), name, encoding)
         self._in_use: Lookahead[Any] | None = None
         self._is_detected = input_format == "auto"
         self.format = self._detect_format() if self._is_detected else input_format
@@ -45,6 +45,9 @@ class Input:
         """Each line's number, the character offset of its start, and its text without the line end."""
         return self._use(split_lines(self._text))
 
+    def lines_with_ends(self) -> Iterator[str]:
+        return self._use(split_lines_with_ends(self._text))
+
     def sentences(
         self, *, require_trees: bool = False, on_invalid: Callable[[InputError], object] | None = None
     ) -> Iterator[Sentence]:
@@ -52,6 +55,17 @@ class Input:
         lines = split_lines(self._text)
         sentences = parse_sentences(lines, self.name, require_trees=require_trees, on_invalid=on_invalid)
         return self._use(_doubting_the_format(sentences) if self._is_detected else sentences)
+
+    def copy_to(self, listener: Callable[[str], object]) -> None:
+        """Hands the listener all the text, as it is read. Call it before any reading."""
+
+        def copied(chunks: Iterator[str | None]) -> Iterator[str | None]:
+            for chunk in chunks:
+                if chunk:
+                    listener(chunk)
+                yield chunk
+
+        self._text = copied(self._text)
 
     def would_block(self) -> bool:
         """Whether the iterator in use would have to wait for its next item, or to learn that none is left."""
