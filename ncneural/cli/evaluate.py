@@ -8,7 +8,18 @@ import typer
 
 from ncneural.cli import scoring
 from ncneural.cli.messages import show_messages
-from ncneural.cli.options import Device, Encoding, FamilyName, MaxDepth, read_depth
+from ncneural.cli.options import (
+    BatchSize,
+    Device,
+    Encoding,
+    EngineName,
+    FamilyName,
+    Margin,
+    MaxDepth,
+    MaxLayers,
+    ModelName,
+    read_depth,
+)
 from ncneural.cli.scoring import Table
 from ncneural.errors import UsageError
 
@@ -25,13 +36,15 @@ def evaluate(
         Path | None,
         typer.Argument(metavar="PREDICTED", help="A parse of the same text; - is standard input."),
     ] = None,
-    model: Annotated[
-        Path | None, typer.Option(metavar="DIR", help="Parse GOLD with this model, not the bundled one.")
-    ] = None,
+    model: ModelName = None,
     raw: Annotated[bool, typer.Option("--raw", help="Parse GOLD's raw text, not its words.")] = False,
     family: FamilyName = None,
     max_depth: MaxDepth = None,
+    max_layers: MaxLayers = None,
+    margin: Margin = None,
     device: Device = "auto",
+    engine: EngineName = "auto",
+    batch_size: BatchSize = None,
     breakdown: Annotated[
         bool, typer.Option("--breakdown", help="Add tables by relation, arc length and sentence length.")
     ] = False,
@@ -49,7 +62,11 @@ def evaluate(
         "--raw": raw,
         "--family": family is not None,
         "--max-depth": max_depth is not None,
+        "--max-layers": max_layers is not None,
+        "--margin": margin is not None,
         "--device": device != "auto",
+        "--engine": engine != "auto",
+        "--batch-size": batch_size is not None,
     }
     if predicted is not None and (given := [name for name, is_given in model_options.items() if is_given]):
         raise UsageError(f"{given[0]} is for parsing GOLD, but PREDICTED is already parsed. Give only one.")
@@ -60,11 +77,13 @@ def evaluate(
         parsed = scoring.read_scored(predicted, encoding=encoding, allow_non_trees=allow_non_trees)
     else:
         from ncneural.jobs.gold import parse_treebank
+        from ncneural.jobs.options import ParseOptions, pick
         from ncneural.runtime.loading import EngineOptions, load_model
 
-        show_messages()
-        loaded = load_model(model, EngineOptions(device=device))
-        parsed = parse_treebank(loaded, gold_sentences, raw=raw, family=family, max_depth=depth)
+        options = pick(ParseOptions, {**locals(), "max_depth": depth})
+        show_messages(options.notices())
+        loaded = load_model(model, pick(EngineOptions, locals()))
+        parsed = parse_treebank(loaded, gold_sentences, raw=raw, **options.of_annotation())
     report = evaluation_report(gold_sentences, parsed)
     scoring.print_report(report, _tables(report, breakdown), as_json=as_json, as_markdown=as_markdown)
 

@@ -2,6 +2,7 @@
 
 import logging
 import sys
+from collections.abc import Iterable
 
 
 class _StandardError(logging.Handler):
@@ -12,8 +13,11 @@ class _StandardError(logging.Handler):
         print(prefix + record.getMessage(), file=sys.stderr, flush=True)
 
 
-def show_messages() -> None:
+def show_messages(warnings: Iterable[str] = ()) -> None:
+    """From now on, and starting with these."""
     logger = logging.getLogger("ncneural")
     logger.handlers = [_StandardError()]
     logger.setLevel(logging.INFO)
     logger.propagate = False
+    for warning in warnings:
+        logger.warning("%s", warning)

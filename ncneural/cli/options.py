@@ -18,6 +18,29 @@ FamilyName = Annotated[
 MaxDepth = Annotated[
     str | None, typer.Option(metavar="D", help="The depth bound, or none. [default: the model's]")
 ]
+MaxLayers = Annotated[
+    int | None, typer.Option(metavar="T", help="The most arcs that may lie one above another.")
+]
+Margin = Annotated[
+    float | None, typer.Option(metavar="X", help="With --family A,B: take B where it scores X more than A.")
+]
+ModelName = Annotated[
+    str | None,
+    typer.Option(
+        metavar="NAME",
+        help="A checkpoint folder, a bundled model or hf://owner/name. [default: the bundled English model]",
+    ),
+]
+EngineName = Annotated[
+    Literal["auto", "onnx", "torch"],
+    typer.Option(help="auto is onnx on the CPU, and torch on any other device."),
+]
+BatchSize = Annotated[
+    int | None,
+    typer.Option(
+        metavar="WORDS", min=1, help="In one call of the network. [default: 384 with onnx, 8192 with torch]"
+    ),
+]
 Device = Annotated[str, typer.Option(metavar="D", help="auto, cpu, cuda, cuda:1...")]
 
 

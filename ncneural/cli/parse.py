@@ -1,13 +1,25 @@
 """`ncneural parse`"""
 
 import sys
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Annotated, Literal
 
 import typer
 
 from ncneural.cli.messages import show_messages
-from ncneural.cli.options import Device, Encoding, FamilyName, MaxDepth, read_depth
+from ncneural.cli.options import (
+    BatchSize,
+    Device,
+    Encoding,
+    EngineName,
+    FamilyName,
+    Margin,
+    MaxDepth,
+    MaxLayers,
+    ModelName,
+    read_depth,
+)
 from ncneural.cli.progress import word_counter
 from ncneural.errors import UsageError
 
@@ -16,22 +28,34 @@ def parse(
     files: Annotated[
         list[Path] | None, typer.Argument(metavar="FILE", help="With none, standard input.")
     ] = None,
-    model: Annotated[
-        Path | None, typer.Option(metavar="DIR", help="A checkpoint. [default: the bundled English model]")
-    ] = None,
+    model: ModelName = None,
     output: Annotated[
         Path | None, typer.Option("--output", "-o", metavar="FILE", help="[default: standard output]")
     ] = None,
     input_format: Annotated[
-        Literal["auto", "text", "lines", "tokens", "conllu"],
-        typer.Option(help="Running text; a raw sentence a line; a sentence of split words a line; CoNLL-U."),
+        Literal["auto", "text", "lines", "tokens", "conllu", "csv", "jsonl"],
+        typer.Option(
+            help="Running text; a raw sentence a line; a sentence of split words a line; CoNLL-U; "
+            "a table with a text in each row."
+        ),
     ] = "auto",
+    text_field: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The table's field to parse. [default: text]")
+    ] = None,
+    id_field: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The field that names each row. [default: its number]")
+    ] = None,
     output_format: Annotated[
-        Literal["conllu", "json", "tree"], typer.Option(help="json is one line a sentence, with offsets.")
-    ] = "conllu",
+        Literal["conllu", "json", "tree"] | None,
+        typer.Option(
+            help="json is one line a sentence. [default: json for -o x.json or x.jsonl, else conllu]"
+        ),
+    ] = None,
     encoding: Encoding = None,
     family: FamilyName = None,
     max_depth: MaxDepth = None,
+    max_layers: MaxLayers = None,
+    margin: Margin = None,
     k_best: Annotated[int, typer.Option(metavar="K", help="Write the K best parses of each sentence.")] = 1,
     confidence: Annotated[
         bool, typer.Option("--confidence", help="Add HeadProb and LabelProb to MISC.")
@@ -40,64 +64,73 @@ def parse(
         bool,
         typer.Option("--keep-heads", help="Keep the heads and labels of CoNLL-U input; fill in the rest."),
     ] = False,
+    offsets: Annotated[
+        bool, typer.Option("--offsets", help="Add each token's place in the text to MISC, as TokenRange.")
+    ] = False,
+    spaces: Annotated[
+        bool, typer.Option("--spaces", help="Add the exact white space to MISC, as SpacesAfter and the like.")
+    ] = False,
+    expand_tokens: Annotated[
+        bool, typer.Option("--expand-tokens", help="Split multiword tokens in tokens or conllu input.")
+    ] = False,
     device: Device = "auto",
-    engine: Annotated[
-        Literal["auto", "onnx", "torch"],
-        typer.Option(help="auto is onnx on the CPU, and torch on any other device."),
-    ] = "auto",
-    batch_size: Annotated[
-        int | None,
-        typer.Option(
-            metavar="WORDS",
-            min=1,
-            help="In one call of the network. [default: 384 with onnx, 8192 with torch]",
-        ),
-    ] = None,
+    engine: EngineName = "auto",
+    batch_size: BatchSize = None,
     precision: Annotated[
         Literal["auto", "int8", "fp32"], typer.Option(help="auto is int8 on the CPU.")
     ] = "auto",
     threads: Annotated[int | None, typer.Option(metavar="N", min=1, help="[default: every core]")] = None,
     output_dir: Annotated[
-        Path | None, typer.Option(metavar="DIR", help="Write one output for each FILE; skip those it has.")
+        Path | None,
+        typer.Option(metavar="DIR", help="Write one output for each FILE; skip those up to date."),
     ] = None,
     workers: Annotated[
-        int | None, typer.Option(metavar="N", min=1, help="Share the files among N local Dask workers.")
+        int | None, typer.Option(metavar="N", min=1, help="Share files or rows among N local Dask workers.")
     ] = None,
     scheduler: Annotated[
-        str | None, typer.Option(metavar="ADDRESS", help="Share the files on a running Dask cluster.")
+        str | None, typer.Option(metavar="ADDRESS", help="Share them on a running Dask cluster.")
     ] = None,
 ) -> None:
-    """Parse text, or the words of a CoNLL-U file."""
-    if output_dir is None and (workers or scheduler):
-        raise UsageError("--workers and --scheduler share out files, and need --output-dir.")
+    """Parse text, the rows of a table, or the words of a CoNLL-U file."""
+    arguments = {**locals(), "max_depth": read_depth(max_depth)}
+    is_table = input_format in ("csv", "jsonl") or text_field is not None or id_field is not None
+    if is_table and input_format not in ("auto", "csv", "jsonl"):
+        raise UsageError(f"--text-field and --id-field are for csv and jsonl input, not {input_format}.")
+    if output_dir is None and (workers or scheduler) and not is_table:
+        raise UsageError("--workers and --scheduler need --output-dir, unless the input is csv or jsonl.")
     if output_dir is not None and (output or not files or Path("-") in files):
         raise UsageError("--output-dir needs named files, and does not go with --output.")
     if workers and scheduler:
         raise UsageError("Give --workers or --scheduler, not both.")
 
-    from ncneural.jobs.job import Job
+    from ncneural.jobs.cluster import open_cluster
+    from ncneural.jobs.formats import format_for
+    from ncneural.jobs.job import Job, write_parts
     from ncneural.jobs.many_files import parse_corpus
+    from ncneural.jobs.naming import Naming, file_names
+    from ncneural.jobs.options import ParseOptions, pick
     from ncneural.runtime.loading import EngineOptions
+    from ncneural.treebank.records import Fields
 
-    show_messages()
+    options = pick(ParseOptions, arguments)
+    show_messages(options.notices())
     job = Job(
         model=model,
-        engine=EngineOptions(
-            device=device, engine=engine, precision=precision, threads=threads, batch_size=batch_size
-        ),
-        family=family,
-        max_depth=read_depth(max_depth),
-        k_best=k_best,
-        confidence=confidence,
-        keep_heads=keep_heads,
-        input_format=input_format,
-        output_format=output_format,
+        engine=pick(EngineOptions, arguments),
+        options=options,
+        fields=Fields(text_field or "text", id_field) if is_table else None,
+        output_format=output_format or format_for(output),
         encoding=encoding,
     )
+    sources: Sequence[Path | None] = files or [None]
+    counter = word_counter(wanted=bool(output or output_dir) or not sys.stdout.isatty())
     if files and output_dir is not None:
-        with word_counter(wanted=True) as count:
+        with counter as count:
             parse_corpus(job, files, output_dir, workers=workers, scheduler=scheduler, on_words=count)
-        return
-    loaded = job.load()
-    with word_counter(wanted=output is not None or not sys.stdout.isatty()) as count:
-        job.run(loaded, files or [None], output, count)
+    elif workers or scheduler:
+        with open_cluster(job, workers=workers, scheduler=scheduler) as cluster, counter as count:
+            write_parts(cluster.parse_tables(sources, Naming(file_names(sources))), output, count)
+    else:
+        loaded = job.load()
+        with counter as count:
+            job.run(loaded, sources, output, count)

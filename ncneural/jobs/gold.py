@@ -6,6 +6,7 @@ from typing import Any
 
 from ncneural.annotation.options import make_options
 from ncneural.jobs.inputs import batched_sentences
+from ncneural.jobs.naming import identified
 from ncneural.jobs.streaming import parse_batches
 from ncneural.runtime.model import Model
 from ncneural.segmentation.paragraphs import segment_documents
@@ -27,4 +28,5 @@ def parse_treebank(
     batches = (
         segment_documents(model, [[raw_text(gold)]]) if raw else batched_sentences(model, map(bare, gold))
     )
-    return [sentence for batch in parse_batches(model, batches, checked) for sentence in batch.sentences()]
+    parsed = parse_batches(model, identified(batches), checked)
+    return [sentence for batch in parsed for sentence in batch.sentences()]

@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from itertools import chain
+from itertools import chain, repeat
 from typing import TypeVar
 
 import numpy as np
@@ -11,6 +11,8 @@ import numpy as np
 from ncneural.annotation.annotate import refuse_long
 from ncneural.decoding.limits import MAX_WORDS
 from ncneural.errors import InputError
+from ncneural.jobs.expansion import expand_tokens
+from ncneural.jobs.options import ParseOptions
 from ncneural.ragged import objects, owners, starts_of
 from ncneural.runtime.engine import CHARACTERS_A_WORD
 from ncneural.runtime.model import Model
@@ -18,8 +20,10 @@ from ncneural.segmentation.paragraphs import segment_documents
 from ncneural.segmentation.sentences import segment_lines
 from ncneural.segmentation.tokens import Passage
 from ncneural.treebank.batch import Origin, SentenceBatch
+from ncneural.treebank.charset import Line
 from ncneural.treebank.sentence import Row, Sentence
 from ncneural.treebank.source import Input
+from ncneural.treebank.spacing import Transcript, note_offsets
 
 T = TypeVar("T")
 
@@ -28,7 +32,7 @@ _LONGEST_LINE = 500_000
 _WORD = re.compile(r"\S+")
 
 
-def _batched(
+def batched(
     items: Iterable[T], size: Callable[[T], int], most: int, would_block: Callable[[], bool]
 ) -> Iterator[list[T]]:
     """A batch ends early rather than wait for input, and what precedes a bad item comes before its error."""
@@ -41,7 +45,7 @@ def _batched(
             if words >= most or would_block():
                 yield batch
                 batch, words = [], 0
-    except InputError:
+    except Exception:
         yield batch
         raise
     yield batch
@@ -50,9 +54,7 @@ def _batched(
 def batched_sentences(
     model: Model, sentences: Iterable[Sentence], would_block: Callable[[], bool] = lambda: False
 ) -> Iterator[SentenceBatch]:
-    batches = _batched(
-        sentences, lambda sentence: len(sentence.rows), model.engine.words_at_once, would_block
-    )
+    batches = batched(sentences, lambda sentence: len(sentence.rows), model.engine.words_at_once, would_block)
     return map(SentenceBatch.of, batches)
 
 
@@ -62,14 +64,14 @@ def sentence_of(words: Sequence[str]) -> Sentence:
     return sentence
 
 
-def _checked_lines(source: Input) -> Iterator[Passage]:
-    for number, offset, text in source.lines():
-        where = f"{source.name}, line {number}"
-        if len(text) > 2 * MAX_WORDS:
-            refuse_long(where, len(text.split()))
+def checked_line(line: Line, origin: Origin) -> Passage:
+    number, offset, text = line
+    if len(text) > 2 * MAX_WORDS:
+        where = Sentence([], source=origin.source, line=number).where
+        refuse_long(where, len(text.split()))
         if len(text) > _LONGEST_LINE:
             raise InputError(f"{where}: more than {_LONGEST_LINE:,} characters. Use --input-format text.")
-        yield Passage(text, offset, Origin(source.name, number))
+    return Passage(text, offset, Origin(origin.source, number, origin.document))
 
 
 def _split_lines(lines: Sequence[Passage]) -> SentenceBatch:
@@ -89,25 +91,55 @@ def _split_lines(lines: Sequence[Passage]) -> SentenceBatch:
     )
 
 
-def _read_lines(model: Model, source: Input) -> Iterator[SentenceBatch]:
+def read_lines(
+    model: Model, lines: Iterable[Passage], input_format: str, would_block: Callable[[], bool] = lambda: False
+) -> Iterator[SentenceBatch]:
+    """A sentence for each line that is not blank, in the format `lines` or `tokens`."""
     most = CHARACTERS_A_WORD * model.engine.words_at_once
-    for batch in _batched(_checked_lines(source), lambda line: 1 + len(line.text), most, source.would_block):
-        if lines := [line for line in batch if line.text.strip()]:
-            yield _split_lines(lines) if source.format == "tokens" else segment_lines(model, lines)
+    for batch in batched(lines, lambda line: 1 + len(line.text), most, would_block):
+        if filled := [line for line in batch if line.text.strip()]:
+            yield _split_lines(filled) if input_format == "tokens" else segment_lines(model, filled)
         else:
             yield SentenceBatch.of([])
 
 
-def read_batches(model: Model, source: Input) -> Iterator[SentenceBatch]:
-    """An empty batch comes before any wait for input."""
+def with_options(
+    model: Model,
+    batches: Iterable[SentenceBatch],
+    options: ParseOptions,
+    *,
+    transcript: Transcript,
+    are_cut: bool,
+) -> Iterable[SentenceBatch]:
+    """What the options add before a parse. `are_cut` says that the user cut the tokens, not the model."""
+    if options.expand_tokens and are_cut:
+        batches = (expand_tokens(model, batch) for batch in batches)
+    if options.spaces:
+        batches = transcript.with_spaces(batches)
+    return map(note_offsets, batches) if options.offsets else batches
+
+
+def _read(model: Model, source: Input) -> Iterator[SentenceBatch]:
     if source.format == "conllu":
         batches = batched_sentences(model, source.sentences(), source.would_block)
     elif source.format == "text":
         batches = segment_documents(model, [source.chunks()], source.would_block)
     else:
-        batches = _read_lines(model, source)
+        lines = map(checked_line, source.lines(), repeat(Origin(source.name)))
+        batches = read_lines(model, lines, source.format, source.would_block)
     for batch in batches:
         if batch:
             yield batch
         if source.would_block():
             yield SentenceBatch.of([])
+
+
+def read_batches(model: Model, source: Input, options: ParseOptions) -> Iterable[SentenceBatch]:
+    """An empty batch comes before any wait for input."""
+    if source.format == "conllu" and (options.offsets or options.spaces):
+        raise InputError(f"{source.name} is CoNLL-U, but --offsets and --spaces need raw text. Drop them.")
+    transcript = Transcript()
+    if options.spaces:
+        source.copy_to(transcript.add)
+    are_cut = source.format in ("tokens", "conllu")
+    return with_options(model, _read(model, source), options, transcript=transcript, are_cut=are_cut)

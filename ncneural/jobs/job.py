@@ -1,20 +1,35 @@
 """What `ncneural parse` does to its files, as a value that can be sent to a worker."""
 
 import gc
-from collections.abc import Callable, Iterator, Sequence
+import logging
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import NamedTuple
 
-from ncneural.annotation.options import Depth, Options, make_options
 from ncneural.files import open_output
+from ncneural.jobs.documents import Document, group_size, read_group
 from ncneural.jobs.formats import FORMATS
 from ncneural.jobs.inputs import read_batches
+from ncneural.jobs.naming import Naming, file_names, identified, in_file, numbered
+from ncneural.jobs.options import ParseOptions
 from ncneural.jobs.streaming import parse_batches
+from ncneural.jobs.tables import format_by_name, read_tables
 from ncneural.runtime.loading import EngineOptions, load_model
 from ncneural.runtime.model import Model
 from ncneural.treebank.batch import SentenceBatch
-from ncneural.treebank.source import open_input
+from ncneural.treebank.records import Fields
+from ncneural.treebank.source import Input, open_input
+
+log = logging.getLogger(__name__)
+
+
+class Part(NamedTuple):
+    """A stretch of output, and how many words it holds."""
+
+    text: str
+    words: int
 
 
 @contextmanager
@@ -28,34 +43,29 @@ def _few_collections() -> Iterator[None]:
         gc.set_threshold(*before)
 
 
+def write_parts(parts: Iterable[Part], target: Path | None, on_words: Callable[[int], object]) -> None:
+    with _few_collections(), open_output(target) as stream:
+        for text, words in parts:
+            stream.write(text)
+            stream.flush()
+            on_words(words)
+
+
 @dataclass(frozen=True, kw_only=True)
 class Job:
-    model: Path | None = None
+    model: str | Path | None = None
     engine: EngineOptions = field(default_factory=EngineOptions)
-    family: str | None = None
-    max_depth: Depth = "default"
-    k_best: int = 1
-    confidence: bool = False
-    keep_heads: bool = False
-    input_format: str = "auto"
+    options: ParseOptions = field(default_factory=lambda: ParseOptions(input_format="auto"))
+    #: Given if the inputs are tables.
+    fields: Fields | None = None
     output_format: str = "conllu"
     encoding: str | None = None
 
     def load(self) -> Model:
         """The model, with the options checked against it."""
         model = load_model(self.model, self.engine)
-        self._options(model)
+        self.options.for_model(model.settings)
         return model
-
-    def _options(self, model: Model) -> Options:
-        return make_options(
-            model.settings,
-            family=self.family,
-            max_depth=self.max_depth,
-            k_best=self.k_best,
-            confidence=self.confidence,
-            keep_heads=self.keep_heads,
-        )
 
     def run(
         self,
@@ -63,17 +73,66 @@ class Job:
         sources: Sequence[Path | None],
         target: Path | None,
         on_words: Callable[[int], object] = lambda words: None,
+        naming: Naming | None = None,
     ) -> None:
         """Parses the sources into one target. None is standard input, or standard output."""
+        naming = naming or Naming(file_names(sources))
+        if self.fields:
+            parts = self.parse_rows(model, self.read_rows(sources, naming, group_size(model)), naming.prefix)
+        else:
+            parts = self._parse(model, self._read_files(model, sources, naming))
+        write_parts(parts, target, on_words)
 
-        def batches() -> Iterator[SentenceBatch]:
-            for path in sources:
-                with open_input(path, encoding=self.encoding, input_format=self.input_format) as source:
-                    yield from read_batches(model, source)
+    def read_rows(
+        self, sources: Sequence[Path | None], naming: Naming, characters: int
+    ) -> Iterator[list[Document]]:
+        if self.options.keep_heads:
+            log.warning("--keep-heads does nothing, as a table holds raw text. Give CoNLL-U with heads.")
+        return read_tables(
+            sources,
+            naming,
+            input_format=self.options.input_format,
+            fields=self.fields or Fields(),
+            encoding=self.encoding,
+            characters=characters,
+        )
 
+    def parse_rows(self, model: Model, groups: Iterable[list[Document]], prefix: str) -> Iterator[Part]:
+        """A sentence's id depends on its own row alone, so it is the same whoever parses that group."""
+        batches = (batch for group in groups for batch in read_group(model, group, self.options))
+        return self._parse(
+            model, identified(batches, lambda row: numbered(f"{prefix}{row.document}-"), newdoc=True)
+        )
+
+    def _read_files(
+        self, model: Model, sources: Sequence[Path | None], naming: Naming
+    ) -> Iterator[SentenceBatch]:
+        ids = numbered(naming.prefix)
+        for path, name in zip(sources, naming.files, strict=True):
+            with open_input(path, encoding=self.encoding, input_format=self.options.input_format) as source:
+                self._warn_of_mismatch(source)
+                batches = read_batches(model, source, self.options)
+                batches = in_file(batches, name, is_conllu=source.format == "conllu")
+                yield from identified(batches, lambda origin: ids, newdoc=naming.has_several_files)
+
+    def _warn_of_mismatch(self, source: Input) -> None:
+        if source.format == "conllu":
+            return
+        if self.options.keep_heads:
+            log.warning(
+                "--keep-heads does nothing for %s, which is text. Give CoNLL-U with heads.", source.name
+            )
+        if self.options.input_format == "auto" and format_by_name(source.name):
+            log.warning("%s is read as running text. If it is a table, give --text-field NAME.", source.name)
+
+    def _parse(self, model: Model, batches: Iterable[SentenceBatch]) -> Iterator[Part]:
         write = FORMATS[self.output_format][0]
-        with _few_collections(), open_output(target) as stream:
-            for parsed in parse_batches(model, batches(), self._options(model)):
-                stream.write(write(parsed))
-                stream.flush()
-                on_words(int(parsed.is_word.sum()))
+        for parsed in filter(None, parse_batches(model, batches, self.options.for_model(model.settings))):
+            yield Part(write(parsed), int(parsed.is_word.sum()))
+
+
+def parse_file(job: Job, model: Model, source: Path, target: Path, naming: Naming) -> int:
+    """Returns the count of words."""
+    counts: list[int] = []
+    job.run(model, [source], target, counts.append, naming)
+    return sum(counts)

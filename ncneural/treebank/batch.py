@@ -45,6 +45,8 @@ class Origin(NamedTuple):
     line: int = 0
     #: The number of its document, where one stream holds many.
     document: int = 0
+    #: What the output calls that document.
+    name: str = ""
 
 
 @dataclass(frozen=True)

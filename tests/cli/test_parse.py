@@ -113,6 +113,48 @@ def test_ids_run_on_across_files_and_the_output_may_be_the_input(parse, tmp_path
     assert [s.metadata["sent_id"] for s in conllu.parse(path.read_text())] == list("123456")
 
 
+def test_each_of_several_files_starts_a_document(parse, tmp_path):
+    paths = [tmp_path / name for name in ("a.txt", "b.conllu", "c.conllu")]
+    for path, text in zip(paths, (TEXT, GIVEN * 2, GIVEN.partition("\n")[2]), strict=True):
+        path.write_text(text)
+    names = [sentence.metadata.get("newdoc id") for sentence in conllu.parse(parse(*paths).stdout)]
+    assert names == ["a.txt", None, None, "d", "d", "c.conllu"]
+    records = parse(*paths, "--output-format", "json").stdout.splitlines()
+    assert [json.loads(record)["doc_id"] for record in records] == [*["a.txt"] * 3, "d", "d", "c.conllu"]
+
+
+def test_the_name_of_the_output_chooses_its_format(parse, tmp_path):
+    assert "JSON Lines" in parse("-o", tmp_path / "x.json", stdin=TEXT).stderr
+    assert (tmp_path / "x.json").read_text() == parse("--output-format", "json", stdin=TEXT).stdout
+    assert "no csv output" in parse("-o", tmp_path / "x.csv", stdin=TEXT).stderr
+    parse("-o", tmp_path / "x.json", "--output-format", "conllu", stdin=TEXT)
+    assert (tmp_path / "x.json").read_text() == (tmp_path / "x.csv").read_text() == parse(stdin=TEXT).stdout
+
+
+@pytest.mark.parametrize(
+    ("arguments", "meant", "said"),
+    [
+        (["--family", "projective"], ["--family", "projective-digraph"], "projective-tree"),
+        (["--keep-heads"], [], "--keep-heads does nothing"),
+    ],
+)
+def test_a_likely_slip_runs_with_a_warning(parse, arguments, meant, said):
+    result, plain = parse(*arguments, stdin=TEXT), parse(*meant, stdin=TEXT)
+    assert (result.code, result.stdout) == (0, plain.stdout)
+    assert result.stderr.count(said) == 1 and said not in plain.stderr
+
+
+def test_search_options_reach_the_decoder(parse):
+    crossing = "The cat chase the dog now du fox."
+    assert "fallback_family" not in parse("--family", "projective-tree,any-tree", stdin=crossing).stdout
+    assert (
+        "fallback_family"
+        in parse("--family", "projective-tree,any-tree", "--margin", "0", stdin=crossing).stdout
+    )
+    chain = conllu.parse(parse("--max-layers", "1", stdin=crossing).stdout)[0]
+    assert all(abs(word["head"] - word["id"]) == 1 for word in chain if word["head"])
+
+
 def test_a_failure_leaves_the_old_output(parse, tmp_path):
     (tmp_path / "out").write_text("old")
     result = parse("--input-format", "tokens", "-o", tmp_path / "out", stdin="a b\n" + "a " * 5001)
@@ -127,6 +169,7 @@ def test_a_failure_leaves_the_old_output(parse, tmp_path):
         (["--max-depth", "deep"], "whole number"),
         (["--k-best", "0"], "at least 1"),
         (["--workers", "2"], "--output-dir"),
+        (["--input-format", "lines", "--text-field", "x"], "csv and jsonl"),
         (["--device", "abacus"], "abacus"),
         (["--engine", "torch", "--precision", "int8"], "needs the onnx engine"),
         (["--batch-size", "0"], "--batch-size"),
@@ -144,7 +187,7 @@ def test_batches_are_bounded_and_change_nothing(parse, monkeypatch):
         again = parse("--input-format", "lines", "--confidence", "--threads", threads, stdin=TEXT * 20)
         assert again.stdout == expected
     endless = iter(lambda: "item", None)
-    assert next(inputs._batched(endless, len, 1, lambda: False)) == ["item"]
+    assert next(inputs.batched(endless, len, 1, lambda: False)) == ["item"]
 
 
 def test_a_line_down_a_pipe_is_answered_and_a_closed_pipe_ends_quietly(command):

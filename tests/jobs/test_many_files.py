@@ -1,3 +1,4 @@
+import json
 import os
 import signal
 import threading
@@ -7,11 +8,11 @@ import pytest
 from distributed import Client, LocalCluster
 
 from ncneural.errors import UsageError
-from ncneural.jobs.many_files import name_outputs
+from ncneural.jobs.output_folder import JOURNAL, name_outputs
 
 
 def contents(folder):
-    return {path.name: path.read_text() for path in folder.iterdir()}
+    return {path.name: path.read_text() for path in folder.iterdir() if path.name != JOURNAL}
 
 
 @pytest.fixture
@@ -22,9 +23,9 @@ def files(tmp_path):
     return paths
 
 
-@pytest.fixture
-def parse(run_cli, toy_model):
-    return lambda *arguments: run_cli("parse", "--model", toy_model, *arguments)
+def named(output, path):
+    """A file's output as it is among others."""
+    return f"# newdoc id = {path.name}\n" + output.replace("# sent_id = ", f"# sent_id = {path.stem}:")
 
 
 def test_output_names():
@@ -42,11 +43,49 @@ def test_a_bad_file_stops_no_other_and_a_rerun_skips_the_finished(parse, files, 
     files[1].write_bytes(b"\0\1\2")
     result = parse(*files, "--output-dir", out, *how)
     assert result.code == 1 and "1.txt" in result.stderr and "1 of 5 files" in result.stderr
-    assert contents(out) == {f"{path.stem}.conllu": parse(path).stdout for path in files if path != files[1]}
+    assert contents(out) == {
+        f"{path.stem}.conllu": named(parse(path).stdout, path) for path in files if path != files[1]
+    }
     files[1].write_text("The owl greet the fox.")
     (out / "0.conllu").write_text("finished")
     assert parse(*files, "--output-dir", out).code == 0
     assert contents(out)["0.conllu"] == "finished" and "owl" in contents(out)["1.conllu"]
+
+
+def test_ids_are_unique_and_valid_across_the_outputs(parse, tmp_path):
+    paths = [tmp_path / name for name in ("a/x.txt", "b/x.txt", "y z.txt", "y%20z.txt")]
+    for path in paths:
+        path.parent.mkdir(exist_ok=True)
+        path.write_text("The cat chase the dog.")
+    assert parse(*paths, "--output-dir", tmp_path / "out", "--output-format", "json").code == 0
+    records = [json.loads(path.read_text()) for path in sorted((tmp_path / "out").rglob("*.jsonl"))]
+    assert [(record["doc_id"], record["sent_id"]) for record in records] == [
+        ("a/x.txt", "a%2Fx.txt:1"),
+        ("b/x.txt", "b%2Fx.txt:1"),
+        ("y z.txt", "y%20z:1"),
+        ("y%20z.txt", "y%2520z:1"),
+    ]
+
+
+def test_an_output_is_made_again_if_its_input_or_the_options_changed(parse, files, tmp_path):
+    def run(*options):
+        result = parse(*files[:2], "--output-dir", tmp_path / "out", *options)
+        return result, contents(tmp_path / "out")
+
+    run()
+    assert "Skipped 2" in run("--threads", "2")[0].stderr
+    files[0].write_text("The owl greet the fox.")
+    os.utime(files[0], (0, 0))  # As when another file is moved there.
+    result, outputs = run()
+    assert "Skipped 1" in result.stderr and "owl" in outputs["0.conllu"]
+    os.utime(tmp_path / "out" / "1.conllu", (0, 0))
+    assert "Skipped 1" in run()[0].stderr
+    assert all("HeadProb" in output for output in run("--confidence")[1].values())
+    for _ in range(2):  # A run that fails leaves the old outputs, which must not pass for its own.
+        assert "2 of 2 files" in run("--max-depth", "0")[0].stderr
+    (tmp_path / "out" / JOURNAL).unlink()
+    result, outputs = run()
+    assert "no record of the options" in result.stderr and "HeadProb" in outputs["0.conllu"]
 
 
 @pytest.mark.skipif(not Path("/proc/self/fd").is_dir(), reason="finds the worker through /proc")

@@ -1,0 +1,119 @@
+"""Many documents that are each whole in memory, such as the rows of a table, read in shared batches."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from itertools import chain, groupby, islice, repeat
+from typing import NamedTuple, TypeVar
+
+from ncneural.jobs.inputs import batched, batched_sentences, checked_line, read_lines, with_options
+from ncneural.jobs.naming import identified
+from ncneural.jobs.options import ParseOptions
+from ncneural.jobs.streaming import parse_batches
+from ncneural.runtime.engine import CHARACTERS_A_WORD
+from ncneural.runtime.model import Model
+from ncneural.segmentation.paragraphs import segment_documents
+from ncneural.treebank.batch import Origin, SentenceBatch
+from ncneural.treebank.charset import split_lines
+from ncneural.treebank.sentence import Sentence
+from ncneural.treebank.spacing import Transcript
+
+T = TypeVar("T")
+
+
+class Document(NamedTuple):
+    #: Raw text, or sentences whose words are given.
+    content: str | list[Sentence]
+    origin: Origin
+
+
+def _size(document: Document) -> int:
+    """In characters. An empty document counts too, or a group of them would have no bound."""
+    if isinstance(document.content, str):
+        return 1 + len(document.content)
+    return 1 + CHARACTERS_A_WORD * sum(len(sentence.rows) for sentence in document.content)
+
+
+def group_size(model: Model) -> int:
+    """The characters that fill one of the model's batches."""
+    return CHARACTERS_A_WORD * model.engine.words_at_once
+
+
+def grouped(
+    documents: Iterable[Document], characters: int, would_block: Callable[[], bool] = lambda: False
+) -> Iterator[list[Document]]:
+    """An empty group comes before any wait for input."""
+    for group in batched(documents, _size, characters, would_block):
+        if group:
+            yield group
+        if would_block():
+            yield []
+
+
+def _read_texts(model: Model, documents: list[Document], options: ParseOptions) -> Iterator[SentenceBatch]:
+    given = [str(document.content) for document in documents]
+    # A byte-order mark is in no token, yet offsets count it.
+    texts = [f" {text[1:]}" if text.startswith("\ufeff") else text for text in given]
+    if options.input_format in ("lines", "tokens"):
+        lines = (
+            checked_line(line, Origin(documents[number].origin.source, document=number))
+            for number, text in enumerate(texts)
+            for line in filter(None, split_lines(iter([text])))
+        )
+        batches = read_lines(model, lines, options.input_format)
+    else:
+        batches = segment_documents(model, ([text] for text in texts))
+    are_cut = options.input_format == "tokens"
+    for batch in with_options(model, batches, options, transcript=Transcript(given), are_cut=are_cut):
+        batch.origins[:] = [documents[origin.document].origin for origin in batch.origins]
+        yield batch
+
+
+def _read_words(model: Model, documents: list[Document], options: ParseOptions) -> Iterable[SentenceBatch]:
+    sentences = (one for document in documents for one in document.content if isinstance(one, Sentence))
+    origins = chain.from_iterable(repeat(document.origin, len(document.content)) for document in documents)
+    batches = batched_sentences(model, sentences)
+    for batch in with_options(model, batches, options, transcript=Transcript(), are_cut=True):
+        batch.origins[:] = islice(origins, len(batch))
+        yield batch
+
+
+def read_group(model: Model, group: Sequence[Document], options: ParseOptions) -> Iterator[SentenceBatch]:
+    """Each sentence has its document's origin. Only a group with no sentence gives an empty batch."""
+    is_empty = True
+    for is_text, documents in groupby(group, lambda document: isinstance(document.content, str)):
+        for batch in filter(None, (_read_texts if is_text else _read_words)(model, list(documents), options)):
+            is_empty = False
+            yield batch
+    if is_empty:
+        yield SentenceBatch.of([])
+
+
+def parse_documents(
+    model: Model,
+    documents: Iterable[Document],
+    options: ParseOptions,
+    convert: Callable[[SentenceBatch], list[T]],
+) -> Iterator[list[T]]:
+    """The converted sentences of each document in turn. The documents' origins number them from 0."""
+    read = 0
+
+    def batches() -> Iterator[SentenceBatch]:
+        nonlocal read
+        try:
+            for group in grouped(documents, group_size(model)):
+                yield from read_group(model, group, options)
+                read += len(group)
+        except Exception:  # The documents before a bad one come before its error.
+            yield SentenceBatch.of([])
+            raise
+        yield SentenceBatch.of([])
+
+    done, sentences = 0, list[T]()
+    for batch in parse_batches(model, identified(batches()), options.for_model(model.settings)):
+        for origin, sentence in zip(batch.origins, convert(batch), strict=True):
+            while done < origin.document:
+                yield sentences
+                done, sentences = done + 1, []
+            sentences.append(sentence)
+        while not batch and done < read:  # Nothing is on its way when an empty batch comes out.
+            yield sentences
+            done, sentences = done + 1, []

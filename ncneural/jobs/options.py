@@ -1,0 +1,63 @@
+"""What a user asks of a parse, as one value that Python, spaCy and the command line share."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
+from inspect import signature
+from typing import Any, TypeVar
+
+from ncneural.annotation.options import Depth, Options, make_options
+from ncneural.errors import UsageError
+from ncneural.features.settings import ModelSettings
+from ncneural.graphs.families.family import Family
+
+T = TypeVar("T")
+
+_OF_ANNOTATION = [name for name in signature(make_options).parameters if name != "settings"]
+
+
+def pick(kind: type[T], arguments: Mapping[str, Any]) -> T:
+    """A dataclass of options, from those of a function's arguments that are its fields."""
+    names = {field.name for field in fields(kind)}  # type: ignore[arg-type]
+    return kind(**{name: value for name, value in arguments.items() if name in names})
+
+
+@dataclass(frozen=True, kw_only=True)
+class ParseOptions:
+    """`Parser.parse` describes each. They need no model until `for_model` checks them against one."""
+
+    input_format: str = "text"
+    family: str | Family | None = None
+    max_depth: Depth = "default"
+    max_layers: int | None = None
+    margin: float | None = None
+    k_best: int = 1
+    confidence: bool = False
+    keep_heads: bool = False
+    offsets: bool = False
+    spaces: bool = False
+    expand_tokens: bool = False
+
+    def __post_init__(self) -> None:
+        for name in self._family_names():
+            Family(name)
+        if self.expand_tokens and self.keep_heads:
+            raise UsageError("Expanding tokens numbers the words anew, so heads cannot be kept. Choose one.")
+
+    def _family_names(self) -> list[str]:
+        return [name.strip() for name in self.family.split(",")] if isinstance(self.family, str) else []
+
+    def notices(self) -> list[str]:
+        """About options that are valid, but are unlikely to mean what the user thinks."""
+        if "projective" not in self._family_names():
+            return []
+        return [
+            "The family 'projective' is projective-digraph: it writes a graph to DEPS, and the tree in HEAD "
+            "need not be projective. For projective trees, name projective-tree."
+        ]
+
+    def of_annotation(self) -> dict[str, Any]:
+        """Those that `make_options` takes. The rest are about reading the input."""
+        return {name: value for name, value in vars(self).items() if name in _OF_ANNOTATION}
+
+    def for_model(self, settings: ModelSettings) -> Options:
+        return make_options(settings, **self.of_annotation())

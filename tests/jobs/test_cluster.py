@@ -1,0 +1,92 @@
+"""Workers here are threads of this process, so that a test can watch them. test_many_files has real ones."""
+
+import threading
+from collections import defaultdict
+
+import pytest
+from distributed import Client, LocalCluster, get_worker
+
+import ncneural
+from ncneural.jobs import cluster, job, many_files, reference, worker
+
+ROWS = "id,text\n" + "".join(f"r{n},{'The cat chase the dog. ' * (n % 4)}\n" for n in range(60))
+
+
+@pytest.fixture(scope="module")
+def address():
+    settings = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "protocol": "tcp://"}
+    with LocalCluster(n_workers=2, threads_per_worker=1, processes=False, **settings) as local:
+        yield local.scheduler_address
+
+
+@pytest.fixture(autouse=True)
+def small_tasks(monkeypatch):
+    for module in (cluster, many_files):
+        monkeypatch.setattr(module, "TASK_CHARACTERS", 100)
+
+
+def test_one_table_is_shared_in_order_with_few_tasks_under_way(parse, address, monkeypatch):
+    expected = parse("--id-field", "id", "--offsets", stdin=ROWS + "a,b,c\n")
+    under_way, submit, result = [0], cluster.Cluster.submit, cluster.Cluster.result
+    for name, method, change in (("submit", submit, 1), ("result", result, -1)):
+
+        def counted(*given, method=method, change=change):
+            under_way.append(under_way[-1] + change)
+            return method(*given)
+
+        monkeypatch.setattr(cluster.Cluster, name, counted)
+    shared = parse("--id-field", "id", "--offsets", "--scheduler", address, stdin=ROWS + "a,b,c\n")
+    assert (shared.code, shared.stdout) == (1, expected.stdout) and "line 62" in shared.stderr
+    assert len(under_way) > 30 and max(under_way) == 5
+
+
+def test_large_and_small_tables_in_a_folder(parse, address, tmp_path):
+    files = [tmp_path / "large.csv", tmp_path / "small.csv"]
+    for file, text in zip(files, (ROWS, ROWS[:50]), strict=True):
+        file.write_text(text)
+    for folder, how in (("alone", []), ("shared", ["--scheduler", address])):
+        assert parse(*files, "--id-field", "id", "--output-dir", tmp_path / folder, *how).code == 0
+    for name in ("large.conllu", "small.conllu"):
+        assert (tmp_path / "shared" / name).read_text() == (tmp_path / "alone" / name).read_text() != ""
+
+
+def test_only_workers_load_the_model_and_a_fault_is_reported_once(parse, address, monkeypatch):
+    threads, load_model = [], reference.load_model
+    monkeypatch.setattr(reference, "_loaded", reference._LoadedModels())
+    for module in (reference, job):
+        monkeypatch.setattr(
+            module,
+            "load_model",
+            lambda *given: threads.append(threading.current_thread()) or load_model(*given),
+        )
+    arguments = ["--id-field", "id", "--scheduler", address]
+    bad_option = parse(*arguments, "--family", "any-tree", "--k-best", "2", stdin=ROWS)
+    assert (bad_option.code, bad_option.stderr.count("Error: any-tree has no k-best")) == (2, 1)
+    bad_model = parse(*arguments, "--model", "no-such-model", stdin=ROWS)
+    assert (bad_model.code, bad_model.stderr.count("Error: ")) == (
+        1,
+        1,
+    ) and "no-such-model" in bad_model.stderr
+    assert parse(*arguments, stdin=ROWS).code == 0
+    assert len(threads) == 2 and threading.current_thread() not in threads
+
+
+@pytest.mark.parametrize(("device", "expected"), [("auto", ["cuda:0", "cuda:1"]), ("cuda:1", ["cuda:1"] * 2)])
+def test_the_workers_of_a_machine_get_a_gpu_each(parse, address, toy_model, monkeypatch, device, expected):
+    devices, model = defaultdict(set), reference.load_model(toy_model)
+
+    def on_the_cpu(handle):
+        devices[get_worker().address].add(handle.reference.engine.device)
+        return model
+
+    monkeypatch.setattr(worker.loading, "_may_have_gpu", lambda: True)
+    monkeypatch.setattr("torch.cuda.device_count", lambda: 2)
+    monkeypatch.setattr(reference.ModelHandle, "get", on_the_cpu)
+    assert parse("--id-field", "id", "--scheduler", address, "--device", device, stdin=ROWS).code == 0
+    assert sorted(name for names in devices.values() for name in names) == expected
+
+
+def test_a_parser_goes_to_dask_with_each_task(address, toy_model):
+    parser, texts = ncneural.load(toy_model), ["The cat chase the dog.", "The owl greet the fox."]
+    with Client(address) as client:
+        assert client.gather(client.map(parser.parse, texts)) == list(parser.pipe(texts))
