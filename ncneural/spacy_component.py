@@ -1,0 +1,145 @@
+"""The spaCy component: `nlp.add_pipe("ncneural")`.
+
+spaCy imports this module for every pipeline, whether it uses the component or not. So the parser's own
+modules are imported only when they are needed.
+"""
+
+import shutil
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import tee
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from spacy.language import Language
+from spacy.parts_of_speech import IDS as PARTS_OF_SPEECH
+from spacy.tokens import Doc, Span, SpanGroup
+from spacy.util import filter_spans
+
+if TYPE_CHECKING:
+    from ncneural.jobs.options import ParseOptions
+    from ncneural.runtime.loading import EngineOptions
+    from ncneural.treebank.spacy_words import Word
+
+_CHECKPOINT = "checkpoint"
+
+
+def _moved(spans: Iterable[Span], doc: Doc) -> list[Span]:
+    """The spans over another cutting of their text, each widened to whole tokens."""
+    moved = (
+        doc.char_span(
+            one.start_char, one.end_char, one.label, one.kb_id, alignment_mode="expand", span_id=one.id
+        )
+        for one in spans
+    )
+    return [span for span in moved if span is not None]
+
+
+def _annotated(given: Doc, text: str, words: Sequence["Word"]) -> Doc:
+    """A new Doc, since a Doc's tokens cannot be replaced. It keeps what earlier components found."""
+    if not words:
+        return given
+    starts, ends, lemmas, pos, tags, morphs, deps, heads = map(list, zip(*words, strict=True))
+    index = {start: at for at, start in enumerate(starts)}
+    doc = Doc(
+        given.vocab,
+        words=[text[word.start : word.end] for word in words],
+        spaces=[end < following for end, following in zip(ends, [*starts[1:], len(text)], strict=True)],
+        user_data=given.user_data,
+        lemmas=lemmas,
+        pos=[name if name in PARTS_OF_SPEECH else "X" for name in pos],
+        tags=tags,
+        morphs=morphs,
+        deps=deps,
+        heads=[index[head] for head in heads],
+    )
+    doc.cats, doc._context = given.cats, given._context  # The latter is for `nlp.pipe(as_tuples=True)`.
+    if given.ents:
+        doc.set_ents(filter_spans(_moved(given.ents, doc)), default="unmodified")
+    for name, group in given.spans.items():
+        doc.spans[name] = SpanGroup(doc, name=group.name, attrs=group.attrs, spans=_moved(group, doc))
+    return doc
+
+
+class Component:
+    """Cuts a Doc's text anew, and sets sentences, lemmas, tags, morphology and dependencies.
+
+    The model is loaded at its first use, since `from_disk` may yet say where it is.
+    """
+
+    def __init__(self, model: str | Path | None, engine: "EngineOptions", options: "ParseOptions") -> None:
+        self._engine, self._options = engine, options
+        self._use(model)
+
+    def _use(self, model: str | Path | None) -> None:
+        from ncneural.jobs.reference import ModelHandle, ModelReference
+
+        self._model = ModelHandle(ModelReference.of(model, self._engine))
+
+    def __call__(self, doc: Doc) -> Doc:
+        (parsed,) = self.pipe([doc])
+        return parsed
+
+    def pipe(self, docs: Iterable[Doc], *, batch_size: int | None = None) -> Iterator[Doc]:
+        """It batches by words, so spaCy's count of Docs in a batch is of no use."""
+        from ncneural.jobs.documents import Document, parse_documents
+        from ncneural.treebank.batch import Origin, SentenceBatch
+        from ncneural.treebank.spacy_words import spacy_words
+
+        ahead, behind = tee((doc, doc.text) for doc in docs)
+        documents = (Document(text, Origin(document=index)) for index, (_, text) in enumerate(ahead))
+        for sentences in parse_documents(
+            self._model.get(), documents, self._options, SentenceBatch.sentences
+        ):
+            doc, text = next(behind)
+            yield _annotated(doc, text, spacy_words(text, sentences))
+
+    def to_disk(self, path: str | Path, *, exclude: Iterable[str] = ()) -> None:
+        """A checkpoint folder is copied in, so that the pipeline can move. Any other model has a name."""
+        folder, copy = self._model.reference.folder, Path(path) / _CHECKPOINT
+        if folder and folder.resolve() == copy.resolve():
+            return
+        shutil.rmtree(copy, ignore_errors=True)
+        if folder:
+            copy.mkdir(parents=True)
+            for file in folder.iterdir():
+                if file.is_file() and file.suffix != ".ckpt":  # That is a training run's state.
+                    shutil.copyfile(file, copy / file.name)
+
+    def from_disk(self, path: str | Path, *, exclude: Iterable[str] = ()) -> "Component":
+        if (copy := Path(path) / _CHECKPOINT).is_dir():
+            self._use(copy)
+        return self
+
+
+@Language.factory(
+    "ncneural",
+    assigns=[
+        "doc.sents",
+        *(f"token.{name}" for name in ("is_sent_start", "lemma", "pos", "tag", "morph", "dep", "head")),
+    ],
+    retokenizes=True,
+)
+def make_component(
+    nlp: Language,
+    name: str,
+    model: str | None = None,
+    device: str = "auto",
+    precision: str = "auto",
+    threads: int | None = None,
+    engine: str = "auto",
+    batch_size: int | None = None,
+    input_format: str = "text",
+    family: str | None = None,
+    max_depth: int | str | None = "default",
+    max_layers: int | None = None,
+    margin: float | None = None,
+) -> Component:
+    """The settings are those of `ncneural.load` and of its parser's `parse`."""
+    settings: dict[str, Any] = dict(locals())
+    from ncneural.jobs.given import check_options
+    from ncneural.jobs.options import ParseOptions, pick
+    from ncneural.runtime.loading import EngineOptions
+
+    options = pick(ParseOptions, settings)
+    check_options(options)
+    return Component(model, pick(EngineOptions, settings), options)
