@@ -17,7 +17,10 @@ _HOMES = {"ArcDistribution": "decoding.distribution", "Family": "graphs.families
 def __getattr__(name: str) -> Any:
     if name not in _HOMES:
         raise AttributeError(f"module 'ncneural' has no attribute '{name}'")
-    return getattr(import_module(f"ncneural.{_HOMES[name]}"), name)
+    from ncneural.errors import needing_torch
+
+    with needing_torch(f"ncneural.{name}"):
+        return getattr(import_module(f"ncneural.{_HOMES[name]}"), name)
 
 
 def __dir__() -> list[str]:

@@ -19,7 +19,7 @@ from ncneural.cli.families import families
 from ncneural.cli.parse import parse
 from ncneural.cli.stats import stats
 from ncneural.cli.train import train
-from ncneural.errors import InputError, UsageError
+from ncneural.errors import InputError, UsageError, needing_torch
 
 COMMANDS: list[Callable[..., None]] = [
     parse,
@@ -77,7 +77,8 @@ def _reporting(command: Callable[..., None]) -> Callable[..., None]:
     @functools.wraps(command)
     def run(**arguments: Any) -> None:
         try:
-            command(**arguments)
+            with needing_torch("This command"):
+                command(**arguments)
             sys.stdout.flush()
         except BrokenPipeError:  # The reader, such as `head`, has all that it wants.
             _flush_or_drop_output()
