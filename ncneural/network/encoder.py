@@ -9,6 +9,11 @@ from transformers import AutoConfig, AutoModel
 
 from ncneural.features.pieces import SHAPES
 from ncneural.network.dropout import use_byte_dropout
+from ncneural.network.encoder_config import without_code
+
+
+def _to_first_row(embedding: nn.Module, inputs: tuple[Tensor, ...]) -> tuple[Tensor, ...]:
+    return (torch.zeros_like(inputs[0]), *inputs[1:])
 
 
 class Encoder(nn.Module):
@@ -27,6 +32,9 @@ class Encoder(nn.Module):
         self.register_buffer("pieces", (table / scales).round_().to(torch.int8))
         self.register_buffer("piece_scales", scales * getattr(embedding, "embed_scale", 1.0))
         embedding.weight = nn.Parameter(table[:1].clone(), requires_grad=False)
+        # Longformer and its kin pad their input themselves. That is masked, so the one row left will do.
+        embedding.padding_idx = None
+        embedding.register_forward_pre_hook(_to_first_row)
         if getattr(transformer, "pooler", None) is not None:
             transformer.pooler = None if hasattr(transformer.pooler, "dense") else transformer.pooler
         self.shapes = nn.Embedding(SHAPES, table.shape[1])
@@ -38,7 +46,7 @@ class Encoder(nn.Module):
     @classmethod
     def from_config(cls, config: dict[str, Any]) -> "Encoder":
         """The architecture alone, for a checkpoint's weights. It fetches nothing and runs no remote code."""
-        built = AutoConfig.for_model(**config)
+        built = AutoConfig.for_model(**without_code(config))
         return cls(AutoModel.from_config(built, trust_remote_code=False, dtype=torch.float32))
 
     def forward(
