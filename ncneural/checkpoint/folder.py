@@ -56,7 +56,8 @@ def reading(path: Path) -> Iterator[Path]:
         raise InputError(f"{path} is truncated or damaged ({cause}). {way_out}") from error
 
 
-def read_spec(folder: Path) -> ModelSpec:
+def read_config(folder: Path) -> tuple[ModelSettings, dict[str, Any]]:
+    """The model's settings, and its encoder's config."""
     if not (folder / CONFIG).is_file():
         cause = f"it holds no {CONFIG}" if folder.is_dir() else "there is no such folder"
         raise InputError(f"{folder} is not a checkpoint: {cause}. Name a folder that `ncneural train` wrote.")
@@ -69,7 +70,11 @@ def read_spec(folder: Path) -> ModelSpec:
                 f"{folder} has checkpoint format {config['format_version']}, which is newer than the "
                 f"format {FORMAT_VERSION} that this release reads. Upgrade ncneural."
             )
-        settings, encoder_config = ModelSettings(**config["model"]), dict(config["encoder"])
+        return ModelSettings(**config["model"]), dict(config["encoder"])
+
+
+def read_spec(folder: Path) -> ModelSpec:
+    settings, encoder_config = read_config(folder)
     with reading(folder / LABELS) as path:
         labels = Labels.model_validate_json(path.read_bytes())
     with reading(folder / TOKENIZER) as path:

@@ -6,7 +6,10 @@ import safetensors.torch
 import torch
 
 from ncneural.checkpoint.folder import CONFIG, WEIGHTS, ModelSpec, reading
+from ncneural.checkpoint.hub import is_from_hub
+from ncneural.errors import InputError
 from ncneural.network.encoder import Encoder
+from ncneural.network.encoder_config import downloading_type
 from ncneural.network.network import Network
 
 
@@ -22,6 +25,11 @@ def dump_weights(network: Network) -> bytes:
 
 def load_network(folder: Path, spec: ModelSpec) -> Network:
     with reading(folder / CONFIG), torch.random.fork_rng(devices=[]):
+        if is_from_hub(folder) and (model_type := downloading_type(spec.encoder_config)):
+            raise InputError(
+                f"{folder / CONFIG} asks for a model of type '{model_type}', which may download code. "
+                "If you trust it, copy the checkpoint to a folder of your own."
+            )
         encoder = Encoder.from_config(spec.encoder_config)
         network = Network(encoder=encoder, settings=spec.settings, labels=spec.labels)
     with reading(folder / WEIGHTS) as path:

@@ -6,7 +6,7 @@ import torch
 
 import ncneural
 from ncneural.checkpoint.folder import read_spec
-from ncneural.checkpoint.locate import bundled_model
+from ncneural.checkpoint.locate import bundled_names, find_checkpoint
 from ncneural.checkpoint.weights import dump_weights, load_network
 
 FILES = ["config.json", "labels.json", "tokenizer.json", "model.safetensors"]
@@ -42,9 +42,15 @@ def test_weights_survive_loading_and_saving(toy_model, copy):
     torch.testing.assert_close(load_network(copy, spec).state_dict(), network.state_dict(), rtol=0, atol=0)
 
 
-def test_the_bundled_model_is_small_and_holds_no_pickle():
-    files = list(bundled_model().iterdir())
-    assert {path.suffix for path in files} == {".json", ".safetensors", ".md", ".csv"}
+@pytest.mark.parametrize("name", bundled_names())
+def test_a_bundled_model_is_small_and_holds_no_pickle(name):
+    files = list(find_checkpoint(name).iterdir())
+    assert {path.suffix for path in files if path.name != "graphs.zip"} == {
+        ".json",
+        ".safetensors",
+        ".md",
+        ".csv",
+    }
     assert sum(path.stat().st_size for path in files) < 50e6
 
 
@@ -62,6 +68,20 @@ def test_a_missing_folder_and_a_newer_format(run_cli, copy):
     config = json.loads((copy / "config.json").read_text())
     (copy / "config.json").write_text(json.dumps(config | {"format_version": 99, "model": {"novel": 1}}))
     assert one_line(run_cli("parse", "--model", copy), "format 99", "Upgrade")
+
+
+def test_a_name_is_a_folder_or_else_a_bundled_model(run_cli, toy_model, tmp_path, monkeypatch):
+    for name in ("en-ewt-small", "en-tiny"):
+        shutil.copytree(toy_model, tmp_path / "checkpoints" / name)
+    monkeypatch.setattr("ncneural.checkpoint.locate.packaged", lambda name: tmp_path / name)
+    assert find_checkpoint("en-tiny") == tmp_path / "checkpoints" / "en-tiny"
+    assert one_line(
+        run_cli("parse", "--model", "en-tinny"), "mean 'en-tiny'", "(en-ewt-small, en-tiny)", "hf://"
+    )
+    assert one_line(run_cli("parse", "--model", toy_model / "config.json"), "it is a file")
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "en-tiny").mkdir()
+    assert find_checkpoint("en-tiny").resolve() == tmp_path / "en-tiny"
 
 
 def test_code_in_a_checkpoint_is_never_run(copy, tmp_path):
