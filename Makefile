@@ -9,13 +9,25 @@ ONE_THREAD := OMP_NUM_THREADS=1 MKL_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 NUMBA_N
 # The tests compile the modules that they use, which is minutes quicker than compiling all that is installed.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test lint
+# What `make test-floors` runs, and where. Narrow it with TESTS=tests/cli, say.
+TESTS ?= tests
+FLOORS ?= .venv-floors
+
+.PHONY: demo test test-floors lint graphs
 
 demo: $(VENV)/.installed
 	echo "The old lighthouse keeper didn't expect visitors, but we brought him fresh bread." | $(BIN)/ncneural parse
 
 test: lint
 	$(ONE_THREAD) $(BIN)/pytest --numprocesses 2
+
+# The tests again, with the lowest version of each dependency that pyproject.toml allows.
+test-floors: $(FLOORS)/.installed
+	$(ONE_THREAD) $(FLOORS)/bin/python -m pytest $(TESTS)
+
+# Run this after a change to a bundled model, to ncneural/network or to the stages.
+graphs: $(VENV)/.installed
+	$(BIN)/python -m ncneural.runtime.onnx checkpoints/*/
 
 lint: $(VENV)/.installed-test
 	$(BIN)/ruff check .
@@ -24,9 +36,9 @@ lint: $(VENV)/.installed-test
 	$(BIN)/lint-imports --no-logo
 
 # The venv module writes `activate` last, so a set-up that broke off is started again.
-$(BIN)/activate:
+$(BIN)/activate $(FLOORS)/bin/activate:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: run make PYTHON=python3.11")'
-	$(PYTHON) -m venv $(VENV)
+	$(PYTHON) -m venv $(@:/bin/activate=)
 
 $(VENV)/.installed: pyproject.toml constraints.txt | $(BIN)/activate
 	@echo "Installing ncneural into $(VENV). The first time takes a few minutes."
@@ -37,3 +49,8 @@ $(VENV)/.installed-test: pyproject.toml constraints.txt | $(BIN)/activate
 	@echo "Installing ncneural and its test tools into $(VENV). The first time takes a few minutes."
 	$(INSTALL) --no-compile --editable '.[test]'
 	@touch $@ $(VENV)/.installed
+
+$(FLOORS)/.installed: pyproject.toml .ci/floors.py | $(FLOORS)/bin/activate
+	$(FLOORS)/bin/python .ci/floors.py > $(FLOORS)/floors.txt
+	$(FLOORS)/bin/python -m pip install --quiet --no-compile --constraint $(FLOORS)/floors.txt --editable '.[test]'
+	@touch $@

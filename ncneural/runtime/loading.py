@@ -3,14 +3,15 @@
 import os
 import shutil
 from dataclasses import dataclass
+from importlib.util import find_spec
 from pathlib import Path
 
 from ncneural.checkpoint.folder import ModelSpec, read_spec
 from ncneural.checkpoint.locate import find_checkpoint
-from ncneural.errors import UsageError
+from ncneural.errors import UsageError, needing_torch
 from ncneural.runtime.engine import Engine
 from ncneural.runtime.model import Model
-from ncneural.runtime.onnx.cache import onnx_engine
+from ncneural.runtime.onnx.preparing import onnx_engine
 
 _ENGINES = ("auto", "onnx", "torch")
 _PRECISIONS = ("auto", "int8", "fp32")
@@ -26,9 +27,9 @@ def default_threads() -> int:
 
 def _may_have_gpu() -> bool:
     """Asking torch would cost more than all the rest of a start on the CPU."""
-    return os.environ.get("CUDA_VISIBLE_DEVICES") != "" and (
-        Path("/dev/nvidiactl").exists() or Path("/dev/kfd").exists() or shutil.which("nvidia-smi") is not None
-    )
+    if os.environ.get("CUDA_VISIBLE_DEVICES") == "" or find_spec("torch") is None:
+        return False
+    return Path("/dev/nvidiactl").exists() or Path("/dev/kfd").exists() or bool(shutil.which("nvidia-smi"))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -61,7 +62,8 @@ def _device(options: EngineOptions) -> str:
         options.device == "auto" and (options.engine == "onnx" or not _may_have_gpu())
     ):
         return "cpu"
-    from ncneural.runtime.torch_engine import find_device
+    with needing_torch(f"The device '{options.device}'"):
+        from ncneural.runtime.torch_engine import find_device
 
     device = find_device(options.device)
     if device.type == "cpu":
@@ -74,10 +76,11 @@ def _device(options: EngineOptions) -> str:
 
 
 def _torch_engine(folder: Path, spec: ModelSpec, device: str, options: EngineOptions) -> Engine:
-    import torch
+    with needing_torch("The torch engine"):
+        import torch
 
-    from ncneural.checkpoint.weights import load_network
-    from ncneural.runtime.torch_engine import TorchEngine, has_fast_bf16
+        from ncneural.checkpoint.weights import load_network
+        from ncneural.runtime.torch_engine import TorchEngine, has_fast_bf16
 
     if options.threads:
         torch.set_num_threads(options.threads)

@@ -12,9 +12,10 @@ import torch
 import ncneural
 from ncneural.ragged import objects, starts_of
 from ncneural.runtime.loading import EngineOptions, load_model
-from ncneural.runtime.onnx import export as onnx_export
 from ncneural.runtime.onnx.engine import open_session, run_session
-from ncneural.runtime.onnx.quantise import quantise
+from ncneural.runtime.onnx.export import trace
+from ncneural.runtime.onnx.filling import with_weights
+from ncneural.runtime.onnx.samples import Sample
 
 SENTENCES = [["The", "cat"], ["owl"], ["goats", "watch", "zebras", "."] * 30]
 TEXT = "The cat chase the dog.\n"
@@ -31,20 +32,32 @@ def test_onnx_gives_what_torch_gives(toy_model):
         np.testing.assert_allclose(ours.matrix(sentence), theirs.matrix(sentence), atol=1e-3)
 
 
-@pytest.mark.parametrize("bits", [7, 8])
-def test_int8_is_close_and_each_row_ignores_the_others(tmp_path, bits):
+def quantised(layers, sample):
+    weights = {name: tensor.numpy() for name, tensor in layers.state_dict().items()}
+    return onnx.load_from_string(with_weights(trace(layers, layers, sample), weights, int8=True))
+
+
+def test_int8_is_close_and_each_row_ignores_the_others():
     torch.manual_seed(0)
-    layer, rows = torch.nn.Linear(256, 128), torch.randn(6, 256)
+    layer, rows = torch.nn.Sequential(torch.nn.Linear(256, 128)), torch.randn(6, 256)
     rows[1] *= 1000
     rows[2] = 0
-    graph = onnx.load_from_string(onnx_export._trace(layer, (rows,), varying=1))
-    quantise(graph, weight_bits=bits)
+    graph = quantised(layer, Sample((rows,)))
     assert "MatMulIntegerToFloat" in {node.op_type for node in graph.graph.node}
     session = open_session(graph.SerializeToString())
     together = run_session(session, rows.numpy())
     np.testing.assert_array_equal(together[:1], run_session(session, rows[:1].numpy()))
-    if bits == 7:  # Eight bits are used only where the processor cannot overflow them.
-        np.testing.assert_allclose(together[[0, 2]], layer(rows[[0, 2]]).detach(), atol=0.05)
+    np.testing.assert_allclose(together[[0, 2]], layer(rows[[0, 2]]).detach(), atol=0.05)
+
+
+@pytest.mark.parametrize("vnni", [False, True])
+def test_every_processor_gets_the_same_7_bit_weights(tmp_path, monkeypatch, vnni):
+    monkeypatch.setitem(np._core._multiarray_umath.__cpu_features__, "AVX512VNNI", vnni)
+    monkeypatch.setenv("NCNEURAL_CACHE", str(tmp_path))
+    ncneural.load(device="cpu")
+    (path,) = tmp_path.glob("*/score_arcs.onnx")
+    matrices = [one for one in onnx.load(path).graph.initializer if one.data_type == onnx.TensorProto.INT8]
+    assert {np.abs(onnx.numpy_helper.to_array(matrix)).max() for matrix in matrices} == {63}
 
 
 @pytest.mark.parametrize("bias", [True, False])
@@ -54,8 +67,7 @@ def test_int8_keeps_both_signs_of_a_gelu(bias, size):
     first, second = torch.nn.Linear(8, 256, bias=bias), torch.nn.Linear(256, 256, bias=False)
     torch.nn.init.eye_(second.weight)
     layers, rows = torch.nn.Sequential(first, torch.nn.GELU(), second), size * torch.randn(3, 5, 8)
-    graph = onnx.load_from_string(onnx_export._trace(layers, (rows,), varying=2))
-    quantise(graph, weight_bits=7)
+    graph = quantised(layers, Sample((rows,), varying=2))
     assert "FastGelu" in {node.op_type for node in graph.graph.node}
     found = run_session(open_session(graph.SerializeToString()), rows.numpy())
     np.testing.assert_allclose(found, layers(rows).detach(), atol=0.02)
@@ -76,12 +88,21 @@ def test_a_damaged_or_unwritable_cache_costs_only_time(run_cli, toy_model, tmp_p
     assert homeless.stdout == expected and "NCNEURAL_CACHE" in homeless.stderr
 
 
-def test_an_encoder_that_cannot_be_exported_runs_in_torch(run_cli, toy_model, tmp_path, monkeypatch):
+def export_without_the_tracer(model, args, f, *, input_names, opset_version):
+    """`torch.onnx.export` as it may be once its deprecated arguments are gone."""
+
+
+@pytest.mark.parametrize("export", [None, export_without_the_tracer])
+def test_a_failed_export_runs_in_torch_and_is_remembered(run_cli, toy_model, tmp_path, monkeypatch, export):
     expected = run_cli("parse", "--model", toy_model, stdin=TEXT).stdout
     monkeypatch.setenv("NCNEURAL_CACHE", str(tmp_path))
-    monkeypatch.setattr(torch.onnx, "export", None)
+    monkeypatch.setattr(torch.onnx, "export", export)
     result = run_cli("parse", "--model", toy_model, stdin=TEXT)
-    assert result.stdout == expected and "runs in torch" in result.stderr
+    assert result.stdout == expected and "runs in torch" in result.stderr and "Preparing" in result.stderr
+    again = run_cli("parse", "--model", toy_model, stdin=TEXT)
+    assert again.stdout == expected and again.stderr == result.stderr.splitlines(keepends=True)[-1]
+    monkeypatch.setattr("ncneural.runtime.onnx.cache._exporters", lambda: ["upgraded"])
+    assert "Preparing" in run_cli("parse", "--model", toy_model, stdin=TEXT).stderr
 
 
 def test_a_prepared_model_parses_without_torch_or_lightning(toy_model):

@@ -1,22 +1,21 @@
-"""Keeps a checkpoint's exported stages in the user's cache, so that only its first use pays for torch."""
+"""Keeps a checkpoint's graphs, with their weights in, in the user's cache; or else why it has none."""
 
 import contextlib
 import json
-import logging
 import os
 import shutil
 import zlib
-from importlib.metadata import version
 from pathlib import Path
 
-from ncneural.checkpoint.folder import CONFIG, WEIGHTS, ModelSpec
+import onnxruntime
+
+from ncneural.checkpoint.folder import CONFIG, WEIGHTS
 from ncneural.errors import InputError
 from ncneural.files import atomic_write
-from ncneural.runtime.onnx.engine import OnnxEngine
+from ncneural.runtime.onnx.graphs import graphs_file, network_sources
 from ncneural.runtime.stages import Stages
 
-log = logging.getLogger(__name__)
-_INDEX = "stages.json"
+_INDEX, _FAILURE = "stages.json", "failure.json"
 _MODELS_KEPT = 8
 
 
@@ -26,71 +25,61 @@ def _cache_folder() -> Path:
     return Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")) / "ncneural"
 
 
-def _weight_bits() -> int:
-    """On x86 without VNNI, 8-bit products are summed in 16 bits, which only 7-bit weights cannot overflow."""
-    from numpy._core._multiarray_umath import __cpu_features__ as has
-
-    return 7 if has.get("SSE2") and not has.get("AVX512VNNI") else 8
-
-
-def _key(folder: Path, weight_bits: int | None) -> str:
-    """It changes with the weights, with the code that defines the graphs, and with the runtime."""
-    crc, adler = 0, zlib.adler32(f"{version('onnxruntime')} {weight_bits}".encode())
-    here = Path(__file__).parent
-    sources = [*here.glob("*.py"), *(here.parents[1] / "network").glob("*.py")]
-    for path in (folder / CONFIG, folder / WEIGHTS, *sorted(sources)):
+def _key(folder: Path, int8: bool) -> str:
+    """It changes with the checkpoint, with the code that makes the graphs, and with the runtime."""
+    crc, adler = 0, zlib.adler32(f"{onnxruntime.__version__} {int8}".encode())
+    sources = [*sorted(Path(__file__).parent.glob("*.py")), *network_sources()]
+    for path in filter(None, (folder / CONFIG, folder / WEIGHTS, graphs_file(folder), *sources)):
         with path.open("rb") as file:
             while block := file.read(1 << 22):
                 crc, adler = zlib.crc32(block, crc), zlib.adler32(block, adler)
     return f"model-{crc:08x}{adler:08x}"
 
 
-def _store(entry: Path, graphs: Stages[bytes]) -> None:
-    entry.mkdir(parents=True, exist_ok=True)
-    named = {stage: graph for stage, graph in graphs._asdict().items() if graph}
-    for stage, graph in named.items():
-        with atomic_write(entry / f"{stage}.onnx", binary=True) as file:
-            file.write(graph)
-    with atomic_write(entry / _INDEX) as file:  # Last, as it marks the entry whole.
-        json.dump(list(named), file)
-    entries = sorted(entry.parent.glob("model-" + "[0-9a-f]" * 16), key=lambda path: path.stat().st_mtime)
-    for unused in entries[:-_MODELS_KEPT]:
-        shutil.rmtree(unused, ignore_errors=True)
+def _exporters() -> list[str]:
+    """An export that failed is tried again once one of these changes."""
+    from importlib.metadata import version
+
+    return [version(package) for package in ("torch", "transformers", "onnx")]
 
 
-def onnx_engine(
-    folder: Path, spec: ModelSpec, *, int8: bool, threads: int, batch_size: int | None
-) -> OnnxEngine | None:
-    """None for an encoder that cannot be exported."""
-    weight_bits = _weight_bits() if int8 else None
-    entry = _cache_folder() / _key(folder, weight_bits)
-    with contextlib.suppress(Exception):  # Whatever is wrong with an entry, it can be made again.
-        stages = json.loads((entry / _INDEX).read_bytes())
-        engine = OnnxEngine(
-            Stages(**{stage: entry / f"{stage}.onnx" for stage in stages}),
-            threads=threads,
-            batch_size=batch_size,
-        )
+class CacheEntry:
+    def __init__(self, checkpoint: Path, *, int8: bool) -> None:
+        self.folder = _cache_folder() / _key(checkpoint, int8)
+
+    def graphs(self) -> Stages[Path]:
+        """It raises if the entry holds none."""
+        stages = json.loads((self.folder / _INDEX).read_bytes())
         with contextlib.suppress(OSError):
-            os.utime(entry)
-        return engine
+            os.utime(self.folder)
+        return Stages(**{stage: self.folder / f"{stage}.onnx" for stage in stages})
 
-    log.info("Preparing this model for the CPU, once; the result is kept in %s.", entry.parent)
-    from ncneural.checkpoint.weights import load_network
-    from ncneural.runtime.onnx.export import export_stages
-
-    network = load_network(folder, spec)
-    try:
-        graphs = export_stages(network, weight_bits=weight_bits)
-        prepared = OnnxEngine(graphs, threads=threads, batch_size=batch_size)
-    except MemoryError:
-        raise
-    except Exception as error:  # Any encoder may be named, and the tracer does not know them all.
-        cause = (str(error).strip() or type(error).__name__).splitlines()[0]
-        log.warning("This model cannot be exported to ONNX (%s), so it runs in torch, more slowly.", cause)
+    def failure(self) -> str | None:
+        """Why the export failed, if it did."""
+        with contextlib.suppress(OSError, ValueError, TypeError, ImportError):
+            cause, exporters = json.loads((self.folder / _FAILURE).read_bytes())
+            if exporters == _exporters():
+                return cause
         return None
-    try:
-        _store(entry, graphs)
-    except (OSError, InputError):
-        log.warning("Cannot write %s, so every run must prepare again. Set NCNEURAL_CACHE.", entry.parent)
-    return prepared
+
+    def store_graphs(self, graphs: Stages[bytes]) -> bool:
+        named = {stage: graph for stage, graph in graphs._asdict().items() if graph}
+        files = {f"{stage}.onnx": graph for stage, graph in named.items()}
+        return self._store(files | {_INDEX: json.dumps(list(named)).encode()})  # Last: it marks them whole.
+
+    def store_failure(self, cause: str) -> bool:
+        return self._store({_FAILURE: json.dumps([cause, _exporters()]).encode()})
+
+    def _store(self, files: dict[str, bytes]) -> bool:
+        """False if the cache cannot be written."""
+        try:
+            self.folder.mkdir(parents=True, exist_ok=True)
+            for name, content in files.items():
+                with atomic_write(self.folder / name, binary=True) as file:
+                    file.write(content)
+            entries = self.folder.parent.glob("model-" + "[0-9a-f]" * 16)
+            for unused in sorted(entries, key=lambda path: path.stat().st_mtime)[:-_MODELS_KEPT]:
+                shutil.rmtree(unused, ignore_errors=True)
+        except (OSError, InputError):
+            return False
+        return True

@@ -1,106 +1,126 @@
-"""Traces each stage of a `Network` to an ONNX graph, so that the model has one definition."""
+"""Traces each stage of a `Network` to an ONNX graph, so that the model has one definition.
+
+A graph holds no weights: it takes them as inputs, under their names in the checkpoint.
+"""
 
 import io
 import warnings
-from collections.abc import Iterator
-from typing import Any, NamedTuple
+from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
 import onnx
 import torch
 from torch import Tensor, nn
 
-from ncneural.features.characters import FEATURES
-from ncneural.features.spelling import AFFIXES
+from ncneural.errors import first_line
 from ncneural.network.network import Network
 from ncneural.runtime.onnx.engine import open_session, run_session
-from ncneural.runtime.onnx.quantise import quantise
+from ncneural.runtime.onnx.filling import names_read, with_weights
+from ncneural.runtime.onnx.samples import Sample, samples
 from ncneural.runtime.stages import Stage, Stages, stages_of
-from ncneural.transitions.systems import make_system
+
+# Past the farthest distance that the arc scorer tells apart, and past all that the segmenter sees.
+_LONG = 150
+# Rounding grows with a model's size, and a wrong attention pattern hardly moves a tiny one. So a graph may
+# differ from torch by so many times its rounding error, but never by more than the limit.
+_TIMES_ROUNDING, _LIMIT = 20, 1e-3
 
 
-class _Sample(NamedTuple):
-    inputs: tuple[Tensor, ...]
-    #: How many leading dimensions vary from call to call.
-    varying: int = 1
+class ExportError(Exception):
+    """The network has no ONNX graphs that compute what it does."""
 
 
 class _Traceable(nn.Module):
-    """The tracer wants a module that owns the weights."""
+    """The tracer wants a module that owns the weights. This one has them under the network's own names."""
 
-    def __init__(self, network: Network, stage: Stage) -> None:
+    def __init__(self, network: nn.Module, stage: Stage) -> None:
         super().__init__()
-        self.network, self._stage = network, stage
+        for name, child in network.named_children():
+            self.add_module(name, child)
+        self._run: Callable[..., Tensor] = lambda *inputs: stage(*inputs)
 
     def forward(self, *inputs: Tensor) -> Tensor:
-        return self._stage(*inputs)
+        return self._run(*inputs)
 
 
-def _samples(network: Network, rows: int, length: int) -> Stages[_Sample]:
-    """Inputs for every stage that the network has."""
-    random = torch.Generator().manual_seed(0)
-
-    def floats(*shape: int) -> Tensor:
-        return torch.randn(shape, generator=random)
-
-    def indices(*shape: int) -> Tensor:
-        return torch.randint(1, 5, shape, generator=random)
-
-    size, settings = network.size, network.settings
-    words, pairs = _Sample((floats(rows, size),)), _Sample((floats(rows, size), floats(rows, size)))
-    sentences, steps = _Sample((floats(rows, length, size),), varying=2), None
-    if stages_of(network).score_transitions:
-        system = make_system(settings.parser, settings.constraints)
-        prepared = network.prepare_slots(floats(1, size)).shape[1]
-        steps = _Sample((floats(rows, system.num_slots, prepared), floats(rows, system.num_flags)))
-    return Stages(
-        segment=_Sample((indices(rows, length, FEATURES),), varying=2),
-        encode=_Sample((indices(rows, length), indices(rows, length)), varying=2),
-        pool_words=_Sample((floats(rows, 2, network.encoder.size), indices(rows, AFFIXES))),
-        score_tags=words,
-        score_boundaries=pairs,
-        score_arcs=sentences,
-        score_labels=pairs,
-        score_graph_arcs=sentences,
-        score_graph_labels=pairs,
-        prepare_slots=words,
-        score_transitions=steps,
-    )
-
-
-def _trace(stage: nn.Module, inputs: tuple[Tensor, ...], *, varying: int) -> bytes:
-    names = [f"input{index}" for index in range(len(inputs))]
-    axes = {name: dict(enumerate(("rows", "length")[:varying])) for name in names}
+def trace(network: nn.Module, stage: Stage, sample: Sample) -> bytes:
+    names = [f"input{index}" for index in range(len(sample.inputs))]
     file: Any = io.BytesIO()
-    with warnings.catch_warnings(action="ignore"):  # What the tracer warns of, `_check` tests.
+    with warnings.catch_warnings(action="ignore"):  # What the tracer warns of, `check` tests.
         torch.onnx.export(
-            stage, inputs, file, input_names=names, dynamic_axes=axes, opset_version=20, dynamo=False
+            _Traceable(network, stage).eval(),
+            sample.inputs,
+            file,
+            input_names=names,
+            dynamic_axes={name: dict(enumerate(("rows", "length")[: sample.varying])) for name in names},
+            opset_version=20,
+            dynamo=False,
+            # Nothing may depend on the weights' values: not even that two of them are equal.
+            export_params=False,
+            do_constant_folding=False,
+            keep_initializers_as_inputs=True,
         )
-    return file.getvalue()
+    model = onnx.load_from_string(file.getvalue())
+    read = {name for node in model.graph.node for name in names_read(node)}
+    inputs = [value for value in model.graph.input if value.name in read or value.name in names]
+    model.graph.ClearField("input")
+    model.graph.input.extend(inputs)
+    return model.SerializeToString()
 
 
-def _check(stage: nn.Module, graph: bytes, inputs: tuple[Tensor, ...]) -> None:
-    """A trace can bake in its sample's shape, so the graph must match torch on another."""
-    found = run_session(open_session(graph), *(tensor.numpy() for tensor in inputs))
-    np.testing.assert_allclose(found, stage(*inputs).numpy(), rtol=0.02, atol=0.02)
+def _difference(found: np.ndarray, expected: np.ndarray) -> float:
+    """The greatest, as a share of the typical value; infinite if the two cannot be compared."""
+    if found.shape != expected.shape or not np.isfinite(found).all():
+        return np.inf
+    size = np.abs(expected)
+    return float((np.abs(found - expected) / (size + np.median(size) + 1)).max())
+
+
+def _shapes(window: int) -> list[tuple[int, int]]:
+    """The rows and lengths to check. The better of the first two shows what rounding alone does.
+
+    The first is the one traced. It fills the window: an encoder with local attention leaves its mask out of
+    a short trace.
+    """
+    return [(2, window), (4, 7), (1, 1), (3, 3), (1, window // 2 + 1), (1, window - 1), (1, _LONG)]
+
+
+def _check_stage(name: str, stage: Stage, graph: bytes, cases: Sequence[Sample]) -> None:
+    session, differences = open_session(graph), []
+    for case in cases:
+        found = run_session(session, *(tensor.numpy() for tensor in case.inputs))
+        differences.append(_difference(found, stage(*case.inputs).numpy()))
+    rounding = min(differences[:2])
+    for case, difference in zip(cases, differences, strict=True):
+        if not difference <= max(min(_TIMES_ROUNDING * rounding, _LIMIT), case.tolerance):
+            shape = list(case.inputs[0].shape)
+            raise ExportError(f"the graph of `{name}` differs from torch on an input of shape {shape}")
 
 
 @torch.no_grad()
-def export_stages(network: Network, *, weight_bits: int | None) -> Stages[bytes]:
-    """Each stage's graph, in float32 if `weight_bits` is None."""
-    network.encoder.transformer.set_attn_implementation("eager")
+def check(network: Network, graphs: Stages[bytes]) -> None:
+    """A trace can bake in its sample's shape, so each graph must match torch on short and long inputs."""
+    weights = {name: tensor.numpy() for name, tensor in network.state_dict().items()}
+    cases = [samples(network, rows=rows, length=length) for rows, length in _shapes(network.settings.window)]
+    for name, stage, graph, *its_cases in zip(
+        Stages._fields, stages_of(network), graphs, *cases, strict=True
+    ):
+        if stage:
+            _check_stage(name, stage, with_weights(graph, weights, int8=False), its_cases)
 
-    def export(stage: Stage, sample: _Sample, other: _Sample) -> bytes:
-        module = _Traceable(network, stage).eval()
-        graph = _trace(module, sample.inputs, varying=sample.varying)
-        _check(module, graph, other.inputs)
-        if not weight_bits:
-            return graph
-        model = onnx.load_from_string(graph)
-        quantise(model, weight_bits=weight_bits)
-        return model.SerializeToString()
 
-    cases: Iterator[Any] = zip(
-        stages_of(network), _samples(network, 3, 5), _samples(network, 2, 7), strict=True
-    )
-    return Stages._make(case[0] and export(*case) for case in cases)
+@torch.no_grad()
+def export_stages(network: Network) -> Stages[bytes]:
+    """Each stage's graph, checked against torch."""
+    rows, length = _shapes(network.settings.window)[0]
+    cases: Any = zip(stages_of(network), samples(network, rows=rows, length=length), strict=True)
+    try:
+        network.encoder.transformer.set_attn_implementation("eager")
+        graphs = Stages._make(stage and trace(network, stage, sample) for stage, sample in cases)
+        check(network, graphs)
+    except (MemoryError, ExportError):
+        raise
+    except Exception as error:  # The tracer does not know every encoder, and torch may drop it one day.
+        raise ExportError(first_line(error)) from error
+    return graphs

@@ -9,24 +9,27 @@ from typing import Any
 
 import numpy as np
 import onnx
-from onnx import helper, numpy_helper
+from onnx import helper
 
 _SMALLEST = 32_768
+# Weights take 7 bits. An x86 CPU without VNNI sums pairs of products in 16 bits, which 8 could overflow;
+# and every other CPU must quantise alike, or a parse would depend on the machine that made it.
+_WEIGHT_LEVELS = 63
 # A GELU is never below -0.17, so its bytes need few levels under zero.
 _GELU_FLOOR, _GELU_ZERO = 0.171, 32
 
 
 class _Rewriter:
-    def __init__(self, graph: onnx.GraphProto, weight_levels: int) -> None:
+    def __init__(self, constants: dict[str, np.ndarray]) -> None:
         self.nodes: list[onnx.NodeProto] = []
-        self._graph, self._levels = graph, weight_levels
+        self._constants = constants
         self._names = (f"int8.{number}" for number in count())
         self._rows: dict[str, tuple[str, str, str]] = {}
         self._gelus: set[str] = set()
 
     def constant(self, value: Any) -> str:
         name = next(self._names)
-        self._graph.initializer.append(numpy_helper.from_array(np.asarray(value), name))
+        self._constants[name] = np.asarray(value)
         return name
 
     def op(self, kind: str, *inputs: str, output: str | None = None, **attributes: Any) -> str:
@@ -34,12 +37,12 @@ class _Rewriter:
         self.nodes.append(helper.make_node(kind, inputs, [output], **attributes))
         return output
 
-    def gelu(self, name: str, output: str, constants: dict[str, onnx.TensorProto]) -> None:
+    def gelu(self, name: str, output: str) -> None:
         """In its tanh form, which errs far less than a byte does, and in one pass with the bias before it."""
-        inputs, last = [name], self.nodes[-1]
+        inputs, last, constants = [name], self.nodes[-1], self._constants
         if last.op_type == "Add" and last.output[0] == name:
             terms = sorted(last.input, key=constants.__contains__)
-            if terms[1] in constants and len(constants[terms[1]].dims) == 1:
+            if terms[1] in constants and constants[terms[1]].ndim == 1:
                 inputs = terms
         self._gelus.add(self.op("FastGelu", *inputs, output=output, domain="com.microsoft"))
 
@@ -61,7 +64,7 @@ class _Rewriter:
 
     def product(self, name: str, weights: np.ndarray, output: str | None) -> str:
         rows, row_scales, zero = self.quantised_rows(name, weights.shape[0])
-        scales = np.maximum(np.abs(weights).max(0) / self._levels, np.float32(1e-12))
+        scales = np.maximum(np.abs(weights).max(0) / _WEIGHT_LEVELS, np.float32(1e-12))
         integers = self.constant(np.rint(weights / scales).astype(np.int8))
         operands = rows, integers, row_scales, self.constant(scales), zero
         product = self.op("MatMulIntegerToFloat", *operands, domain="com.microsoft")
@@ -69,26 +72,25 @@ class _Rewriter:
         return self.op("Reshape", product, shape, output=output)
 
 
-def _weights_of(node: onnx.NodeProto, constants: dict[str, onnx.TensorProto]) -> np.ndarray | None:
+def _weights_of(node: onnx.NodeProto, constants: dict[str, np.ndarray]) -> np.ndarray | None:
     """The [inputs, outputs] matrix of a linear layer that is large enough to gain."""
     if node.op_type not in ("MatMul", "Gemm") or node.input[1] not in constants:
         return None
     attributes = {attribute.name: helper.get_attribute_value(attribute) for attribute in node.attribute}
-    weights = numpy_helper.to_array(constants[node.input[1]])
+    weights = constants[node.input[1]]
     scaled = attributes.get("alpha", 1) != 1 or attributes.get("beta", 1) != 1
     if weights.ndim != 2 or weights.size < _SMALLEST or scaled or attributes.get("transA"):
         return None
     return weights.T if attributes.get("transB") else weights
 
 
-def quantise(model: onnx.ModelProto, *, weight_bits: int) -> None:
-    graph = model.graph
-    constants = {tensor.name: tensor for tensor in graph.initializer}
-    rewriter = _Rewriter(graph, 2 ** (weight_bits - 1) - 1)
-    for node in graph.node:
+def quantise(nodes: list[onnx.NodeProto], constants: dict[str, np.ndarray]) -> list[onnx.NodeProto]:
+    """Nodes that stand for these, some perhaps unused. What more they read is added to `constants`."""
+    rewriter = _Rewriter(constants)
+    for node in nodes:
         weights = _weights_of(node, constants)
         if node.op_type == "Gelu":
-            rewriter.gelu(node.input[0], node.output[0], constants)
+            rewriter.gelu(node.input[0], node.output[0])
         elif weights is None:
             rewriter.nodes.append(node)
         elif len(node.input) == 2:
@@ -96,11 +98,4 @@ def quantise(model: onnx.ModelProto, *, weight_bits: int) -> None:
         else:
             product = rewriter.product(node.input[0], weights, None)
             rewriter.op("Add", product, node.input[2], output=node.output[0])
-    used, nodes = {output.name for output in graph.output}, []
-    for node in reversed(rewriter.nodes):
-        if used.intersection(node.output):
-            used.update(node.input)
-            nodes.append(node)
-    kept = [tensor for tensor in graph.initializer if tensor.name in used]
-    graph.CopyFrom(helper.make_graph(nodes[::-1], graph.name, graph.input, graph.output, kept))
-    model.opset_import.append(helper.make_opsetid("com.microsoft", 1))
+    return rewriter.nodes

@@ -1,0 +1,62 @@
+"""Gets a checkpoint's graphs the cheapest way: from the cache, from the checkpoint, or by export."""
+
+import contextlib
+import logging
+from functools import partial
+from pathlib import Path
+
+import safetensors.numpy
+
+from ncneural.checkpoint.folder import WEIGHTS, ModelSpec
+from ncneural.errors import first_line, needing_torch
+from ncneural.runtime.onnx.cache import CacheEntry
+from ncneural.runtime.onnx.engine import OnnxEngine
+from ncneural.runtime.onnx.graphs import read_graphs
+from ncneural.runtime.stages import Stages
+
+log = logging.getLogger(__name__)
+_IN_TORCH = "This model cannot be exported to ONNX (%s), so it runs in torch, more slowly."
+
+
+def _filled(graphs: Stages[bytes], folder: Path, *, int8: bool) -> Stages[bytes]:
+    from ncneural.runtime.onnx.filling import with_weights  # A start from the cache spares itself onnx.
+
+    return graphs.map(partial(with_weights, weights=safetensors.numpy.load_file(folder / WEIGHTS), int8=int8))
+
+
+def onnx_engine(
+    folder: Path, spec: ModelSpec, *, int8: bool, threads: int, batch_size: int | None
+) -> OnnxEngine | None:
+    """None for an encoder that cannot be exported."""
+    start = partial(OnnxEngine, threads=threads, batch_size=batch_size)
+    entry = CacheEntry(folder, int8=int8)
+    # Whatever is wrong with the cache's graphs or the checkpoint's, they can be made again.
+    with contextlib.suppress(Exception):
+        return start(entry.graphs())
+    with contextlib.suppress(Exception):
+        if stored := read_graphs(folder, spec):
+            engine = start(graphs := _filled(stored, folder, int8=int8))
+            entry.store_graphs(graphs)  # Filling is quick, so a cache that is read-only needs no warning.
+            return engine
+    if cause := entry.failure():
+        log.warning(_IN_TORCH, cause)
+        return None
+
+    with needing_torch(f"{folder} has no ONNX graphs that this release can use, so preparing it"):
+        from ncneural.checkpoint.weights import load_network
+        from ncneural.runtime.onnx.export import export_stages
+    log.info("Preparing this model for the CPU, once; the result is kept in %s.", entry.folder.parent)
+    network = load_network(folder, spec)
+    try:
+        exported = start(graphs := _filled(export_stages(network), folder, int8=int8))
+        is_kept = entry.store_graphs(graphs)
+    except MemoryError:
+        raise
+    except Exception as error:  # ONNX Runtime, too, may refuse a graph once it is quantised.
+        log.warning(_IN_TORCH, first_line(error))
+        exported, is_kept = None, entry.store_failure(first_line(error))
+    if not is_kept:
+        log.warning(
+            "Cannot write %s, so every run must prepare again. Set NCNEURAL_CACHE.", entry.folder.parent
+        )
+    return exported

@@ -1,0 +1,56 @@
+"""Random inputs for each stage, to trace it with and to check the trace."""
+
+from typing import NamedTuple
+
+import torch
+from torch import Tensor
+
+from ncneural.features.characters import FEATURES
+from ncneural.features.spelling import AFFIXES
+from ncneural.network.network import Network
+from ncneural.runtime.stages import Stages, stages_of
+
+
+class Sample(NamedTuple):
+    inputs: tuple[Tensor, ...]
+    #: How many leading dimensions vary from call to call.
+    varying: int = 1
+    #: A relative difference from torch that is always put down to rounding.
+    tolerance: float = 1e-5
+
+
+def samples(network: Network, *, rows: int, length: int) -> Stages[Sample]:
+    """Inputs for every stage that the network has. The encoder's are no longer than its window."""
+    random = torch.Generator().manual_seed(0)
+
+    def floats(*shape: int) -> Tensor:
+        return torch.randn(shape, generator=random)
+
+    def indices(*shape: int) -> Tensor:
+        return torch.randint(1, 5, shape, generator=random)
+
+    size, settings = network.size, network.settings
+    words, pairs = Sample((floats(rows, size),)), Sample((floats(rows, size), floats(rows, size)))
+    sentences, steps = Sample((floats(rows, length, size),), varying=2), None
+    pieces = torch.randint(
+        len(network.encoder.pieces), (rows, min(length, settings.window)), generator=random
+    )
+    if stages_of(network).score_transitions:
+        from ncneural.transitions.systems import make_system  # It imports numba.
+
+        system = make_system(settings.parser, settings.constraints)
+        prepared = network.prepare_slots(floats(1, size)).shape[1]
+        steps = Sample((floats(rows, system.num_slots, prepared), floats(rows, system.num_flags)))
+    return Stages(
+        segment=Sample((indices(rows, length, FEATURES),), varying=2),
+        encode=Sample((pieces, indices(*pieces.shape)), varying=2),
+        pool_words=Sample((floats(rows, 2, network.encoder.size), indices(rows, AFFIXES))),
+        score_tags=words,
+        score_boundaries=pairs,
+        score_arcs=sentences,
+        score_labels=pairs,
+        score_graph_arcs=sentences._replace(tolerance=0.02),  # It takes the log of 1 - p, for p near 1.
+        score_graph_labels=pairs,
+        prepare_slots=words,
+        score_transitions=steps,
+    )
