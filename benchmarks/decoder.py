@@ -9,32 +9,40 @@ import time
 import tracemalloc
 from collections.abc import Callable, Iterable
 from functools import partial
+from itertools import product
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import torch
 from common import EWT, argument_parser, describe_cpu, print_table, read_split
+from operators import DeviceTensor, count_operators
 from supar.structs import DependencyCRF
 from torch import Tensor
-from torch.utils._python_dispatch import TorchDispatchMode
 from ufal.chu_liu_edmonds import chu_liu_edmonds
 
 from ncneural import ArcDistribution
-from ncneural.runtime.loading import load_model
+from ncneural.runtime.loading import EngineOptions, load_model
+from ncneural.treebank.batch import SentenceBatch
 
 BATCH_SIZE = 128
-FAMILIES = ("projective-tree", "noncrossing-tree", "digraph", "dag", "connected-dag", "polytree", "multitree")
-FlatScores = tuple[Tensor, Tensor]
+ROUNDS = 5
+QUERIES = ("argmax", "marginals")
+TREES = ("projective-tree", "noncrossing-tree")
+FAMILIES = (*TREES, "digraph", "dag", "connected-dag", "polytree", "multitree")
+Batch = tuple[Tensor, Tensor]
 
 
 def real_scores(treebank: Path) -> list[np.ndarray]:
-    model, sentences = load_model(device="cpu"), read_split(treebank, "dev")
-    words = model.embed([[word.form for word in sentence.words] for sentence in sentences])
-    return model.run_by_length("score_arcs", list(map(words.of, range(len(sentences)))))
+    model, batch = (
+        load_model(options=EngineOptions(device="cpu")),
+        SentenceBatch.of(read_split(treebank, "dev")),
+    )
+    scores = model.embed(batch.words(batch.rows.form), batch.word_starts).arc_scores().on_host()
+    return [scores.matrix(sentence) for sentence in range(len(batch))]
 
 
-def batches_of(matrices: list[np.ndarray], device: torch.device) -> list[FlatScores]:
+def batches_of(matrices: list[np.ndarray], device: torch.device) -> list[Batch]:
     """Padded batches of sentences sorted by length."""
     matrices, batches = sorted(matrices, key=len), []
     for start in range(0, len(matrices), BATCH_SIZE):
@@ -45,24 +53,24 @@ def batches_of(matrices: list[np.ndarray], device: torch.device) -> list[FlatSco
     return batches
 
 
-def random_batch(size: int, n: int, device: torch.device) -> FlatScores:
+def random_batch(size: int, n: int, device: torch.device) -> Batch:
     scores = torch.randn(size, n + 1, n + 1, generator=torch.Generator().manual_seed(0))
     return scores.to(device), torch.full((size,), n, device=device)
 
 
-def ours(batches: list[FlatScores], query: str, family: str, **options: Any) -> list[Tensor]:
+def ours(batches: list[Batch], query: str, family: str, **options: Any) -> list[Tensor]:
     return [getattr(ArcDistribution(*batch, family, **options), query)() for batch in batches]
 
 
-def supar(batches: list[FlatScores], query: str) -> list[Tensor]:
+def supar(batches: list[Batch], query: str) -> list[Tensor]:
     return [getattr(DependencyCRF(scores.detach(), lengths), query).detach() for scores, lengths in batches]
 
 
 def seconds(run: Callable[[], object], device: torch.device, *, budget: float = 0.3) -> float:
-    """The fastest of two runs or more, as the budget allows. One CPU thread is timed by its CPU time."""
+    """The fastest of as many runs as fill the budget. One CPU thread is timed by its CPU time."""
     clock = time.process_time if device.type == "cpu" and torch.get_num_threads() == 1 else time.perf_counter
     times: list[float] = []
-    while len(times) < 2 or sum(times[1:]) < budget:
+    while not times or sum(times) < budget:
         start = clock()
         run()
         if device.type != "cpu":
@@ -85,17 +93,7 @@ def peak_megabytes(run: Callable[[], object], device: torch.device) -> float:
     return peak / 1e6
 
 
-class OperationCount(TorchDispatchMode):
-    """Counts tensor operations other than views, which launch nothing."""
-
-    count = 0
-
-    def __torch_dispatch__(self, function: Any, types: Any, args: Any = (), kwargs: Any = None) -> Any:
-        self.count += not function.is_view
-        return function(*args, **(kwargs or {}))
-
-
-def check_agreement(batches: list[FlatScores]) -> None:
+def check_agreement(batches: list[Batch]) -> None:
     """Where SuPar and the decoder answer the same question, they must give the same answer."""
     heads, marginals = supar(batches, "argmax"), supar(batches, "marginals")
     for backend in ("auto", "torch"):
@@ -107,73 +105,56 @@ def check_agreement(batches: list[FlatScores]) -> None:
         torch.testing.assert_close(found, expected, atol=1e-3, rtol=0)
 
 
-def against_peers(matrices: list[np.ndarray], device: torch.device) -> None:
-    generator = np.random.default_rng(0)
-    real = batches_of(matrices, device)
-    random = batches_of([generator.standard_normal(matrix.shape, np.float32) for matrix in matrices], device)
-    check_agreement(random)
-    doubles = [matrix.astype(np.float64) for matrix in matrices]
+def against_peers(matrices: list[np.ndarray], random: list[Batch], device: torch.device) -> None:
+    runs: dict[str, Callable[[], object]] = {f"supar `{q}`": partial(supar, random, q) for q in QUERIES}
+    peers = {}
+    backends = ("torch", "numba") if device.type == "cpu" else ("torch",)
+    for backend, query, family in product(backends, QUERIES, TREES):
+        case = f"{backend}: `{family}` {query}"
+        runs[case], peers[case] = partial(ours, random, query, family, backend=backend), f"supar `{query}`"
+    if device.type == "cpu":
+        case, peer = "numba: `noncrossing-tree` argmax at depth 7, real scores", "ufal.chu_liu_edmonds"
+        real, doubles = batches_of(matrices, device), [matrix.astype(np.float64) for matrix in matrices]
+        runs[case], peers[case] = partial(ours, real, "argmax", "noncrossing-tree", max_depth=7), peer
+        runs[peer] = lambda: [chu_liu_edmonds(matrix) for matrix in doubles]
 
-    def rate(run: Callable[[], object]) -> float:
-        return len(matrices) / seconds(run, device, budget=1.0)
-
-    argmax = "supar `argmax`", rate(partial(supar, random, "argmax"))
-    marginals = "supar `marginals`", rate(partial(supar, random, "marginals"))
-    spanning = "ufal.chu_liu_edmonds (CPU)", rate(lambda: [chu_liu_edmonds(matrix) for matrix in doubles])
-    cases = [
-        (
-            "`projective-tree` argmax, random scores",
-            partial(ours, random, "argmax", "projective-tree"),
-            argmax,
-        ),
-        (
-            "`noncrossing-tree` argmax, random scores",
-            partial(ours, random, "argmax", "noncrossing-tree"),
-            argmax,
-        ),
-        (
-            "`noncrossing-tree` argmax at depth 7, real scores",
-            partial(ours, real, "argmax", "noncrossing-tree", max_depth=7),
-            spanning,
-        ),
-        (
-            "`projective-tree` marginals, random scores",
-            partial(ours, random, "marginals", "projective-tree"),
-            marginals,
-        ),
-        (
-            "`projective-tree` argmax, random scores, torch back end",
-            partial(ours, random, "argmax", "projective-tree", backend="torch"),
-            argmax,
-        ),
-    ]
+    # In turns, so that a drift in the machine's speed falls on all alike.
+    rounds = [[seconds(run, device) for run in runs.values()] for _ in range(ROUNDS)]
+    rates = dict(zip(runs, len(matrices) / np.min(rounds, axis=0), strict=True))
     print_table(
         f"Against the peers: {len(matrices):,} sentences, sorted by length, {BATCH_SIZE} a batch",
         ["case", "sentences/s", "peer", "peer's sentences/s", "ratio"],
         (
-            [
-                case,
-                f"{(our_rate := rate(run)):,.0f}",
-                peer,
-                f"{peer_rate:,.0f}",
-                f"{our_rate / peer_rate:.1f}",
-            ]
-            for case, run, (peer, peer_rate) in cases
+            [case, f"{rates[case]:,.0f}", peer, f"{rates[peer]:,.0f}", f"{rates[case] / rates[peer]:.1f}"]
+            for case, peer in peers.items()
         ),
     )
 
 
-def operation_counts(device: torch.device) -> None:
-    def count(n: int, size: int, max_depth: int | None) -> int:
-        batch = random_batch(size, n, device)
-        with OperationCount() as operations:
-            ours([batch], "argmax", "projective-tree", max_depth=max_depth, backend="torch")
-        return operations.count
+def operator_counts(random: list[Batch], device: torch.device) -> None:
+    def row(name: str, batches: list[Batch], query: str, max_depth: int | None = None) -> list[object]:
+        if device.type == "cpu":
+            batches = [
+                (scores.as_subclass(DeviceTensor), n.as_subclass(DeviceTensor)) for scores, n in batches
+            ]
+        runs = [
+            partial(ours, batches, query, family, max_depth=max_depth, backend="torch") for family in TREES
+        ]
+        if max_depth is None:
+            runs.append(partial(supar, batches, query))
+        counts = [np.divide(count_operators(run, device), len(batches)) for run in runs]
+        cells = [f"{calls:,.0f}; {waits:g}" for calls, waits in counts]
+        return [name, query, *cells, *[None] * (max_depth is not None)]
 
+    def rows() -> Iterable[list[object]]:
+        yield from (row("The batches above, on average", random, query) for query in QUERIES)
+        for size, n in ((32, 10), (32, 40), (32, 80), (2, 40)):
+            yield row(f"{size} sentences of {n} words", [random_batch(size, n, device)], "argmax")
+        yield row("The same at depth 3", [random_batch(size, n, device)], "argmax", 3)
+
+    header = ["batch", "query", *(f"`{family}`" for family in TREES), "SuPar"]
     print_table(
-        "Tensor operations in the torch back end's `projective-tree` argmax",
-        ["words", "batch of 1", "batch of 32", "batch of 32, depth 3"],
-        ([n, count(n, 1, None), count(n, 32, None), count(n, 32, 3)] for n in (10, 20, 40, 80)),
+        "Operator calls; host synchronisations. For one batch, with the torch back end", header, rows()
     )
 
 
@@ -181,8 +162,9 @@ def costs(title: str, cases: Iterable[tuple[int, str, int | None]], device: torc
     def row(n: int, family: str, max_depth: int | None) -> list[object]:
         size = max(1, 1280 // n)
         cells: list[object] = [n, size, f"`{family}`", "none" if max_depth is None else max_depth]
-        for query in ("argmax", "marginals"):
+        for query in QUERIES:
             run = partial(ours, [random_batch(size, n, device)], query, family, max_depth=max_depth)
+            run()  # The first call compiles the rules.
             cells += [f"{1e3 * seconds(run, device) / size:,.3f}", f"{peak_megabytes(run, device):,.1f}"]
         return cells
 
@@ -209,8 +191,11 @@ def main() -> None:
     hardware = torch.cuda.get_device_name(device) if device.type == "cuda" else describe_cpu()
     print(f"Device {device} ({hardware}), {arguments.threads} thread(s), torch {torch.__version__}.")
 
-    against_peers(real_scores(arguments.ud / EWT), device)
-    operation_counts(device)
+    matrices, generator = real_scores(arguments.ud / EWT), np.random.default_rng(0)
+    random = batches_of([generator.standard_normal(matrix.shape, np.float32) for matrix in matrices], device)
+    check_agreement(random)
+    against_peers(matrices, random, device)
+    operator_counts(random, device)
     costs("Against length", ((n, "noncrossing-tree", None) for n in (10, 30, 100, 300, 1000)), device)
     costs("Against depth", ((40, "noncrossing-tree", depth) for depth in (1, 2, 3, 5, 7, None)), device)
     costs("Against family", ((40, family, None) for family in FAMILIES), device)

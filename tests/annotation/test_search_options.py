@@ -1,6 +1,5 @@
 """Constraints, margins and layers, through a whole parse with the toy model."""
 
-
 import numpy as np
 import pytest
 
