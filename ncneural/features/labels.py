@@ -1,9 +1,10 @@
 """Everything that a model can say: its tags, relations, lemma scripts and multiword tokens."""
 
-from pydantic import BaseModel, ConfigDict
+from pydantic import BaseModel, ConfigDict, field_validator
 
-from ncneural.features.lemmas import Script
+from ncneural.features.lemmas import Script, void_script
 from ncneural.features.multiword import Expansions
+from ncneural.features.personal import is_personal
 
 #: The tagger's outputs, in order, named as the columns that they fill.
 TAG_COLUMNS = ("upos", "xpos", "feats", "lemma")
@@ -30,6 +31,31 @@ class Labels(BaseModel):
     spaced_tokens: bool
     #: The typographic marks that may share a token with other characters, as · does in Catalan.
     joining_marks: str = ""
+
+    # Older checkpoints hold personal data. It is dropped as they load, so that neither a parse nor a model
+    # trained from them can repeat it.
+    @field_validator("lemma")
+    @classmethod
+    def _void_personal_scripts(cls, scripts: list[Script]) -> list[Script]:
+        return [
+            void_script(index) if is_personal(script[2], script[4]) else script
+            for index, script in enumerate(scripts)
+        ]
+
+    @field_validator("lemmas")
+    @classmethod
+    def _drop_personal_lemmas(cls, lemmas: dict[str, str]) -> dict[str, str]:
+        forms = (key.partition("\t")[0] for key in lemmas)
+        return {
+            key: lemma
+            for form, (key, lemma) in zip(forms, lemmas.items(), strict=True)
+            if (form.isalpha() and lemma.isalpha()) or not is_personal(form, lemma)
+        }
+
+    @field_validator("expansions")
+    @classmethod
+    def _drop_personal_expansions(cls, expansions: Expansions) -> Expansions:
+        return {token: words for token, words in expansions.items() if not is_personal(token, *words)}
 
     @property
     def tag_classes(self) -> list[int]:

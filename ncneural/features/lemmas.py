@@ -10,6 +10,12 @@ Script = tuple[str, int, str, int, str]
 
 _CASES: dict[str, Callable[[str], str]] = {"lower": str.lower, "title": str.capitalize, "upper": str.upper}
 COPY: Script = ("keep", 0, "", 0, "")
+_LONGER_THAN_ANY_WORD = 999_999
+
+
+def void_script(index: int) -> Script:
+    """Holds the place of a class that must not be used. It would cut any form to nothing."""
+    return "keep", _LONGER_THAN_ANY_WORD, "", index, ""
 
 
 @lru_cache(maxsize=1 << 16)

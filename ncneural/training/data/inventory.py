@@ -8,6 +8,7 @@ from ncneural.features.graphemes import is_typographic
 from ncneural.features.labels import Labels, lemma_key
 from ncneural.features.lemmas import COPY, make_script
 from ncneural.features.multiword import learn_expansions
+from ncneural.features.personal import is_personal
 from ncneural.graphs.crossings.lifting import LIFT_MARK
 from ncneural.training.data.targets import Target
 from ncneural.treebank.sentence import Row, Sentence
@@ -41,9 +42,17 @@ def _joining_marks(sentences: Sequence[Sentence]) -> str:
     return "".join(sorted(mark for mark, count in counts.items() if count > 1 and is_typographic(mark)))
 
 
+def _multiword_tokens(sentences: Sequence[Sentence]) -> list[Sentence]:
+    """Each as a sentence of its own. No address is among them, since its ending would be kept as a rule."""
+    tokens = (
+        [token, *words] for sentence in sentences for token, words in sentence.tokens() if token.is_range
+    )
+    return [Sentence(rows) for rows in tokens if not is_personal(*(row.form for row in rows))]
+
+
 def collect_labels(sentences: Sequence[Sentence], targets: Sequence[Target], *, enhanced: bool) -> Labels:
     words = [word for sentence in sentences for word in sentence.words]
-    lemmatised = [word for word in words if word.lemma != "_"]
+    lemmatised = [word for word in words if word.lemma != "_" and not is_personal(word.form, word.lemma)]
     arcs = [arc for target in targets for arc in zip(target.heads, target.relations, strict=True)]
     graph_arcs = [arc for target in targets if enhanced for arc in (target.graph or {}).items()]
     return Labels(
@@ -57,7 +66,7 @@ def collect_labels(sentences: Sequence[Sentence], targets: Sequence[Target], *, 
             (name for (head, _), name in graph_arcs if head and _is_scored(name)), "dep", least=3
         ),
         lemmas=_lexicon(lemmatised),
-        expansions=learn_expansions(sentences),
+        expansions=learn_expansions(_multiword_tokens(sentences)),
         spaced_tokens=any(" " in word.form for word in words),
         joining_marks=_joining_marks(sentences),
     )
