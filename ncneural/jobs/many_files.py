@@ -79,7 +79,7 @@ def parse_corpus(
                 finish()
             except Exception as error:
                 failed += 1
-                cause = " ".join(str(error).split()) or type(error).__name__
+                cause = str(error) if isinstance(error, InputError | OSError) else repr(error)
                 log.warning("%s", cause if str(source) in cause else f"{source}: {cause}")
             else:
                 remove_leftovers(outputs.targets[source])

@@ -1,5 +1,6 @@
 """The ids of sentences and documents."""
 
+import logging
 import os
 import re
 from collections import Counter
@@ -12,6 +13,8 @@ from urllib.parse import quote
 from ncneural.treebank.batch import Origin, SentenceBatch
 from ncneural.treebank.raw_text import sentence_text
 from ncneural.treebank.sentence import get_meta, set_meta
+
+log = logging.getLogger(__name__)
 
 _NEW_DOCUMENT = re.compile(r"#\s*newdoc(\s|$)")
 # UD allows no space in a sentence's id, and reserves the slash.
@@ -69,6 +72,21 @@ def in_file(batches: Iterable[SentenceBatch], name: str, *, is_conllu: bool) -> 
         else:
             batch.origins[:] = [Origin(origin.source, origin.line, 0, name) for origin in batch.origins]
         yield batch
+
+
+def warning_of_repeats(
+    batches: Iterable[SentenceBatch], name: str, earlier: set[str]
+) -> Iterator[SentenceBatch]:
+    """A CoNLL-U file keeps its ids, even those that `earlier` files had. It adds its own to them."""
+    own: set[str] = set()
+    for batch in batches:
+        own.update(filter(None, (get_meta(comments, "sent_id") for comments in batch.comments)))
+        yield batch
+    if repeats := own & earlier:
+        log.warning(
+            "%s keeps %d sent_id(s) that an earlier file has, such as %s.", name, len(repeats), min(repeats)
+        )
+    earlier |= own
 
 
 def identified(

@@ -40,7 +40,7 @@ def _documents(
     records: Iterable[Record], source: str, *, numbers: Iterator[int], prefix: str, has_ids: bool
 ) -> Iterator[Document]:
     """A row with no id is named by its number in its file. `numbers` runs on through all the files."""
-    empty, nameless = _Tally(), _Tally()
+    empty, nameless, row = _Tally(), _Tally(), 0
     for row, (line, text, name) in enumerate(records, 1):
         name = one_line(name)
         if not text.strip():
@@ -49,6 +49,8 @@ def _documents(
             nameless.add(line)
         name = name or f"{prefix}{'row-' * has_ids}{row}"
         yield Document(text, Origin(source, line, next(numbers), name))
+    if not row:
+        log.warning("%s has no rows.", source)
     empty.report(source, "no text, and so no sentences")
     nameless.report(source, "no id, and so one made from the row's number")
 

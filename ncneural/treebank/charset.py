@@ -76,7 +76,7 @@ def decode(pieces: Iterator[bytes | None], name: str, encoding: str | None) -> I
             previous = text[-1]
             yield text
         if null:
-            raise InputError(f"{name}, line {line}: a NUL character, so this is binary data. Give text.")
+            raise _null_fault(name, line)
         if fault is not None:
             way_out = (
                 "The byte-order mark declares that encoding, so the file is damaged or mixes encodings."
@@ -119,8 +119,14 @@ def _refuse_binary(head: bytes, name: str) -> None:
                 f"{name} is binary data, or UTF-16 with no byte-order mark. "
                 f"If it is text, use --encoding {codec}."
             )
-    if b"\0" in sample or len(_CONTROL_BYTES.findall(sample)) > max(4, len(sample) // 20):
+    if len(_CONTROL_BYTES.findall(sample)) > max(4, len(sample) // 20):
         raise InputError(f"{name} is binary data, not text. Give plain text or CoNLL-U.")
+    if b"\0" in sample:
+        raise _null_fault(name, len(sample[: sample.index(0) + 1].splitlines()))
+
+
+def _null_fault(name: str, line: int) -> InputError:
+    return InputError(f"{name}, line {line}: a NUL character, as in binary data. If this is text, remove it.")
 
 
 def split_lines(chunks: Iterator[str | None]) -> Iterator[Line | None]:

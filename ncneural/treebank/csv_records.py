@@ -1,6 +1,7 @@
 """Texts from the rows of a CSV file, as spreadsheets save them."""
 
 import csv
+import logging
 from collections import deque
 from collections.abc import Callable, Iterator
 from itertools import chain
@@ -8,6 +9,8 @@ from itertools import chain
 from ncneural.errors import InputError
 from ncneural.treebank.csv_header import Header, find_header, likeliest_header
 from ncneural.treebank.records import PADDING, Fields, Record, find_field
+
+log = logging.getLogger(__name__)
 
 # The header is sought in so many lines.
 _TOP_LINES = 50
@@ -91,6 +94,7 @@ def csv_records(
     name = find_field(fields.id, header.cells, where=where, flag="--id-field") if fields.id else None
     names = [cell.strip(PADDING + '"') for cell in header.cells]
     is_padded = 0 < width - 1 <= top[header.line - 1].count(f"{header.delimiter} ")
+    is_warned = False
     for number, cells in _rows(chain(top[header.last_line :], rest), source, header, is_padded=is_padded):
         stripped = [cell.strip(PADDING) for cell in cells]
         if not any(stripped) or (width > 1 and [cell.strip('"') for cell in stripped] == names):
@@ -100,4 +104,10 @@ def csv_records(
                 f"{source}, line {number}: {len(cells)} cell(s), where the header has {width}. "
                 f"Quote a cell that holds a line break or {header.delimiter!r}, or remove the row."
             )
+        # Some programs drop a row's last empty cells, but a line break with no quotes looks the same.
+        if any(names[len(cells) :]) and not is_warned:
+            log.warning(
+                "%s, line %d has fewer cells than the header. See if a line break cut it.", source, number
+            )
+            is_warned = True
         yield Record(number, cells[text], "" if name is None else stripped[name])

@@ -58,6 +58,8 @@ _JSON = json.JSONDecoder(parse_int=str, parse_float=str, parse_constant=lambda n
 
 def _json_object(line: str, where: str) -> dict[str, Any]:
     way_out = "JSON Lines has one whole object, {...}, on each line."
+    if line.startswith("["):
+        raise InputError(f"{where}: a JSON array. {way_out} In pandas, give to_json lines=True.")
     try:
         record = _JSON.decode(line)
     except json.JSONDecodeError as error:

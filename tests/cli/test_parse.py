@@ -119,6 +119,7 @@ def test_each_of_several_files_starts_a_document(parse, tmp_path):
         path.write_text(text)
     names = [sentence.metadata.get("newdoc id") for sentence in conllu.parse(parse(*paths).stdout)]
     assert names == ["a.txt", None, None, "d", "d", "c.conllu"]
+    assert "c.conllu keeps 1 sent_id(s) that an earlier file has, such as mine" in parse(*paths).stderr
     records = parse(*paths, "--output-format", "json").stdout.splitlines()
     assert [json.loads(record)["doc_id"] for record in records] == [*["a.txt"] * 3, "d", "d", "c.conllu"]
 

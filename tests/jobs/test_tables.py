@@ -57,3 +57,17 @@ def test_a_table_that_is_read_as_text_gets_a_warning(parse, tmp_path):
     result = parse(tmp_path / "a.csv")
     assert result.code == 0 and "--text-field" in result.stderr
     assert "--text-field" not in parse(tmp_path / "a.csv", "--input-format", "text").stderr
+
+
+@pytest.mark.parametrize(
+    ("text", "code", "said"),
+    [
+        ("", 0, "has no rows"),
+        ("id,text\n", 0, "has no rows"),
+        ("id,text,stars\n1,The cat\nchase the dog.,5\n", 0, "line 2 has fewer cells"),
+        ("id,text\n1,The cat\0\n", 1, "line 2: a NUL character"),
+    ],
+)
+def test_a_damaged_export_is_not_passed_over_in_silence(parse, text, code, said):
+    result = parse("--input-format", "csv", stdin=text)
+    assert (result.code, result.stderr.count(said)) == (code, 1)

@@ -106,8 +106,9 @@ def test_json_values():
         ('{"id": 1, "body": "a"}', "The fields are: 'id', 'body'"),
         ('{"id": 1, "text": ["a"]}', "holds a list"),
         ('{"id": 1, "text": "a', "not valid JSON"),
-        ('[{"id": 1, "text": "a"}]', "not a JSON object"),
-        pytest.param("[" * 100_000, "nested too deeply", id="deep"),
+        ('[{"id": 1, "text": "a"}]', "a JSON array"),
+        ("null", "not a JSON object"),
+        pytest.param('{"a":' * 100_000, "nested too deeply", id="deep"),
     ],
 )
 def test_a_fault_in_json_lines_is_named(line, said):
