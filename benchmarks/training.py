@@ -15,15 +15,16 @@ import torch
 from common import EWT, argument_parser, describe_cpu, print_table
 from transformers import AutoModel
 
-from ncneural.training.config import Config, load_config
-from ncneural.training.data.examples import Batch
-from ncneural.training.data.splits import Splits, read_splits
+from ncneural.runtime.torch_engine import find_device
+from ncneural.training.config import load_config
+from ncneural.training.data.epochs import Step
+from ncneural.training.data.splits import read_splits
+from ncneural.training.data.targets import make_targets
+from ncneural.training.fit import prepare
 from ncneural.training.loop.cpu_tuning import tune_process
-from ncneural.training.loop.export import StateIO
-from ncneural.training.loop.module import ParserModule
 from ncneural.training.loop.trainer import make_trainer
 from ncneural.training.output import Output
-from ncneural.training.run import prepare
+from ncneural.training.plan import Plan
 
 _WARM_UP, _STEPS = 5, 30
 
@@ -38,29 +39,33 @@ class Stopwatch(pl.Callback):
         self.words, self.training_seconds, self.bare_seconds = 0, 0.0, 0.0
 
     def on_train_batch_end(
-        self, trainer: pl.Trainer, pl_module: pl.LightningModule, outputs: Any, batch: Batch, batch_idx: int
+        self, trainer: pl.Trainer, pl_module: pl.LightningModule, outputs: Any, batch: Step, batch_idx: int
     ) -> None:
-        start = time.perf_counter()
+        if pl_module.device.type != "cpu":  # A step does not wait for the device to finish it.
+            torch.accelerator.synchronize()
+        start, inputs = time.perf_counter(), batch.batch.inputs
         self._bare.to(pl_module.device).zero_grad()
         with trainer.precision_plugin.forward_context():
-            total = self._bare(batch["ids"], batch["mask"])[0].float().mean()
+            total = self._bare(inputs.ids, inputs.mask)[0].float().mean()
         total.backward()
         if pl_module.device.type != "cpu":
             torch.accelerator.synchronize()
         end = time.perf_counter()
         if batch_idx >= _WARM_UP:
-            self.words += len(batch["affixes"])
+            self.words += len(inputs.affixes)
             self.training_seconds += start - self._last
             self.bare_seconds += end - start
         self._last = end
 
 
-def measure(config: Config, splits: Splits, output: Output) -> Stopwatch:
-    network, spec, data = prepare(config, splits, output)
+def measure(plan: Plan) -> Stopwatch:
+    config, device = plan.config, find_device(plan.config.device)
+    batch_size = config.batch_size_for(device.type, plan.words)
+    module, _, data = prepare(plan, make_targets(plan.train, config), device, batch_size=batch_size)
     stopwatch = Stopwatch(config.encoder)
-    trainer = make_trainer(config, epochs=1, callback=stopwatch, state_io=StateIO(output))
-    trainer.limit_train_batches, trainer.limit_val_batches = _WARM_UP + _STEPS, 0
-    trainer.fit(ParserModule(network=network, spec=spec, config=config, dev=[]), datamodule=data)
+    trainer = make_trainer(plan, device, [stopwatch])
+    trainer.fit_loop.epoch_loop.max_steps = _WARM_UP + _STEPS
+    trainer.fit(module, datamodule=data)
     return stopwatch
 
 
@@ -76,8 +81,8 @@ def main() -> None:
     splits = read_splits(arguments.ud / EWT, configs["head"])
     with tempfile.TemporaryDirectory() as folder:
         output = Output(Path(folder))
-        output.begin({}, resume=False)
-        watches = {loss: measure(config, splits, output) for loss, config in configs.items()}
+        output.begin({})
+        watches = {loss: measure(Plan(config, [splits], output)) for loss, config in configs.items()}
     shares = {loss: watch.bare_seconds / watch.training_seconds for loss, watch in watches.items()}
     print(describe_cpu())
     print_table(

@@ -11,15 +11,26 @@ from ncneural.errors import UsageError
 
 
 def train(
-    treebank: Annotated[Path, typer.Option(metavar="DIR", help="The folder of a UD treebank, as cloned.")],
+    treebank: Annotated[
+        list[Path],
+        typer.Option(metavar="DIR", help="The folder of a UD treebank, as cloned. May be repeated."),
+    ],
     output: Annotated[Path, typer.Option(metavar="DIR", help="The folder to write the checkpoint to.")],
     config: Annotated[
-        str,
+        str | None,
         typer.Option(
             metavar="NAME_OR_FILE",
-            help="A YAML file, or small, base, small-multilingual, base-multilingual, enhanced, two-planar.",
+            help="A YAML file, or small, base, small-multilingual, base-multilingual, enhanced, two-planar. "
+            "[default: small; with --init, the model's own settings]",
         ),
-    ] = "small",
+    ] = None,
+    silver: Annotated[
+        list[Path] | None,
+        typer.Option(metavar="FILE", help="Model-labelled CoNLL-U to learn from too. May be repeated."),
+    ] = None,
+    init: Annotated[
+        str | None, typer.Option(metavar="MODEL", help="A finished model to train further.")
+    ] = None,
     resume: Annotated[bool, typer.Option("--resume", help="Go on from the last save in the output.")] = False,
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace a model or run there.")] = False,
     encoding: Encoding = None,
@@ -27,15 +38,27 @@ def train(
         list[str] | None, typer.Argument(metavar="KEY=VALUE", help="Overrides, such as epochs=10.")
     ] = None,
 ) -> None:
-    """Train a parser and its segmenter on a treebank."""
+    """Train a parser and its segmenter on one or more treebanks."""
     if resume and overwrite:
         raise UsageError("Give --resume to go on with a run, or --overwrite to start again, not both.")
 
-    from ncneural.training.config import load_config
-
-    checked = load_config(config, settings or ())  # A typo is reported before the slow imports.
-
     from ncneural.training import run
+    from ncneural.training.config import load_config
+    from ncneural.training.warm_start.initial import read_initial
 
+    if init is None:
+        initial, checked = None, load_config("small" if config is None else config, settings or ())
+    else:
+        initial = read_initial(init)
+        checked = load_config(config, settings or (), defaults=initial.defaults)
     show_messages()
-    run.train(checked, treebank, output, resume=resume, overwrite=overwrite, encoding=encoding)
+    run.train(
+        checked,
+        treebank,
+        output,
+        silver=silver or (),
+        initial=initial,
+        resume=resume,
+        overwrite=overwrite,
+        encoding=encoding,
+    )

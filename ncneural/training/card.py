@@ -1,12 +1,17 @@
-"""The model card that training writes into a checkpoint."""
+"""Writes a trained model with its card, which credits what it learned from."""
 
 import re
+from collections.abc import Mapping
 from pathlib import Path
 
 import yaml
 
-from ncneural.training.config import Config
-from ncneural.training.data.splits import Splits
+from ncneural.checkpoint.folder import ModelSpec, write_checkpoint
+from ncneural.features.settings import ModelSettings
+from ncneural.training.dev_scores import DevScore
+from ncneural.training.plan import Plan
+
+_CREDIT = "## Data and credit"
 
 
 def _metadata(folder: Path, key: str) -> str:
@@ -18,28 +23,56 @@ def _metadata(folder: Path, key: str) -> str:
     return "not stated in the treebank's README"
 
 
-def model_card(config: Config, splits: Splits, best: dict[str, float]) -> str:
-    treebank = splits.folder.resolve().name
-    words = sum(len(sentence.words) for sentence in splits.train)
-    dev = "sentences held out from the training data" if splits.held_out else "dev sentences"
-    return f"""# ncneural model for {treebank}
+def _credits(plan: Plan) -> list[str]:
+    lines = []
+    for name, treebank in zip(plan.dev, plan.treebanks, strict=True):
+        lines += [
+            f"- Trained on {len(treebank.train):,} sentences ({treebank.words:,} words) of {name}.",
+            f"  - The treebank's contributors: {_metadata(treebank.folder, 'Contributors')}.",
+            f"  - The treebank's licence: {_metadata(treebank.folder, 'License')}.",
+        ]
+    for file in plan.silver.files if plan.silver else ():
+        lines.append(
+            f"- Also trained on silver data, at weight {plan.config.silver_weight}: `{file.path.name}`, "
+            f"which holds {file.sentences:,} model-labelled sentences ({file.words:,} words). The licences "
+            "of its text and of the model that labelled it also apply."
+        )
+    if plan.initial is None:
+        return [*lines, f"- Fine-tuned from `{plan.config.encoder}`, whose licence also applies."]
+    inherited = plan.initial.card.partition(_CREDIT)[2].partition("\n## ")[0].strip()
+    return [
+        *lines,
+        f"- Trained further from the model `{plan.initial.name}`, whose credit and licences also apply.",
+        *(f"  {line}".rstrip() for line in inherited.splitlines()),
+    ]
 
-Use it with `ncneural parse --model FOLDER` or `ncneural.load(FOLDER)`.
 
-## Data and credit
+def _card(plan: Plan, spec: ModelSpec, scores: Mapping[str, DevScore], epoch: int) -> str:
+    results = [
+        f"- {name}: UAS {score.uas:.2f} and LAS {score.las:.2f} on {len(treebank.dev):,} "
+        + ("sentences held out from the training data." if treebank.held_out else "dev sentences.")
+        for (name, score), treebank in zip(scores.items(), plan.treebanks, strict=True)
+    ]
+    chosen = spec.settings.family != plan.config.family
+    paragraphs = [
+        f"# ncneural model for {' and '.join(plan.dev)}",
+        "Use it with `ncneural parse --model FOLDER` or `ncneural.load(FOLDER)`.",
+        _CREDIT,
+        "\n".join(_credits(plan)),
+        "## Scores",
+        f"With gold words, measured in training after epoch {epoch}."
+        + (f" The default family is `{spec.settings.family}`, which scored best here." if chosen else ""),
+        "\n".join(results),
+        "## Config",
+        f"```yaml\n{yaml.safe_dump(plan.config.model_dump(mode='json'), sort_keys=False)}```\n",
+    ]
+    return "\n\n".join(paragraphs)
 
-- Trained on {len(splits.train):,} sentences ({words:,} words) of {treebank}.
-- The treebank's contributors: {_metadata(splits.folder, "Contributors")}.
-- The treebank's licence: {_metadata(splits.folder, "License")}.
-- Fine-tuned from `{config.encoder}`, whose licence also applies.
 
-## Scores
-
-UAS {best["dev_UAS"]:.2f} and LAS {best["dev_LAS"]:.2f} with gold words on {len(splits.dev):,} {dev}, \
-measured in training after epoch {best["epoch"]}.
-
-## Config
-
-```yaml
-{yaml.safe_dump(config.model_dump(mode="json"), sort_keys=False)}```
-"""
+def write_model(
+    plan: Plan, spec: ModelSpec, weights: bytes, scores: Mapping[str, DevScore], *, epoch: int
+) -> None:
+    # The family that training used is kept, since the model's default may become another.
+    training = plan.config.model_dump(exclude=set(ModelSettings.model_fields) - {"family"})
+    card = _card(plan, spec, scores, epoch)
+    write_checkpoint(plan.output.folder, spec, weights=weights, card=card, training=training)

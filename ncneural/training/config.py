@@ -1,7 +1,7 @@
 """A training run's settings: a YAML file, or a packaged one by name, with KEY=VALUE overrides."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, Literal
 
@@ -15,6 +15,9 @@ from ncneural.features.settings import ModelSettings
 from ncneural.graphs.families.family import Family
 from ncneural.transitions.systems import make_system
 
+_CPU_BATCH, _GPU_BATCH = 500, 2000
+_LEAST_STEPS = 1500
+
 
 class Config(ModelSettings):
     """docs/training.md describes each setting."""
@@ -23,17 +26,22 @@ class Config(ModelSettings):
     epochs: int | None = Field(None, ge=1)
     budget: int = Field(3_000_000, ge=1)
     patience: int = Field(8, ge=1)
-    batch_size: int = Field(500, ge=1)
+    batch_size: int | None = Field(None, ge=1)
     encoder_lr: float = Field(2e-4, ge=0)
     head_lr: float = Field(1e-3, ge=0)
     warmup: float = Field(0.06, ge=0, lt=1)
     weight_decay: float = Field(0.01, ge=0)
     piece_dropout: float = Field(0.05, ge=0, lt=1)
     lower_case: float = Field(0.04, ge=0, le=1)
+    average: float = Field(0.0, ge=0, lt=1)
+    silver_weight: float = Field(0.5, gt=0, le=1)
+    silver_words: int | None = Field(None, ge=1)
+    gold_epochs: int = Field(1, ge=0)
     segmenter_epochs: int | None = Field(None, ge=1)
     held_out: float = Field(0.1, gt=0, lt=1)
     skip_invalid: bool = False
     seed: int = Field(1, ge=0, lt=2**31)
+    save_minutes: float = Field(5.0, ge=0)
     device: str = "auto"
     devices: int = Field(1, ge=1)
     nodes: int = Field(1, ge=1)
@@ -46,6 +54,13 @@ class Config(ModelSettings):
     def epochs_for(self, words: int) -> int:
         """A small treebank needs more passes than a large one to get as many updates."""
         return self.epochs or min(30, max(3, round(self.budget / words)))
+
+    def batch_size_for(self, device_type: str, words: int) -> int:
+        """A GPU idles on small batches, but takes large ones only as far as that leaves enough updates."""
+        if self.batch_size is not None or device_type == "cpu":
+            return self.batch_size or _CPU_BATCH
+        room = words * self.epochs_for(words) // (_LEAST_STEPS * self.devices * self.nodes)
+        return max(_CPU_BATCH, min(_GPU_BATCH, room))
 
 
 def _read_file(name: str) -> dict[str, Any]:
@@ -109,9 +124,16 @@ def _check_together(config: Config) -> None:
         make_system(config.parser, config.constraints)
 
 
-def load_config(name: str, overrides: Sequence[str] = ()) -> Config:
-    values = _read_file(name)
-    _validate(values, name, InputError)
-    config = _validate(values | dict(map(_read_override, overrides)), "the command line", UsageError)
-    _check_together(config)
-    return config
+def load_config(
+    name: str | None, overrides: Sequence[str] = (), *, defaults: Mapping[str, Any] | None = None
+) -> Config:
+    """The overrides beat the named file, which beats `defaults`.
+
+    The result's `model_fields_set` holds the settings that the file or the overrides name.
+    """
+    values = {} if name is None else _read_file(name)
+    _validate(values, str(name), InputError)
+    given = values | dict(map(_read_override, overrides))
+    checked = _validate(dict(defaults or {}) | given, "the command line", UsageError)
+    _check_together(checked)
+    return Config.model_construct(set(given), **dict(checked))

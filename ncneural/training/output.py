@@ -2,12 +2,10 @@
 
 import contextlib
 import csv
-import io
 import json
+import os
 from pathlib import Path
 from typing import Any
-
-import torch
 
 from ncneural.checkpoint.folder import CARD, CONFIG, LABELS, TOKENIZER, WEIGHTS, reading
 from ncneural.errors import InputError
@@ -16,7 +14,7 @@ from ncneural.files import atomic_write, remove_leftovers
 _METRICS = "metrics.csv"
 _FILES = (CONFIG, CARD, LABELS, TOKENIZER, WEIGHTS, _METRICS)
 # A run may go on with other hardware, but not with other settings or data.
-_MAY_CHANGE = ("device", "devices", "nodes", "precision", "patience")
+_MAY_CHANGE = ("device", "devices", "nodes", "precision", "patience", "save_minutes")
 
 
 class Output:
@@ -37,8 +35,13 @@ class Output:
 
     def check(self, *, resume: bool, overwrite: bool) -> None:
         """Refuses to lose anything that the user did not ask to lose."""
-        if self.folder.exists() and not self.folder.is_dir():
-            raise InputError(f"{self.folder} is a file. Give --output a folder.")
+        nearest = next(
+            path for path in (self._unfinished, *self._unfinished.parents) if os.path.lexists(path)
+        )
+        if not nearest.is_dir():
+            raise InputError(f"{nearest} is a file. Give --output a folder.")
+        if not os.access(nearest, os.W_OK | os.X_OK):
+            raise InputError(f"{nearest} may not be written to. Give --output another folder.")
         if overwrite:
             return
         if self._run_file.exists():
@@ -55,28 +58,28 @@ class Output:
                 f"{self.folder / taken[0]} would be replaced. Name another folder, or add --overwrite."
             )
 
-    def begin(self, run: dict[str, Any], *, resume: bool) -> None:
-        """`run` is the settings, and a digest of the data."""
-        if resume and self._run_file.exists():
-            with reading(self._run_file) as path:
-                before = json.loads(path.read_bytes())
-            for key, value in before.items():
-                if key not in _MAY_CHANGE and run.get(key) != value:
-                    raise InputError(
-                        f"cannot resume {self.folder}: it began with {key}={value}, not {run.get(key)}. "
-                        "Repeat the first command, or start again with --overwrite in place of --resume."
-                    )
-            return
+    def read_run(self) -> dict[str, Any] | None:
+        """What `begin` was given, if the folder holds an unfinished run."""
+        if not self._run_file.exists():
+            return None
+        with reading(self._run_file) as path:
+            return dict(json.loads(path.read_bytes()))
+
+    def check_same_run(self, run: dict[str, Any]) -> None:
+        for key, value in (self.read_run() or {}).items():
+            takes_the_old = key == "batch_size" and run[key] is None
+            if key not in _MAY_CHANGE and not takes_the_old and run.get(key) != value:
+                raise InputError(
+                    f"cannot resume {self.folder}: it began with {key}={value}, not {run.get(key)}. "
+                    "Repeat the first command, or start again with --overwrite in place of --resume."
+                )
+
+    def begin(self, run: dict[str, Any]) -> None:
+        """`run` is the settings, and digests of the data."""
         self.finish()
         self._unfinished.mkdir(parents=True, exist_ok=True)
         with atomic_write(self._run_file) as file:
             json.dump(run, file, indent=2)
-
-    def save_state(self, state: dict[str, Any]) -> None:
-        buffer = io.BytesIO()  # torch would report a full disk as an obscure RuntimeError.
-        torch.save(state, buffer)
-        with atomic_write(self.state_file, binary=True) as file:
-            file.write(buffer.getbuffer())
 
     def save_metrics(self, rows: list[dict[str, float]]) -> None:
         with atomic_write(self.folder / _METRICS) as file:

@@ -62,3 +62,27 @@ def test_bad_files(tmp_path, content, said):
     (tmp_path / "bad.yaml").write_text(content)
     with pytest.raises(InputError, match=f"bad.yaml.*{said}"):
         load_config(str(tmp_path / "bad.yaml"))
+
+
+def test_defaults_give_way_and_do_not_count_as_named(tmp_path):
+    (tmp_path / "mine.yaml").write_text("seed: 5\n")
+    defaults = {"seed": 2, "epochs": 2, "family": "projective-tree"}
+    config = load_config(str(tmp_path / "mine.yaml"), ["epochs=4"], defaults=defaults)
+    assert (config.seed, config.epochs, config.family) == (5, 4, "projective-tree")
+    assert config.model_fields_set == {"seed", "epochs"}
+
+
+@pytest.mark.parametrize(
+    ("settings", "device", "words", "size"),
+    [
+        ([], "cpu", 200_000, 500),
+        ([], "cuda", 200_000, 2000),
+        ([], "mps", 200_000, 2000),
+        (["devices=2"], "cuda", 200_000, 1000),
+        ([], "cuda", 4_000, 500),
+        (["batch_size=500"], "cuda", 200_000, 500),
+        (["batch_size=64"], "cpu", 200_000, 64),
+    ],
+)
+def test_a_gpu_gets_a_larger_batch_unless_one_is_named(settings, device, words, size):
+    assert load_config("small", settings).batch_size_for(device, words) == size

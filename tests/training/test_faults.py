@@ -3,55 +3,16 @@
 import errno
 import os
 import signal
-import subprocess
-import sys
 
 import pytest
 
-from ncneural.checkpoint.folder import read_spec
-from ncneural.training.loop import module
-from ncneural.training.loop.module import ParserModule
-
-QUICK = ["epochs=4", "segmenter_epochs=2", "dropout=0.1"]
+from ncneural.training.loop import parser_module
+from tests.training.runs import IN_EPOCH_2, at_step, weights
 
 
 @pytest.fixture
-def out(tmp_path):
-    return tmp_path / "model"
-
-
-@pytest.fixture
-def train(run_cli, toy_arguments, out):
-    return lambda *arguments: run_cli("train", *toy_arguments, *QUICK, "--output", out, *arguments)
-
-
-def in_epoch(monkeypatch, epoch, action):
-    start = ParserModule.on_train_epoch_start
-
-    def hook(self):
-        start(self)
-        if self.current_epoch + 1 == epoch:
-            action()
-
-    monkeypatch.setattr(ParserModule, "on_train_epoch_start", hook)
-
-
-def weights(folder):
-    read_spec(folder)
-    return (folder / "model.safetensors").read_bytes()
-
-
-def test_a_killed_run_resumes_to_the_model_of_an_unbroken_one(train, toy_arguments, out, tmp_path):
-    assert train("--output", tmp_path / "unbroken").code == 0
-    command = [sys.executable, "-m", "ncneural", "train", *toy_arguments, *QUICK, "--output", out]
-    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as process:
-        next(line for line in process.stderr if line.startswith("Epoch 1/"))
-        process.kill()
-    assert "--resume" in train().stderr
-    assert "began with seed=1" in train("--resume", "seed=2").stderr
-    resumed = train("--resume")
-    assert resumed.code == 0 and "Epoch 1/" not in resumed.stderr
-    assert weights(out) == weights(tmp_path / "unbroken")
+def train(train_briefly):
+    return lambda *arguments: train_briefly("epochs=2", *arguments)
 
 
 def test_a_finished_model_is_replaced_only_when_asked(train, out):
@@ -63,11 +24,13 @@ def test_a_finished_model_is_replaced_only_when_asked(train, out):
     assert train("--overwrite", "epochs=1", "seed=2").code == 0 and weights(out) != before
 
 
-def test_ctrl_c(train, out, monkeypatch):
+@pytest.mark.parametrize("presses", [1, 2])
+def test_ctrl_c(train, out, monkeypatch, presses):
     handler = signal.signal(signal.SIGINT, signal.default_int_handler)
-    in_epoch(monkeypatch, 2, lambda: signal.raise_signal(signal.SIGINT))
+    at_step(monkeypatch, IN_EPOCH_2, lambda: [signal.raise_signal(signal.SIGINT) for _ in range(presses)])
     result = train()
-    signal.signal(signal.SIGINT, handler)
+    assert signal.signal(signal.SIGINT, handler) is signal.default_int_handler
+    assert ("Saved the state" in result.stderr) == (presses == 1)
     assert result.code == 130 and "Interrupted" in result.stderr and "--resume" in result.stderr
     assert weights(out)
 
@@ -79,7 +42,7 @@ def test_a_full_disk(train, out, monkeypatch):
         raise OSError(errno.ENOSPC, "No space left on device")
 
     with monkeypatch.context() as patch:
-        in_epoch(patch, 2, lambda: (saved.append(weights(out)), patch.setattr(os, "fsync", full)))
+        at_step(patch, IN_EPOCH_2, lambda: (saved.append(weights(out)), patch.setattr(os, "fsync", full)))
         result = train()
     assert result.code == 1 and "disk is full" in result.stderr and [weights(out)] == saved
     assert train("--resume").code == 0
@@ -87,16 +50,16 @@ def test_a_full_disk(train, out, monkeypatch):
 
 @pytest.mark.parametrize("loss", ["head", "crf"])
 def test_a_loss_that_turns_nan(train, out, monkeypatch, loss):
-    saved, batch_loss = [], module.batch_loss
+    saved, batch_loss = [], parser_module.batch_loss
 
     def poisoned(network, *arguments):
         network.affixes.weight.data.fill_(float("nan"))
         return batch_loss(network, *arguments)
 
-    in_epoch(
+    at_step(
         monkeypatch,
-        2,
-        lambda: (saved.append(weights(out)), monkeypatch.setattr(module, "batch_loss", poisoned)),
+        IN_EPOCH_2,
+        lambda: (saved.append(weights(out)), monkeypatch.setattr(parser_module, "batch_loss", poisoned)),
     )
     result = train(f"loss={loss}")
     assert (

@@ -3,11 +3,12 @@
 import logging
 import random
 import re
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 from ncneural.decoding.limits import MAX_WORDS
-from ncneural.errors import InputError
+from ncneural.errors import InputError, UsageError
 from ncneural.training.config import Config
 from ncneural.treebank.conllu_io import read_conllu
 from ncneural.treebank.sentence import Sentence
@@ -24,6 +25,16 @@ class Splits:
     dev: list[Sentence]
     #: Whether `dev` was taken from the train files, for want of a dev file.
     held_out: bool
+
+    @property
+    def words(self) -> int:
+        return sum(len(sentence.words) for sentence in self.train)
+
+
+def refuse_repeats(paths: Sequence[Path], option: str) -> None:
+    for number, path in enumerate(paths):
+        if path.resolve() in [earlier.resolve() for earlier in paths[:number]]:
+            raise UsageError(f"{option} {path} is given twice. Name it once.")
 
 
 def _files(folder: Path, split: str) -> list[Path]:
@@ -53,27 +64,27 @@ def _fault(sentence: Sentence, config: Config) -> str | None:
     return None
 
 
-def _read(paths: list[Path], config: Config, encoding: str | None) -> list[Sentence]:
-    skipped: list[InputError] = []
+def read_trees(paths: Sequence[Path], config: Config, encoding: str | None) -> Iterator[Sentence]:
+    """Streams the sentences that training can use, and refuses or skips the others."""
+    skipped, first = 0, ""
 
     def on_invalid(error: InputError) -> None:
+        nonlocal skipped, first
         if not config.skip_invalid:
             raise InputError(f"{error} (To train without such sentences, set skip_invalid=true.)")
-        skipped.append(error)
+        skipped, first = skipped + 1, first or str(error)
 
-    sentences = []
     for path in paths:
         for sentence in read_conllu(path, encoding=encoding, require_trees=True, on_invalid=on_invalid):
             if fault := _fault(sentence, config):
                 on_invalid(InputError(f"{sentence.where}: {fault}"))
             else:
-                sentences.append(sentence)
+                yield sentence
     if skipped:
-        log.warning("Skipped %d invalid sentence(s). The first: %s", len(skipped), skipped[0])
-    return sentences
+        log.warning("Skipped %d invalid sentence(s). The first: %s", skipped, first)
 
 
-def _has_heads(sentences: list[Sentence]) -> bool:
+def has_heads(sentences: Iterable[Sentence]) -> bool:
     return any(head is not None for sentence in sentences for head in sentence.heads)
 
 
@@ -92,16 +103,16 @@ def read_splits(folder: Path, config: Config, *, encoding: str | None = None) ->
         raise InputError(f"{folder} is not a folder. Give --treebank the folder of a UD treebank.")
     if not (train_files := _files(folder, "train")):
         raise InputError(f"{folder} has no training file: none is named like xx_name-ud-train.conllu.")
-    train = _read(train_files, config, encoding)
-    dev = _read(_files(folder, "dev"), config, encoding)
-    if len(train) < (1 if _has_heads(dev) else 2):
+    train = list(read_trees(train_files, config, encoding))
+    dev = list(read_trees(_files(folder, "dev"), config, encoding))
+    if len(train) < (1 if has_heads(dev) else 2):
         raise InputError(f"{train_files[0]} has too few sentences to train on: {len(train)}.")
-    if not _has_heads(train):
+    if not has_heads(train):
         raise InputError(f"{train_files[0]} has no trees to learn from: every HEAD is `_`.")
     if all(word.form == "_" for sentence in train for word in sentence.words):
         raise InputError(f"{train_files[0]} has no text: every FORM is `_`. Its README says how to add it.")
-    if _has_heads(dev):
+    if has_heads(dev):
         return Splits(folder, train, dev, held_out=False)
     train, dev = _hold_out(train, config)
-    log.info("No dev trees: holding out %d of the training sentences.", len(dev))
+    log.info("No dev trees in %s: holding out %d of the training sentences.", folder, len(dev))
     return Splits(folder, train, dev, held_out=True)

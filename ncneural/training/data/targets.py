@@ -10,7 +10,6 @@ from ncneural.annotation.options import tree_family
 from ncneural.decoding.search import best_graphs
 from ncneural.errors import InputError
 from ncneural.graphs.crossings.lifting import lift, lower
-from ncneural.graphs.crossings.planarity import crossings
 from ncneural.graphs.families.family import Family, holds_only_trees
 from ncneural.training.config import Config
 from ncneural.transitions.oracle import Derivation, derive
@@ -18,9 +17,7 @@ from ncneural.transitions.systems import make_system
 from ncneural.treebank.sentence import Sentence
 
 log = logging.getLogger(__name__)
-Arc = tuple[int, int]
-#: Above this share of crossing trees, the user should know that a noncrossing search space cannot give them.
-_CROSSES_TOO_OFTEN = 0.1
+HeadAndDependent = tuple[int, int]
 
 
 @dataclass
@@ -29,9 +26,9 @@ class Target:
     relations: list[str]
     #: What the CRF learns: `heads`, or the nearest tree inside the family.
     fitted_heads: list[int | None]
-    #: (head, dependent) to relation, for a graph scorer; and the arcs of the nearest graph in the family.
-    graph: dict[Arc, str] | None = None
-    fitted_graph: list[Arc] | None = None
+    #: Each arc's relation, for a graph scorer; and the arcs of the nearest graph in the family.
+    graph: dict[HeadAndDependent, str] | None = None
+    fitted_graph: list[HeadAndDependent] | None = None
     derivation: Derivation | None = None
 
     @property
@@ -41,23 +38,25 @@ class Target:
         return known if len(known) == len(self.heads) else None
 
     @property
-    def arcs(self) -> list[Arc]:
+    def arcs(self) -> list[HeadAndDependent]:
         return [(head, word) for word, head in enumerate(self.heads, 1) if head is not None]
 
 
-def enhanced_graph(sentence: Sentence) -> dict[Arc, str] | None:
+def enhanced_graph(sentence: Sentence) -> dict[HeadAndDependent, str] | None:
     """DEPS, if complete, without empty nodes: a word that hangs only on them takes its basic arc."""
     words = sentence.words
     if all(word.deps == "_" for word in words) or any(word.deps == word.head == "_" for word in words):
         return None
-    graph: dict[Arc, str] = {}
+    graph: dict[HeadAndDependent, str] = {}
     for number, word in enumerate(words, 1):
         pairs = word.enhanced_arcs or word.basic_arcs
         graph |= {(head, number): name for head, name in pairs if head != number}
     return graph
 
 
-def _nearest(family: Family, graphs: Sequence[tuple[int, list[Arc]]]) -> list[list[Arc]]:
+def _nearest(
+    family: Family, graphs: Sequence[tuple[int, list[HeadAndDependent]]]
+) -> list[list[HeadAndDependent]]:
     """For each (length, arcs), the graph in the family that keeps most of the arcs, and adds fewest."""
     scores = []
     for length, arcs in graphs:
@@ -71,7 +70,7 @@ def _nearest(family: Family, graphs: Sequence[tuple[int, list[Arc]]]) -> list[li
     return [[(h, d) for h, d in found[0].arcs.tolist()] for found in best_graphs(scores, family)]
 
 
-def _fit_trees(targets: list[Target], family: Family) -> None:
+def _fit_trees(targets: list[Target], family: Family) -> str:
     changed = 0
     for target, nearest in zip(
         targets, _nearest(family, [(len(t.heads), t.arcs) for t in targets]), strict=True
@@ -83,19 +82,19 @@ def _fit_trees(targets: list[Target], family: Family) -> None:
                 h if h == given else None for (h, _), given in zip(nearest, target.heads, strict=True)
             ]
         changed += target.fitted_heads != target.heads
-    log.info("Replaced %d of %d gold trees by the nearest in %s.", changed, len(targets), family.name)
+    return f"Replaced {changed} of {len(targets)} gold trees by the nearest in {family.name}."
 
 
-def _fit_graphs(targets: list[Target], family: Family) -> None:
+def _fit_graphs(targets: list[Target], family: Family) -> str:
     graphs = [(len(target.heads), list(target.graph or ())) for target in targets]
     changed = 0
     for target, (_, arcs), nearest in zip(targets, graphs, _nearest(family, graphs), strict=True):
         target.fitted_graph = nearest
         changed += {arc for arc in nearest if arc[0]} != {arc for arc in arcs if arc[0]}
-    log.info("Replaced %d of %d gold graphs by the nearest in %s.", changed, len(targets), family.name)
+    return f"Replaced {changed} of {len(targets)} gold graphs by the nearest in {family.name}."
 
 
-def _lift(targets: list[Target], config: Config) -> None:
+def _lift(targets: list[Target], config: Config) -> str:
     """Lifts no more than the parser needs: only a projective one minds an arc over the root."""
     if config.parser == "graph":
         projective = tree_family(config) == Family("projective-tree")
@@ -112,59 +111,56 @@ def _lift(targets: list[Target], config: Config) -> None:
             total += len(tree)
             target.heads = target.fitted_heads = list(heads)
             target.relations = relations
-    log.info(
-        "Lifted %d arcs, and lowering restores %d of them: %d of %d gold arcs survive the round trip.",
-        *(lifted, restored, survived, total),
+    return (
+        f"Lifted {lifted} arcs, and lowering restores {restored} of them: "
+        f"{survived} of {total} gold arcs survive the round trip."
     )
 
 
-def _derive(targets: list[Target], config: Config) -> None:
+def _derive(targets: list[Target], config: Config) -> str:
     system = make_system(config.parser, config.constraints)
     lost = []
     for target in targets:
         if tree := target.tree:
             target.derivation = derive(system, tree)
             lost.append(target.derivation.lost_arcs)
-    if not lost:
-        raise InputError(f"parser={config.parser} learns from whole trees, and every tree has a HEAD `_`.")
-    log.info(
-        "%d of %d gold trees are beyond the %s system, and lose %d arcs in all.",
-        *(sum(map(bool, lost)), len(lost), config.parser, sum(lost)),
+    return (
+        f"{sum(map(bool, lost))} of {len(lost)} gold trees are beyond the {config.parser} system, "
+        f"and lose {sum(lost)} arcs in all."
     )
 
 
-def _advise_on_crossings(targets: list[Target], config: Config) -> None:
-    space = tree_family(config).name if config.parser == "graph" else config.parser
-    if config.lift or space in ("any-tree", "2-planar-tree", "two-planar"):
-        return
-    share = np.mean([bool(crossings([arc for arc in target.arcs if arc[0]])) for target in targets])
-    if share > _CROSSES_TOO_OFTEN:
-        log.warning(
-            "%.0f%% of the training trees have crossing arcs, which %s cannot give. parser=two-planar, "
-            "lift=true, family=2-planar-tree and family=any-tree can, but need not score better: only the "
-            "first has raised LAS, and not on every treebank. See docs/results.md.",
-            *(100 * share, space),
-        )
-
-
-def make_targets(sentences: Sequence[Sentence], config: Config) -> list[Target]:
+def _targets_and_reports(sentences: Sequence[Sentence], config: Config) -> tuple[list[Target], list[str]]:
     targets = [Target(s.heads, [word.deprel for word in s.words], s.heads) for s in sentences]
     family = Family(config.family)
-    _advise_on_crossings(targets, config)
     for target, sentence in zip(targets, sentences, strict=True):
         if config.enhanced:
             target.graph = enhanced_graph(sentence)
         elif config.loss == "crf" and not holds_only_trees(family) and target.tree:
             target.graph = dict(zip(target.arcs, target.relations, strict=True))
-    with_graphs = [target for target in targets if target.graph]
-    if config.enhanced and not with_graphs:
-        raise InputError(f"{sentences[0].source} has nothing in DEPS, so enhanced=true has nothing to learn.")
+    reports = []
     if config.lift:
-        _lift(targets, config)
+        reports.append(_lift(targets, config))
     if config.loss == "crf":
-        _fit_trees(targets, tree_family(config))
-        if with_graphs:
-            _fit_graphs(with_graphs, family)
+        reports.append(_fit_trees(targets, tree_family(config)))
+        if with_graphs := [target for target in targets if target.graph]:
+            reports.append(_fit_graphs(with_graphs, family))
     if config.parser != "graph":
-        _derive(targets, config)
+        reports.append(_derive(targets, config))
+    return targets, reports
+
+
+def make_targets(sentences: Sequence[Sentence], config: Config) -> list[Target]:
+    """For the gold sentences: refuses them if they cannot teach this model, and reports what was changed."""
+    targets, reports = _targets_and_reports(sentences, config)
+    if config.enhanced and not any(target.graph for target in targets):
+        raise InputError(f"{sentences[0].source} has nothing in DEPS, so enhanced=true has nothing to learn.")
+    if config.parser != "graph" and not any(target.tree for target in targets):
+        raise InputError(f"parser={config.parser} learns from whole trees, and every tree has a HEAD `_`.")
+    for report in reports:
+        log.info("%s", report)
     return targets
+
+
+def silver_targets(sentences: Sequence[Sentence], config: Config) -> list[Target]:
+    return _targets_and_reports(sentences, config)[0]

@@ -1,4 +1,9 @@
-"""The loss of one batch: tags, arcs and labels; and graphs, transitions and boundaries where present."""
+"""The loss of one batch: tags, arcs and labels; and graphs, transitions and boundaries where present.
+
+Nothing here reads a tensor's values or makes a shape depend on them, since either would stall a GPU.
+"""
+
+from collections.abc import Callable
 
 import torch
 from jaxtyping import Bool, Float, Int
@@ -12,104 +17,121 @@ from ncneural.graphs.families.family import Family
 from ncneural.network.network import Network
 from ncneural.network.scorers import IMPOSSIBLE
 from ncneural.training.config import Config
-from ncneural.training.data.examples import UNKNOWN, Batch
+from ncneural.training.data.examples import UNKNOWN
+from ncneural.training.data.tensors import (
+    ArcLabels,
+    BoundaryTargets,
+    GraphTargets,
+    TrainingBatch,
+    TransitionTargets,
+    TreeTargets,
+)
 
 _TAG_WEIGHT = 0.5
+_BOUNDARY_WEIGHT = 2.0
 
 
-def _choice(scores: Float[Tensor, "rows classes"], wanted: Int[Tensor, " rows"]) -> Tensor:
-    return cross_entropy(scores.float(), wanted, ignore_index=UNKNOWN, reduction="sum")
+def _choices(scores: Float[Tensor, "rows classes"], wanted: Int[Tensor, " rows"]) -> Float[Tensor, " rows"]:
+    return cross_entropy(scores.float(), wanted, ignore_index=UNKNOWN, reduction="none")
+
+
+def _rows(vectors: Float[Tensor, "rows size"], numbers: Int[Tensor, "a b"]) -> Float[Tensor, "a b size"]:
+    return vectors.index_select(0, numbers.flatten()).unflatten(0, numbers.shape)
+
+
+def _rows_or_zeros(vectors: Float[Tensor, "rows size"], numbers: Int[Tensor, "a b"]) -> Tensor:
+    """Rows are numbered from 1 here, and 0 gives zeros."""
+    return _rows(pad(vectors, (0, 0, 1, 0)), numbers)
+
+
+def _possible_arcs(places: Int[Tensor, "batch n"]) -> Bool[Tensor, "batch n+1 n+1"]:
+    """Where both ends of an arc are in the sentence."""
+    present = places > 0
+    return pad(present, (1, 0))[:, :, None] & pad(present, (1, 0), value=True)[:, None]
 
 
 def tree_crf_loss(
-    scores: Float[Tensor, "batch n+1 n+1"], heads: Int[Tensor, "batch n"], lengths: Tensor, family: Family
-) -> Tensor:
+    scores: Float[Tensor, "batch n+1 n+1"],
+    heads: Int[Tensor, "batch n"],
+    lengths: Int[Tensor, " batch"],
+    family: Family,
+    *,
+    is_partial: bool,
+) -> Float[Tensor, " batch"]:
     """Minus the log of the total probability of the trees that have the known heads."""
     known = heads != UNKNOWN
-    whole = ArcDistribution(scores, lengths, family).log_partition().sum()
-    if known.sum() == lengths.sum():
-        return whole - scores[:, 1:].gather(2, heads.clamp(min=0)[..., None])[..., 0][known].sum()
+    whole = ArcDistribution(scores, lengths, family).log_partition()
+    if not is_partial:
+        return whole - (scores[:, 1:].gather(2, heads.clamp(min=0)[..., None])[..., 0] * known).sum(1)
     other_heads = known[..., None] & (heads[..., None] != torch.arange(scores.shape[2], device=heads.device))
     completions = scores.masked_fill(pad(other_heads, (0, 0, 1, 0)), -torch.inf)
-    return whole - ArcDistribution(completions, lengths, family).log_partition().sum()
+    return whole - ArcDistribution(completions, lengths, family).log_partition()
 
 
-class _Sentences:
-    """The batch's sentences, both end to end and padded."""
-
-    def __init__(self, vectors: Float[Tensor, "words size"], lengths: Int[Tensor, " batch"]) -> None:
-        self.lengths = lengths
-        self.starts = lengths.cumsum(0) - lengths
-        places = torch.arange(int(lengths.max()), device=lengths.device)
-        self.present: Bool[Tensor, "batch n"] = places < lengths[:, None]
-        self.vectors = vectors[: int(lengths.sum())]
-        self.padded = self.pad(self.vectors, 0)
-        #: Where an arc could be: both its ends are in the sentence.
-        self.possible = pad(self.present, (1, 0))[:, :, None] & pad(self.present, (1, 0), value=True)[:, None]
-
-    def pad(self, rows: Tensor, value: int) -> Tensor:
-        return rows.new_full((*self.present.shape, *rows.shape[1:]), value).index_put((self.present,), rows)
-
-    def word(self, sentence: Tensor, number: Tensor) -> Float[Tensor, "arcs size"]:
-        return self.vectors.index_select(0, self.starts[sentence] + (number - 1).clamp(min=0))
+def _label_loss(score: Callable[[Tensor, Tensor], Tensor], vectors: Tensor, arcs: ArcLabels) -> Tensor:
+    scores = score(vectors.index_select(0, arcs.dependents), vectors.index_select(0, arcs.heads))
+    return (_choices(scores, arcs.relations) * arcs.weights).sum()
 
 
-def _tree_loss(network: Network, sentences: _Sentences, columns: Tensor, config: Config) -> Tensor:
-    heads, fitted, relations = columns[:, len(TAG_COLUMNS) :].T
-    scores = network.score_arcs(sentences.padded).masked_fill(~sentences.possible, IMPOSSIBLE)
+def _tag_loss(network: Network, vectors: Tensor, trees: TreeTargets) -> Tensor:
+    weights = trees.labels.weights
+    scores = zip(TAG_COLUMNS, network.tag(vectors[: len(weights)]), strict=True)
+    return (torch.stack([_choices(its, trees.tags[column]) for column, its in scores]) * weights).sum()
+
+
+def _tree_loss(network: Network, vectors: Tensor, trees: TreeTargets, config: Config) -> Tensor:
+    scores = network.score_arcs(_rows_or_zeros(vectors, trees.places))
+    scores = scores.masked_fill(~_possible_arcs(trees.places), IMPOSSIBLE)
     if config.loss == "crf":
-        arcs = tree_crf_loss(scores, sentences.pad(fitted, UNKNOWN), sentences.lengths, tree_family(config))
+        family = tree_family(config)
+        each = tree_crf_loss(scores, trees.fitted_heads, trees.lengths, family, is_partial=trees.is_partial)
     else:  # Each word picks its head alone, so leaving a word out sums over its possible heads.
-        arcs = _choice(scores[:, 1:][sentences.present], heads)
-    sentence, place = sentences.present.nonzero().T
-    their_heads = sentences.word(sentence, torch.where(heads > 0, heads, place + 1))  # A root reads itself.
-    return arcs + _choice(network.score_labels(sentences.vectors, their_heads), relations)
+        each = _choices(scores[:, 1:].flatten(0, 1), trees.heads.flatten()).view_as(trees.heads).sum(1)
+    return (each * trees.weights).sum() + _label_loss(network.score_labels, vectors, trees.labels)
 
 
-def _graph_loss(network: Network, sentences: _Sentences, batch: Batch, config: Config) -> Tensor:
-    sentence, heads, dependents, relations = batch["graph"].T
-    annotated = sentence.unique()
-    scores = network.score_graph_arcs(sentences.padded)
+def _graph_loss(
+    network: Network, vectors: Tensor, trees: TreeTargets, graphs: GraphTargets, config: Config
+) -> Tensor:
+    places, lengths, weights = (
+        values.index_select(0, graphs.sentences) for values in (trees.places, trees.lengths, trees.weights)
+    )
+    scores = network.score_graph_arcs(_rows_or_zeros(vectors, places))
     if config.loss == "crf":
-        its_sentence, head, dependent = batch["fitted_graph"].T
-        graphs = ArcDistribution(scores[annotated], sentences.lengths[annotated], config.family)
-        loss = graphs.log_partition().sum() - scores[its_sentence, dependent, head].sum()
+        each = ArcDistribution(scores, lengths, config.family).log_partition()
+        each = each - (scores * graphs.arcs).sum((1, 2))
     else:
-        wanted = torch.zeros_like(scores).index_put((sentence, dependents, heads), scores.new_ones(()))
-        each = binary_cross_entropy_with_logits(scores, wanted, reduction="none")
-        loss = (each * sentences.possible)[annotated].sum()
-    if config.enhanced:
-        ends = sentences.word(sentence, dependents), sentences.word(sentence, heads)
-        loss = loss + _choice(network.score_graph_labels(*ends), relations)
-    return loss
+        cells = binary_cross_entropy_with_logits(scores, graphs.arcs.to(scores.dtype), reduction="none")
+        each = (cells * _possible_arcs(places)).sum((1, 2))
+    loss = (each * weights).sum()
+    return loss + _label_loss(network.score_graph_labels, vectors, graphs.labels) if config.enhanced else loss
 
 
-def _transition_loss(network: Network, sentences: _Sentences, batch: Batch) -> Tensor:
-    prepared = pad(network.prepare_slots(sentences.vectors), (0, 0, 1, 0))
-    slots = prepared.index_select(0, batch["slots"].flatten()).unflatten(0, batch["slots"].shape)
-    scores = network.score_transitions(slots, batch["flags"])
-    return _choice(scores.masked_fill(~batch["legal"], IMPOSSIBLE), batch["actions"])
+def _transition_loss(network: Network, vectors: Tensor, steps: TransitionTargets) -> Tensor:
+    slots = _rows_or_zeros(network.prepare_slots(vectors), steps.slots)
+    scores = network.score_transitions(slots, steps.flags).masked_fill(~steps.legal, IMPOSSIBLE)
+    return (_choices(scores, steps.actions) * steps.weights).sum()
 
 
-def batch_loss(network: Network, batch: Batch, config: Config) -> Tensor:
+def _boundary_loss(network: Network, vectors: Tensor, boundaries: BoundaryTargets) -> Tensor:
+    tokens = boundaries.tokens
+    odds = network.score_boundaries(vectors.index_select(0, tokens), vectors.index_select(0, tokens + 1))
+    return binary_cross_entropy_with_logits(odds.float(), boundaries.decisions, reduction="sum")
+
+
+def batch_loss(network: Network, batch: TrainingBatch, config: Config) -> Tensor:
     """The loss per word."""
-    states = network.encoder(batch["ids"], batch["shapes"], batch["mask"]).flatten(0, 1)
-    ends = states.index_select(0, batch["ends"].flatten()).unflatten(0, (-1, 2))
-    vectors = network.pool_words(ends, batch["affixes"])
+    inputs = batch.inputs
+    states = network.encoder(inputs.ids, inputs.shapes, inputs.mask).flatten(0, 1)
+    vectors = network.pool_words(_rows(states, inputs.ends), inputs.affixes)
     loss = vectors.new_zeros((), dtype=torch.float32)
-    if "boundaries" in batch:
-        rows = batch["boundary_rows"]
-        odds = network.score_boundaries(
-            vectors.index_select(0, rows), vectors.index_select(0, rows + 1)
-        ).float()
-        loss = loss + 2 * binary_cross_entropy_with_logits(odds, batch["boundaries"], reduction="sum")
-    if "lengths" in batch:
-        sentences, columns = _Sentences(vectors, batch["lengths"]), batch["columns"]
-        for scores, wanted in zip(network.tag(sentences.vectors), columns.T, strict=False):
-            loss = loss + _TAG_WEIGHT * _choice(scores, wanted)
-        loss = loss + _tree_loss(network, sentences, columns, config)
-        if "graph" in batch:
-            loss = loss + _graph_loss(network, sentences, batch, config)
-        if "slots" in batch:
-            loss = loss + _transition_loss(network, sentences, batch)
+    if batch.boundaries:
+        loss = loss + _BOUNDARY_WEIGHT * _boundary_loss(network, vectors, batch.boundaries)
+    if trees := batch.trees:
+        loss = loss + _TAG_WEIGHT * _tag_loss(network, vectors, trees)
+        loss = loss + _tree_loss(network, vectors, trees, config)
+        if batch.graphs:
+            loss = loss + _graph_loss(network, vectors, trees, batch.graphs, config)
+        if batch.transitions:
+            loss = loss + _transition_loss(network, vectors, batch.transitions)
     return loss / len(vectors)

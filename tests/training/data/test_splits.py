@@ -26,15 +26,14 @@ def test_several_train_files_and_no_dev_file(tmp_path):
     assert ids(splits.train) | ids(splits.dev) == {f"toy-{number}" for number in range(20)}
 
 
-def test_an_invalid_sentence_is_named_or_skipped_and_counted(run_cli, toy_arguments, tmp_path):
+def test_an_invalid_sentence_is_named_or_skipped_and_counted(train_briefly, tmp_path):
     cycle = "1\ta\t_\t_\t_\t_\t2\tdep\t_\t_\n2\tb\t_\t_\t_\t_\t1\tdep\t_\t_\n\n"
     (tmp_path / "train.conllu").write_text(cycle + sentences(1, 2, 3) + "1\tshort\n\n")
-    arguments = ["train", *toy_arguments, "--treebank", tmp_path, "--output", tmp_path / "out", "epochs=1"]
-    refused = run_cli(*arguments)
+    refused = train_briefly("--treebank", tmp_path)
     assert refused.code == 1 and all(
         said in refused.stderr for said in ("train.conllu", "cycle", "skip_invalid")
     )
-    skipped = run_cli(*arguments, "skip_invalid=true")
+    skipped = train_briefly("--treebank", tmp_path, "skip_invalid=true")
     assert skipped.code == 0 and "Skipped 2 invalid" in skipped.stderr
 
 

@@ -43,7 +43,10 @@ def test_the_crf_loss_sums_over_completions(heads):
     fitting = [
         w for tree, w in weights.items() if all(h in (t, UNKNOWN) for h, t in zip(heads, tree, strict=True))
     ]
-    loss = tree_crf_loss(scores, torch.tensor([heads]), torch.tensor([4]), Family("noncrossing-tree"))
+    family = Family("noncrossing-tree")
+    loss = tree_crf_loss(
+        scores, torch.tensor([heads]), torch.tensor([4]), family, is_partial=UNKNOWN in heads
+    )
     assert loss.item() == pytest.approx(-(sum(fitting) / sum(weights.values())).log().item(), abs=1e-4)
 
 

@@ -1,0 +1,29 @@
+"""Batches of examples of like length, and each process's share of them."""
+
+from collections.abc import Sequence
+from typing import TypeVar
+
+import numpy as np
+
+from ncneural.training.data.examples import Example
+
+T = TypeVar("T")
+
+
+def bucket(examples: Sequence[Example], batch_size: int, random: np.random.Generator) -> list[list[Example]]:
+    """Batches of up to `batch_size` pieces with their padding, in random order."""
+    sizes = np.array([example.pieces.ids.size for example in examples])
+    batches: list[list[Example]] = []
+    longest = 0
+    for index in np.argsort(sizes + 1.5 * random.random(len(sizes))):
+        longest = max(longest, sizes[index])
+        if not batches or longest * (len(batches[-1]) + 1) > batch_size:
+            batches.append([])
+            longest = sizes[index]
+        batches[-1].append(examples[index])
+    return [batches[index] for index in random.permutation(len(batches))]
+
+
+def share_out(batches: Sequence[T], *, rank: int, processes: int, start: int = 0) -> list[T]:
+    """From batch `start` on. Every process must take as many steps, so the first few may be used twice."""
+    return [batches[(index + rank) % len(batches)] for index in range(start, len(batches), processes)]

@@ -1,0 +1,92 @@
+"""The steps that run on the best model, as it was saved, after the last epoch."""
+
+import logging
+from dataclasses import replace
+
+import torch
+
+from ncneural.annotation.options import has_chart
+from ncneural.checkpoint.folder import WEIGHTS, ModelSpec, read_spec
+from ncneural.checkpoint.weights import load_network
+from ncneural.graphs.families.family import Family, holds_only_trees
+from ncneural.network.network import Network
+from ncneural.training.card import write_model
+from ncneural.training.config import Config
+from ncneural.training.dev_scores import DevScore, describe_scores, pooled, score_dev
+from ncneural.training.plan import Plan
+
+log = logging.getLogger(__name__)
+_FAMILIES = ("noncrossing-tree", "projective-tree", "2-planar-tree", "any-tree")
+#: Each way of parsing, the model's own first, with its score on each treebank.
+Trials = dict[str, dict[str, DevScore]]
+
+
+def _try_families(plan: Plan, network: Network, spec: ModelSpec, *, bf16: bool) -> Trials:
+    settings = spec.settings
+    own = settings.family if settings.parser == "graph" else f"parser={settings.parser}"
+    others = [name for name in _FAMILIES if settings.parser != "graph" or Family(name) != Family(own)]
+    return {
+        name: {
+            treebank: score_dev(network, spec, dev, bf16=bf16, family=family)
+            for treebank, dev in plan.dev.items()
+        }
+        for name, family in ({own: None} | {name: name for name in others}).items()
+    }
+
+
+def _why_family_is_fixed(config: Config) -> str | None:
+    if config.parser != "graph":
+        return "a transition parser uses a family only when one is named"
+    if config.enhanced or not holds_only_trees(Family(config.family)):
+        return "it is the family of DEPS"
+    named = [key for key in ("family", "max_depth") if key in config.model_fields_set]
+    return f"the settings name {named[0]}" if named else None
+
+
+def _report(trials: Trials) -> None:
+    width = max(map(len, trials))
+    treebanks = list(next(iter(trials.values())))
+    columns = treebanks if len(treebanks) > 1 else []
+    log.info("%s", "  ".join(["family".ljust(width), "dev UAS", "dev LAS", *columns]))
+    for name, scores in trials.items():
+        each = [f"{scores[column].las:{len(column)}.2f}" for column in columns]
+        total = pooled(scores)
+        log.info("%s", "  ".join([name.ljust(width), f"{total.uas:7.2f}", f"{total.las:7.2f}", *each]))
+
+
+def choose_family(trials: Trials, config: Config) -> str:
+    """The one with the best LAS; of equals, the earlier."""
+    own, best = next(iter(trials)), max(trials, key=lambda name: pooled(trials[name]).relations)
+    if best == own:
+        log.info("The default stays %s: no other family scores better.", own)
+    elif reason := _why_family_is_fixed(config):
+        log.info("The default stays %s, since %s. `--family %s` scores better.", own, reason, best)
+        return own
+    else:
+        log.info("The default family is now %s, which scores best.", best)
+        if not has_chart(Family(best)):
+            log.info("For --k-best, --confidence or --max-depth, add `--family noncrossing-tree`.")
+    return best
+
+
+def finish_model(plan: Plan, device: torch.device, *, bf16: bool, epoch: int) -> None:
+    """Rewrites the model of that epoch in the output folder, with what the dev sentences teach about it.
+
+    A run that is stopped in here does it all again when resumed.
+    """
+    folder = plan.output.folder
+    spec = read_spec(folder)
+    spec = replace(spec, settings=spec.settings.model_copy(update={"family": plan.config.family}))
+    network = load_network(folder, spec).to(device)
+
+    trials = _try_families(plan, network, spec, bf16=bf16)
+    _report(trials)
+    chosen = choose_family(trials, plan.config)
+    if spec.settings.parser == "graph":
+        spec = replace(spec, settings=spec.settings.model_copy(update={"family": chosen}))
+
+    write_model(plan, spec, (folder / WEIGHTS).read_bytes(), trials[chosen], epoch=epoch)
+    total = pooled(trials[chosen])
+    log.info("Kept epoch %d in %s: dev UAS %.2f, LAS %.2f.", epoch, folder, total.uas, total.las)
+    for line in describe_scores(trials[chosen]):
+        log.info("  %s", line)

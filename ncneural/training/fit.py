@@ -1,0 +1,127 @@
+"""Builds the network for a checked plan, and trains it."""
+
+import logging
+import sys
+from collections.abc import Sequence
+
+import pytorch_lightning as pl
+import torch
+
+from ncneural.checkpoint.folder import ModelSpec
+from ncneural.errors import InputError
+from ncneural.features.pieces import PieceReader
+from ncneural.network.network import Network
+from ncneural.network.pretrained import load_pretrained
+from ncneural.runtime.torch_engine import find_device
+from ncneural.training.data.datamodule import TreebankData
+from ncneural.training.data.epochs import Epochs
+from ncneural.training.data.inventory import collect_labels
+from ncneural.training.data.targets import Target
+from ncneural.training.finishing import finish_model
+from ncneural.training.loop.bar import EpochBar
+from ncneural.training.loop.cpu_tuning import tune_process
+from ncneural.training.loop.epoch_end import EpochEnd
+from ncneural.training.loop.parser_module import DivergedError, ParserModule
+from ncneural.training.loop.progress import Progress
+from ncneural.training.loop.saving import Saver, StoppedError
+from ncneural.training.loop.trainer import make_trainer
+from ncneural.training.plan import Plan
+from ncneural.training.signals import Signals
+from ncneural.training.warm_start.heads import extend_model
+
+log = logging.getLogger(__name__)
+
+
+def _first_model(plan: Plan, targets: Sequence[Target], device: torch.device) -> tuple[Network, ModelSpec]:
+    config = plan.config
+    labels = collect_labels(plan.train, targets, enhanced=config.enhanced)
+    torch.manual_seed(config.seed)
+    if plan.initial is not None:
+        return extend_model(plan.initial, labels, config, device)
+    pretrained = load_pretrained(config.encoder, device)
+    settings = config.model_settings(longest_window=pretrained.window)
+    pieces = PieceReader(pretrained.tokenizer_json, window=settings.window)
+    spec = ModelSpec(settings, pretrained.config, labels, pretrained.tokenizer_json, pieces)
+    return Network(encoder=pretrained.encoder, settings=settings, labels=labels), spec
+
+
+def prepare(
+    plan: Plan, targets: Sequence[Target], device: torch.device, *, batch_size: int
+) -> tuple[ParserModule, ModelSpec, TreebankData]:
+    """The network before its first step, and its data."""
+    network, spec = _first_model(plan, targets, device)
+    progress, epochs = Progress(), Epochs(plan, spec, targets, batch_size=batch_size)
+    module = ParserModule(network=network, config=plan.config, epochs=plan.epochs, progress=progress)
+    return (
+        module,
+        spec,
+        TreebankData(plan=plan, epochs=epochs, segmenter=network.segmenter, progress=progress),
+    )
+
+
+def _announce(plan: Plan, spec: ModelSpec, trainer: pl.Trainer, *, resuming: bool) -> None:
+    verb, device = "Resuming" if resuming else "Training", trainer.strategy.root_device.type
+    if trainer.world_size > 1:
+        device = f"{trainer.world_size} {device} devices"
+    log.info(
+        "%s on %s sentences (%s words) for up to %d epochs, on %s in %s precision.",
+        *(verb, f"{len(plan.train):,}", f"{plan.words:,}", plan.epochs, device, trainer.precision),
+    )
+    if (silver := plan.silver) is None:
+        return
+    log.info(
+        "Also on %s silver sentences (%s words): about %s words in each of the first %d epoch(s).",
+        f"{sum(file.sentences for file in silver.files):,}",
+        *(f"{silver.words:,}", f"{plan.silver_share * silver.words:,.0f}", plan.silver_epochs),
+    )
+    if unknown := [name for name, _ in silver.relations.most_common() if name not in spec.labels.relations]:
+        log.warning(
+            "%s silver words have a relation that the gold data lacks, such as %s. It is not learned.",
+            *(f"{sum(silver.relations[name] for name in unknown):,}", unknown[0]),
+        )
+
+
+def _on_terminal() -> bool:
+    return sys.stderr.isatty()
+
+
+def _what_is_left(plan: Plan, progress: Progress) -> str:
+    if progress.history and plan.output.has_model:
+        return f"The best model saved so far is whole, in {plan.output.folder}."
+    return "No epoch had finished, so no model was saved."
+
+
+def fit(plan: Plan, targets: Sequence[Target], signals: Signals, *, resume: bool) -> None:
+    config, output = plan.config, plan.output
+    device = find_device(config.device)
+    tune_process()
+    earlier = output.read_run() if resume else None
+    # Steps are counted in batches, so their size must stay even if the device changes.
+    batch_size = earlier["batch_size"] if earlier else config.batch_size_for(device.type, plan.words)
+    module, spec, data = prepare(plan, targets, device, batch_size=batch_size)
+    saver = Saver(plan, module, signals)
+    bars = [EpochBar(plan.epochs)] if _on_terminal() else []
+    trainer = make_trainer(plan, device, [*bars, EpochEnd(plan, spec, module, saver), saver])
+    if trainer.is_global_zero and not earlier:
+        output.begin(plan.record | {"batch_size": batch_size})
+    state = output.state_file if earlier and output.state_file.exists() else None
+    _announce(plan, spec, trainer, resuming=state is not None)
+    progress = module.progress
+    try:
+        trainer.fit(module, datamodule=data, ckpt_path=state)
+        if trainer.is_global_zero:
+            bf16, epoch = trainer.precision == "bf16-mixed", int(progress.best["epoch"])
+            finish_model(plan, trainer.strategy.root_device, bf16=bf16, epoch=epoch)
+            output.finish()
+    except (DivergedError, StoppedError, KeyboardInterrupt, SystemExit) as error:
+        # All processes end together. If a later one failed, Lightning would kill the first before it reports.
+        if isinstance(error, DivergedError | StoppedError) and trainer.local_rank:
+            return
+        left = _what_is_left(plan, progress)
+        if isinstance(error, DivergedError):
+            way_out = "Start again with --overwrite and a lower encoder_lr and head_lr, or precision=fp32."
+            raise InputError(f"{error} {left} {way_out}") from error
+        # Lightning turns an interrupt into an exit.
+        raise KeyboardInterrupt(f"Interrupted. {left} Add --resume to go on.") from error
+    except (InputError, OSError) as error:
+        raise InputError(f"{error} {_what_is_left(plan, progress)} Add --resume to go on.") from error
