@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ncneural.ragged import cut, numerals, objects, ranges, starts_of
+from ncneural.ragged import cut, mapped, numerals, objects, ranges, starts_of
 from ncneural.runtime.model import Model
 from ncneural.segmentation.sentences import segment_lines
 from ncneural.segmentation.tokens import Passage
@@ -17,8 +17,9 @@ def _multiword_tokens(model: Model, batch: SentenceBatch) -> dict[int, list[str]
     places = starts_of(np.fromiter(map(len, forms), np.int64) + 1)
     bounds = places[batch.row_starts]
     texts = cut(" ".join(forms), bounds[:-1], bounds[1:] - 1)
-    # A sentence with a range or an empty node has told its words already.
-    is_open = np.logical_and.reduceat(batch.is_word, batch.row_starts[:-1])
+    # A sentence with a range or an empty node has told its words already, and a constraint counts on them.
+    is_free = mapped(lambda misc: "Constraint=" not in misc, batch.rows.misc).astype(bool)
+    is_open = np.logical_and.reduceat(batch.is_word & is_free, batch.row_starts[:-1])
     lines = [Passage(texts[at], int(bounds[at])) for at in np.flatnonzero(is_open) if texts[at].strip()]
     if not lines:
         return {}

@@ -148,6 +148,8 @@ def test_expand_tokens_splits_as_the_segmenter_does_and_keeps_the_rest(parser):
     _, again = parser.parse([["New York", "owl.", "."], noted], expand_tokens=True)
     assert [token["misc"]["N"] for token in again if token["misc"]] == given
     assert [token["id"] for token in again] == [token["id"] for token in raw]
+    noted[4]["misc"] = {"Constraint": "Subtree:5-8"}
+    assert len(parser.parse([noted], expand_tokens=True)[0]) == 9
     (cut,) = parser.parse(" ".join(given), input_format="tokens", expand_tokens=True, offsets=True)
     assert [token["misc"] for token in cut[2:5]] == [{"TokenRange": "8:13"}, None, None]
 
