@@ -32,7 +32,7 @@ def downloading_type(config: dict[str, Any]) -> str | None:
 
     Models of images and sounds may: they look their parts up by name.
     """
-    model_type = config.get("model_type")
+    model_type = config.get("model_type", "")
     if model_type in CONFIG_MAPPING and (model_type in _FETCHING_KERNELS or not _reads_only_text(model_type)):
         return model_type
     parts = (value for value in config.values() if isinstance(value, dict))

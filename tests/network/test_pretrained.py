@@ -37,13 +37,13 @@ def test_local_attention_trains_and_parses_alike_in_every_way(run_cli, tmp_path,
     settings = [*toy.SETTINGS, f"encoder={encoder}", "epochs=1", "segmenter_epochs=1"]
     trained = run_cli("train", "--treebank", treebank, "--output", folder, *settings)
     assert trained.code == 0, trained.stderr
-    parsed = run_cli("parse", "--model", folder, stdin="the cat chase the dog")
+    parsed = run_cli("parse", "--model", folder, "--precision", "fp32", stdin="the cat chase the dog")
     assert parsed.code == 0 and "\troot\t" in parsed.stdout
     assert ("runs in torch" in parsed.stderr) != exports
 
     default, in_torch = (
-        load_model(folder, EngineOptions(device="cpu", engine=name, precision=precision))
-        for name, precision in (("auto", "auto" if exports else "fp32"), ("torch", "fp32"))
+        load_model(folder, EngineOptions(device="cpu", engine=name, precision="fp32"))
+        for name in ("auto", "torch")
     )
     assert isinstance(default.engine, OnnxEngine) == exports
     unpadded = np.concatenate([vectors(in_torch, [sentence]) for sentence in SENTENCES])

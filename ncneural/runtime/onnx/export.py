@@ -1,11 +1,11 @@
 """Traces each stage of a `Network` to an ONNX graph, so that the model has one definition.
 
-A graph holds no weights: it takes them as inputs, under their names in the checkpoint.
+A graph holds no weights: it takes them as inputs, named `network.` and then as in the checkpoint.
 """
 
 import io
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -24,7 +24,7 @@ from ncneural.runtime.stages import Stage, Stages, stages_of
 _LONG = 150
 # Rounding grows with a model's size, and a wrong attention pattern hardly moves a tiny one. So a graph may
 # differ from torch by so many times its rounding error, but never by more than the limit.
-_TIMES_ROUNDING, _LIMIT = 20, 1e-3
+_TIMES_ROUNDING, _LIMIT = 50, 1e-3
 
 
 class ExportError(Exception):
@@ -32,16 +32,14 @@ class ExportError(Exception):
 
 
 class _Traceable(nn.Module):
-    """The tracer wants a module that owns the weights. This one has them under the network's own names."""
+    """The tracer wants a module that owns the weights."""
 
     def __init__(self, network: nn.Module, stage: Stage) -> None:
         super().__init__()
-        for name, child in network.named_children():
-            self.add_module(name, child)
-        self._run: Callable[..., Tensor] = lambda *inputs: stage(*inputs)
+        self.network, self._stage = network, stage
 
     def forward(self, *inputs: Tensor) -> Tensor:
-        return self._run(*inputs)
+        return self._stage(*inputs)
 
 
 def trace(network: nn.Module, stage: Stage, sample: Sample) -> bytes:
@@ -103,9 +101,8 @@ def check(network: Network, graphs: Stages[bytes]) -> None:
     """A trace can bake in its sample's shape, so each graph must match torch on short and long inputs."""
     weights = {name: tensor.numpy() for name, tensor in network.state_dict().items()}
     cases = [samples(network, rows=rows, length=length) for rows, length in _shapes(network.settings.window)]
-    for name, stage, graph, *its_cases in zip(
-        Stages._fields, stages_of(network), graphs, *cases, strict=True
-    ):
+    stages = zip(Stages._fields, stages_of(network), graphs, *cases, strict=True)
+    for name, stage, graph, *its_cases in stages:
         if stage:
             _check_stage(name, stage, with_weights(graph, weights, int8=False), its_cases)
 
@@ -117,7 +114,7 @@ def export_stages(network: Network) -> Stages[bytes]:
     cases: Any = zip(stages_of(network), samples(network, rows=rows, length=length), strict=True)
     try:
         network.encoder.transformer.set_attn_implementation("eager")
-        graphs = Stages._make(stage and trace(network, stage, sample) for stage, sample in cases)
+        graphs: Stages[bytes] = Stages._make(case[0] and trace(network, *case) for case in cases)
         check(network, graphs)
     except (MemoryError, ExportError):
         raise

@@ -14,9 +14,9 @@ def with_weights(graph: bytes, weights: Mapping[str, np.ndarray], *, int8: bool)
     model = onnx.load_from_string(graph)
     inputs, constants = [], {}
     for value in model.graph.input:
-        if value.name in weights:
+        if (name := value.name.removeprefix("network.")) in weights:
             dtype = helper.tensor_dtype_to_np_dtype(value.type.tensor_type.elem_type)
-            constants[value.name] = weights[value.name].astype(dtype, copy=False)
+            constants[value.name] = weights[name].astype(dtype, copy=False)
         else:
             inputs.append(value)
     nodes = []
