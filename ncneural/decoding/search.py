@@ -4,14 +4,13 @@
 A sentence too long for the exact chart is decoded with a limit on the length of its arcs.
 """
 
-import sys
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from ncneural.decoding.chart_size import arc_limit
+from ncneural.decoding.cpu.plain import search_plainly
 from ncneural.decoding.crossing import best_crossing_tree, only_the_best
 from ncneural.decoding.diagnosis import check_numbers
 from ncneural.decoding.flat_scores import FlatScores
@@ -20,10 +19,7 @@ from ncneural.decoding.limits import MAX_SCORE, MAX_WORDS, check_graph_cells, ch
 from ncneural.decoding.space import Space
 from ncneural.errors import InputError
 from ncneural.graphs.families.family import Family, properties_of
-from ncneural.graphs.families.properties import satisfies
 
-# Up to this many words, trying the best heads in Python costs far less than importing numba.
-_FEW_WORDS = 2000
 _CHUNK_CELLS = 1 << 24
 
 
@@ -48,10 +44,9 @@ def search(scores: FlatScores, space: Space, k: int = 1) -> Graphs:
             raise only_the_best(space.family, f"the {k} best")
         return _crossing_trees(scores, space.family)
     found, pending = [], np.arange(len(scores.lengths))
-    is_few = scores.lengths.sum() <= _FEW_WORDS and "numba" not in sys.modules
-    if k == 1 and "single-head" in properties and is_few:
-        found.append(_best_heads(scores, properties, space))
-        pending = np.setdiff1d(pending, found[0].sentences)
+    if k == 1:
+        graphs, pending = search_plainly(scores, properties, space)
+        found.append(graphs)
     for chunk in _chunks(pending, scores.lengths, k):
         found.append(_by_chart(subset(scores, chunk), properties, space, k).renumbered(chunk))
     return Graphs.merged(found)
@@ -144,27 +139,8 @@ def _crossing_trees(scores: FlatScores, family: Family) -> Graphs:
         if heads is not None:
             trees[sentence] = heads[1:]
             exact.append(is_exact)
-    graphs = _of_trees(scores, trees)
-    graphs.exact[:] = exact
-    return graphs
-
-
-def _best_heads(scores: FlatScores, properties: frozenset[str], space: Space) -> Graphs:
-    """Each word's best head, for the sentences where that is in the space."""
-    trees = {}
-    for sentence, n in enumerate(scores.lengths.tolist()):
-        matrix = scores.matrix(sentence).copy()
-        np.fill_diagonal(matrix, -np.inf)
-        heads = matrix[1:].argmax(axis=1).tolist()
-        arcs = [(head, dependent) for dependent, head in enumerate(heads, 1) if head]
-        is_member = matrix[1:].max(axis=1).min() > -np.inf and satisfies(properties, n, arcs)
-        if is_member and space.is_within_bounds(n, arcs):
-            trees[sentence] = heads
-    return _of_trees(scores, trees)
-
-
-def _of_trees(scores: FlatScores, trees: dict[int, Any]) -> Graphs:
     graphs = Graphs.of_trees(list(trees), list(trees.values()))
+    graphs.exact[:] = exact
     return graphs.scored(scores.scores[scores.cells_of(graphs)])
 
 

@@ -1,7 +1,6 @@
 import subprocess
 import sys
 from math import inf
-from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -11,6 +10,7 @@ from ncneural import ArcDistribution, Family
 from ncneural.decoding import limits, search
 from ncneural.decoding.arc_scores import ArcScores
 from ncneural.decoding.chart_size import arc_limit
+from ncneural.decoding.cpu import plain
 from ncneural.decoding.diagnosis import why_no_graph
 from ncneural.decoding.flat_scores import FlatScores
 from ncneural.decoding.found import Graphs
@@ -62,7 +62,7 @@ def test_best_graphs_and_marginals_of_mixed_lengths(family, depth, k, monkeypatc
         np.testing.assert_allclose(marginals, np.tensordot(probabilities, graphs, 1), atol=1e-5)
 
 
-@pytest.mark.parametrize("way", ["best heads first", "numba", "device"])
+@pytest.mark.parametrize("way", ["plain", "numba", "device"])
 @pytest.mark.parametrize("bounds", [(None, 2), (1, 3)])
 def test_every_way_to_search_keeps_to_the_bounds(way, bounds, monkeypatch):
     space, graphs = (
@@ -75,7 +75,7 @@ def test_every_way_to_search_keeps_to_the_bounds(way, bounds, monkeypatch):
     scores = ArcScores(flat)
     if way == "device":
         scores = DeviceArcScores(flat._replace(scores=torch.from_numpy(flat.scores)), batch_size=10_000)
-    monkeypatch.setattr(search, "sys", SimpleNamespace(modules=[way]))
+    monkeypatch.setattr(plain, "_affords", lambda work: way == "plain")
     totals = graph_scores(matrices[:, None], graphs)
     for k in (3, 1):
         found = scores.best(space, np.arange(len(wanted)), k)
@@ -181,7 +181,7 @@ def test_refusals(call, error, message):
         call()
 
 
-def test_numba_is_loaded_only_when_best_heads_do_not_settle_it_and_torch_never():
+def test_numba_is_loaded_only_for_more_than_the_best_graph_and_torch_never():
     script = """
 import sys
 import numpy as np
@@ -190,9 +190,13 @@ from ncneural.decoding.search import best_graphs
 scores = np.eye(5, dtype=np.float32) * 9
 scores[[1, 2, 3, 4], [0, 3, 4, 1]] = 2, 2, 1, 2
 scores[2, 1] = 1.5
-for depth in (2, 1):
-    [[best]] = best_graphs([scores], "noncrossing-tree", depth)
+for depth, k in ((2, 1), (1, 1), (1, 2)):
+    [[best, *_]] = best_graphs([scores], "noncrossing-tree", depth, k=k)
     print(best.arcs[:, 0].tolist(), "numba" in sys.modules, "torch" in sys.modules)
 """
     result = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True)
-    assert result.stdout.splitlines() == ["[0, 3, 4, 1] False False", "[0, 1, 4, 1] True False"]
+    assert result.stdout.splitlines() == [
+        "[0, 3, 4, 1] False False",
+        "[0, 1, 4, 1] False False",
+        "[0, 1, 4, 1] True False",
+    ]

@@ -1,1 +1,1 @@
-"""The numba back end. It never imports torch."""
+"""The numba back end, and a plain stand-in for short texts. It never imports torch."""
