@@ -1,6 +1,6 @@
-"""Time and peak memory of whole commands, each a new process: cold starts, and inputs of extreme size.
+"""Time and peak memory of whole commands, each a new process: first parses, cold starts and extreme inputs.
 
-    python benchmarks/commands.py UD_FOLDER
+    python benchmarks/commands.py UD_FOLDER [--first-only]
 
 It needs Linux or macOS.
 """
@@ -13,33 +13,57 @@ import time
 from collections.abc import Iterator
 from itertools import cycle, islice
 from pathlib import Path
+from typing import NamedTuple
 
 from common import EWT, argument_parser, count_words, describe_cpu, print_table, read_split
 
+import ncneural
 from ncneural.treebank.raw_text import raw_text
 from ncneural.treebank.sentence import Sentence
 
 NCNEURAL = ("-m", "ncneural")
+SENTENCE = "The old lighthouse keeper didn't expect visitors.\n"
 
 
-def measure(*arguments: str | Path) -> tuple[float, float]:
-    """The seconds and megabytes that Python takes with these arguments."""
+class Cost(NamedTuple):
+    seconds: float
+    cpu_seconds: float
+    megabytes: float
+
+
+def measure(*arguments: str | Path, **environment: str) -> Cost:
+    """What Python takes with these arguments."""
     start = time.perf_counter()
-    process = subprocess.Popen([sys.executable, *arguments], stdout=subprocess.DEVNULL)
+    process = subprocess.Popen(
+        [sys.executable, *arguments], stdout=subprocess.DEVNULL, env=os.environ | environment
+    )
     _, status, usage = os.wait4(process.pid, 0)
     if status:
         raise SystemExit(f"{arguments} failed.")
-    return time.perf_counter() - start, usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
+    megabytes = usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
+    return Cost(time.perf_counter() - start, usage.ru_utime + usage.ru_stime, megabytes)
+
+
+def first_parses(source: Path, gold: list[Sentence]) -> Iterator[list[object]]:
+    """With empty caches, as after an install, and then again."""
+    measure("-m", "compileall", "-q", Path(ncneural.__file__).parent)  # As pip does.
+    for name, text in (("One sentence", SENTENCE), ("English-EWT test", raw_text(gold))):
+        source.write_text(text, encoding="utf-8")
+        with tempfile.TemporaryDirectory() as empty:
+            caches = {"NCNEURAL_CACHE": empty, "NUMBA_CACHE_DIR": empty}
+            first, second = (measure(*NCNEURAL, "parse", source, **caches) for _ in range(2))
+        by_clock = first.seconds, second.seconds, first.seconds / second.seconds
+        yield [name, *by_clock, first.cpu_seconds, second.cpu_seconds]
 
 
 def starts(source: Path) -> Iterator[list[object]]:
-    source.write_text("The old lighthouse keeper didn't expect visitors.\n")
+    source.write_text(SENTENCE)
     commands: dict[str, tuple[str | Path, ...]] = {
         '`python -c "import torch"`': ("-c", "import torch"),
         "`ncneural parse`, one sentence": (*NCNEURAL, "parse", source),
         "`ncneural --help`": (*NCNEURAL, "--help"),
     }
-    best = {name: min(measure(*command)[0] for _ in range(4)) for name, command in commands.items()}
+    best = {name: min(measure(*command).seconds for _ in range(4)) for name, command in commands.items()}
     for name, seconds in best.items():
         yield [name, seconds, seconds / next(iter(best.values()))]
 
@@ -55,15 +79,22 @@ def sizes(source: Path, gold: list[Sentence]) -> Iterator[list[object]]:
         ("One sentence", 5000, "tokens", " ".join(form.replace(" ", "") for form in forms[:5000])),
     ):
         source.write_text(content, encoding="utf-8")
-        seconds, megabytes = measure(*NCNEURAL, "parse", "--input-format", input_format, source)
+        seconds, _, megabytes = measure(*NCNEURAL, "parse", "--input-format", input_format, source)
         yield [name, f"{words:,}", f"{seconds:.1f}", f"{megabytes:,.0f}"]
 
 
 def main() -> None:
-    gold = read_split(argument_parser(__doc__).parse_args().ud / EWT, "test")
+    parser = argument_parser(__doc__)
+    parser.add_argument("--first-only", action="store_true", help="stop after the table of first parses")
+    arguments = parser.parse_args()
+    gold = read_split(arguments.ud / EWT, "test")
     print(describe_cpu())
     with tempfile.TemporaryDirectory() as folder:
         source = Path(folder) / "input.txt"
+        header = ["input", "first", "second", "ratio", "first, CPU time", "second, CPU time"]
+        print_table("Seconds for the first parse after an install", header, first_parses(source, gold))
+        if arguments.first_only:
+            return
         print_table("Cold start, best of four", ["command", "seconds", "ratio"], starts(source))
         print_table("`ncneural parse`", ["input", "words", "seconds", "MB"], sizes(source, gold))
 
