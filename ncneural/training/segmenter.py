@@ -10,7 +10,8 @@ from torch.nn.functional import binary_cross_entropy_with_logits
 from ncneural.features.characters import EXPAND, FEATURES, FIRST_LEXICAL, GAP, SENTENCE_END
 from ncneural.network.segmenter import Segmenter
 from ncneural.training.config import Config
-from ncneural.training.data.running_text import RunningText
+from ncneural.training.data.running_text import RunningText, spell_out
+from ncneural.training.data.variants import Variants
 
 _ROWS, _LENGTH = 8, 256
 # So many characters, in all passes together, unless the config says how many passes.
@@ -47,9 +48,11 @@ def train_segmenter(segmenter: Segmenter, text: RunningText, config: Config) -> 
     )
     optimiser = torch.optim.AdamW(segmenter.parameters(), weight_decay=0.05, fused=True)
     console = Console(stderr=True)
+    variants = Variants(text.sentences, seed=config.seed)
     segmenter.train()
     for epoch in track(range(epochs), "Segmenter", console=console, disable=not console.is_terminal):
-        features, decisions = _epoch(text, random)
+        varied = spell_out(variants.draw(), text.last_in_paragraph, config.segmenter_buckets)
+        features, decisions = _epoch(varied, random)
         for start in range(0, len(features), _ROWS):
             progress = (epoch + start / len(features)) / epochs
             optimiser.param_groups[0]["lr"] = 4e-3 * min(0.05 + 30 * progress, 1 - progress)
