@@ -55,6 +55,7 @@ def test_abbreviations_addresses_and_contractions(parser):
         "The case, Brown v. Harlow, was heard in 1994.|Rep. Diaz, of Elm Ave. in Austin, attended.",
         "She moved to the U.S.|He stayed behind.",
         "Output grew by 2.5.|Analysts were surprised.|Patients lacked vitamin D.|Calcium uptake rose.",
+        "Thomas A. Reed and J.R. Cole agreed.",
         "We met at 9 a.m. Tuesday in Boston.",
         "“Why?” Mary asked.|“I thought…”|Her voice trailed off.",
         "This agrees with earlier work.[5][6]|Others disagree.",

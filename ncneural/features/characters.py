@@ -35,7 +35,6 @@ class Characters:
     #: The distinct characters, and each character's index among them.
     alphabet: Strings
     indices: Int[np.ndarray, " characters"]
-    features: Int[np.ndarray, "characters features"]
     #: Start and end of each character in its passage.
     spans: Int[np.ndarray, "characters 2"]
     space_after: Bool[np.ndarray, " characters"]
@@ -43,10 +42,21 @@ class Characters:
     typographic: Bool[np.ndarray, " characters"]
     #: Where each passage starts.
     starts: Starts
+    #: What `features` are made from, when they are first needed.
+    graphemes: Graphemes
+    buckets: int
+
+    @cached_property
+    def features(self) -> Int[np.ndarray, "characters features"]:
+        return _features(self.graphemes, self.buckets)
 
     @cached_property
     def text(self) -> Strings:
         return self.alphabet[self.indices]
+
+    @cached_property
+    def alphanumeric(self) -> Bool[np.ndarray, " characters"]:
+        return np.array([character[:1].isalnum() for character in self.alphabet], bool)[self.indices]
 
     @cached_property
     def ends_passage(self) -> Bool[np.ndarray, " characters"]:
@@ -123,12 +133,13 @@ def read_passages(texts: Sequence[str], buckets: int) -> Characters:
     return Characters(
         alphabet=objects(kind.text for kind in kinds),
         indices=indices,
-        features=_features(graphemes, buckets),
         spans=spans - offsets[owners(starts), None],
         space_after=space_after,
         emoji=np.array([kind.emoji for kind in kinds])[indices],
         typographic=np.array([kind.typographic for kind in kinds])[indices],
         starts=starts,
+        graphemes=graphemes,
+        buckets=buckets,
     )
 
 

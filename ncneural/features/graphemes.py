@@ -15,7 +15,9 @@ from ncneural.ragged import starts_of
 # In scripts without spaces a line may be wrapped anywhere, so one line break there is no space.
 _UNSPACED = "[\u0e00-\u0eff\u1000-\u109f\u1780-\u17ff\u3001-\u30ff\u3400-\u9fff\uff01-\uff9f]"
 _WRAP = re.compile(rf"(?<={_UNSPACED})(?:\r\n|\r|\n)(?={_UNSPACED})")
-_GRAPHEME = regex.compile(r"\X")
+# The escape that starts a terminal code goes with the code, and not with the word before it.
+_TERMINAL_CODE = "\x1b["
+_GRAPHEME = regex.compile(r"\x1b(?=\[)\X|\X")
 _NEVER_JOINS = regex.compile(r"\p{Grapheme_Cluster_Break=Other}")
 _EMOJI = regex.compile(r"\p{Emoji_Presentation}|\p{Extended_Pictographic}\ufe0f|\p{Regional_Indicator}")
 
@@ -59,11 +61,15 @@ def _read_code_point(point: int) -> tuple[Grapheme, bool, bool]:
     return _read(raw), raw.isspace(), is_invisible(raw) or not _NEVER_JOINS.match(raw)
 
 
+def _follows(grapheme: str) -> bool:
+    return is_invisible(grapheme[0]) and not grapheme.startswith(_TERMINAL_CODE)
+
+
 def _clusters(run: str) -> list[str]:
     """An invisible character goes with its neighbour: it is kept, but decides nothing."""
     found: list[str] = []
     for grapheme in _GRAPHEME.findall(run):
-        if found and (is_invisible(grapheme[0]) or not plain(found[-1][:8])):
+        if found and (_follows(grapheme) or not plain(found[-1][:8])):
             found[-1] += grapheme
         else:
             found.append(grapheme)

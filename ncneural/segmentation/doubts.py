@@ -1,7 +1,9 @@
 """The encoder settles what the segmenter doubts, reading a few tokens to each side of the place."""
 
 import numpy as np
+from jaxtyping import Bool
 
+from ncneural.features.characters import CERTAIN
 from ncneural.ragged import owners, ranges, starts_of
 from ncneural.runtime.model import Model
 from ncneural.segmentation.tokens import Tokens
@@ -9,13 +11,32 @@ from ncneural.segmentation.tokens import Tokens
 #: Tokens read on each side of a doubtful boundary.
 REACH = 7
 _ENCODER_WEIGHT = 0.7
+# An end with no punctuation must be this much likelier than not: a false one cuts a name in two.
+_BARE_END = 0.5
 
 
-def settle_doubts(model: Model, tokens: Tokens, *, sentences: bool) -> None:
-    """Revises the tokens' log-odds in place: those of expanding, and if asked, of ending a sentence."""
-    doubt, passage = model.settings.doubt, owners(tokens.starts)
-    is_doubted = (np.abs(tokens.expands) < doubt) | (sentences & (np.abs(tokens.ends_sentence) < doubt))
-    places = np.flatnonzero(is_doubted[:-1] & (passage[:-1] == passage[1:]))
+def _bare_ends(tokens: Tokens, doubt: float) -> Bool[np.ndarray, " tokens"]:
+    """The words that may end a sentence. The segmenter knows few names, and may be sure of `Ann | Kovac`."""
+    is_bare = tokens.ends_sentence > -doubt
+    is_bare[is_bare] = [form[-1].isalnum() for form in tokens.forms[is_bare]]
+    return is_bare & (tokens.ends_sentence < CERTAIN)
+
+
+def settle_doubts(
+    model: Model, tokens: Tokens, *, sentences: bool, leaning: np.ndarray | float = 0.0
+) -> None:
+    """Revises the tokens' log-odds in place: those of expanding, and if asked, of ending a sentence.
+
+    `leaning` is what will be added to the odds of an end, for reasons that neither network can see.
+    """
+    doubt, passage, ends = model.settings.doubt, owners(tokens.starts), tokens.ends_sentence
+    if not doubt:
+        return
+    is_bare = sentences & _bare_ends(tokens, doubt)
+    # A leaning widens the doubt downwards, though not as far as the decisions of rules.
+    doubts_end = sentences & (is_bare | (ends < doubt)) & (ends > -doubt - 2 * leaning) & (leaning < CERTAIN)
+    doubts_expansion = np.abs(tokens.expands) < doubt
+    places = np.flatnonzero((doubts_end | doubts_expansion)[:-1] & (passage[:-1] == passage[1:]))
     if not len(places):
         return
     firsts = np.maximum(places + 1 - REACH, tokens.starts[passage[places]])
@@ -27,5 +48,8 @@ def settle_doubts(model: Model, tokens: Tokens, *, sentences: bool) -> None:
         return windows.boundary_odds(starts[:-1] + places[part] - firsts[part])
 
     odds = np.concatenate(list(model.engine.in_parts(lengths, read)))
-    for own, encoders in zip((tokens.ends_sentence, tokens.expands), odds.T, strict=True):
-        own[places] += _ENCODER_WEIGHT * (encoders - own[places]) * (np.abs(own[places]) < doubt)
+    for own, is_doubted, encoders in zip(
+        (ends, tokens.expands), (doubts_end, doubts_expansion), odds.T, strict=True
+    ):
+        own[places] += _ENCODER_WEIGHT * (encoders - own[places]) * is_doubted[places]
+    ends[places] -= _BARE_END * is_bare[places]

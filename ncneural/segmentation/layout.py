@@ -1,4 +1,4 @@
-"""The line breaks that end a sentence: those of lists and Markdown headings. Any other may be a wrap."""
+"""Lists and Markdown headings: an item or a heading starts a sentence, and its marker ends none."""
 
 import re
 from collections.abc import Sequence
@@ -7,7 +7,7 @@ import numpy as np
 
 from ncneural.features.characters import CERTAIN, SENTENCE_END, TOKEN_END, Characters
 
-#: No text is wrapped at this width, and no decision here looks further.
+#: Hardly any text is wrapped at a greater width.
 WIDEST_WRAP = 120
 _LINE = re.compile(r"\S[^\r\n]*")
 _ITEM = re.compile(r"(?:[-*+•]|\d{1,2}[.)])(?=[ \t])")

@@ -10,7 +10,7 @@ from ncneural.ragged import Starts
 from ncneural.runtime.engine import CHARACTERS_A_WORD
 from ncneural.runtime.model import Model
 from ncneural.segmentation.doubts import settle_doubts
-from ncneural.segmentation.layout import WIDEST_WRAP
+from ncneural.segmentation.line_breaks import weigh_line_breaks
 from ncneural.segmentation.sentences import build_sentences, sentence_starts
 from ncneural.segmentation.tokens import Passage, Tokens, find_tokens
 from ncneural.treebank.batch import Origin, SentenceBatch
@@ -19,7 +19,8 @@ from ncneural.treebank.batch import Origin, SentenceBatch
 #: in chunks of this size too: were they cut again, each would leave a batch too small to run well.
 LONGEST_PASSAGE = 1 << 16
 # Tokens this near the edge of a stretch lack context: they are read again in the next one.
-_MARGIN = WIDEST_WRAP + 16
+# The networks look some tokens away, and the rules some characters.
+_MARGIN, _MARGIN_CHARACTERS = 64, 640
 _PARAGRAPH_BREAK = re.compile(r"(?:\r\n|\r(?!\n)|\n)[^\S\r\n]*[\r\n]|[\f\u2029]")
 
 
@@ -62,7 +63,9 @@ class _Paragraphs:
         if not passages:
             return SentenceBatch.of([])
         tokens = find_tokens(self._model, passages)
-        settle_doubts(self._model, tokens, sentences=True)
+        leaning = weigh_line_breaks(passages, tokens, english=self._model.settings.text_rules == "english")
+        settle_doubts(self._model, tokens, sentences=True, leaning=leaning)
+        tokens.ends_sentence[:] += leaning
         first = int(np.searchsorted(tokens.spans[: tokens.starts[1], 0], passages[0].resume))
         starts = self._sentence_starts(tokens, first, is_long=is_long)
         batch = build_sentences(self._model, passages, tokens, starts)
@@ -85,7 +88,9 @@ class _Paragraphs:
 
         if is_long:
             open_start = max(first, int(tokens.starts[-2]))
-            starts = up_to(max(open_start, len(tokens.forms) - _MARGIN))
+            ends = tokens.spans[open_start:, 1]
+            clear = int(ends.searchsorted(ends.max(initial=0) - _MARGIN_CHARACTERS))
+            starts = up_to(open_start + max(0, min(clear, len(ends) - _MARGIN)))
             # A whole stretch with no sentence in it is a few giant tokens, which more text would only grow.
             if starts[-1] > open_start:
                 return starts
@@ -94,7 +99,10 @@ class _Paragraphs:
     def _keep_the_rest(self, tokens: Tokens, given: int) -> None:
         text, offset, origin, _ = self._open
         if given < len(tokens.forms):
-            kept, resume = tokens.spans[[max(tokens.starts[-2], given - _MARGIN), given], 0].tolist()
+            starts = tokens.spans[tokens.starts[-2] : given + 1, 0]
+            resume = int(starts[-1])
+            clear = int(starts.searchsorted(resume - _MARGIN_CHARACTERS))
+            kept = int(starts[max(0, min(clear, len(starts) - 1 - _MARGIN))])
         else:  # The last characters may be the first half of a blank line.
             kept, resume = offset + max(len(text.rstrip()), len(text) - LONGEST_PASSAGE // 2), 0
         self._open = Passage(text[kept - offset :], kept, origin, resume)

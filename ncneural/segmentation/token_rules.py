@@ -7,6 +7,7 @@ import numpy as np
 
 from ncneural.features.characters import Characters
 from ncneural.features.labels import Labels
+from ncneural.segmentation.markup import ENTITY
 
 # Latin, Greek and Cyrillic only: in a script without spaces, an address would swallow the next words.
 _LETTER = r"0-9A-Za-z_\u00c0-\u052f"
@@ -27,7 +28,7 @@ _ADDRESS = re.compile(
     rf"|(?<![{_LETTER}.+-])[{_LETTER}][{_LETTER}.+'-]{{0,63}}@{_HOST}+"
     rf"|{_NAME_START}{_NAME}{_DOMAIN}{_NAME_END}(?:/{_PATH}{_PATH_END})?"
     rf"|{_NAME_START}(?:[~.]{{0,2}}/)?(?:{_NAME}/){{0,16}}{_NAME}{_EXTENSION}{_NAME_END}"
-    rf"|(?<![^\s(\"])[@#](?!\d)[{_LETTER}]{{2,63}}{_NAME_END}"
+    rf"|(?:(?<![^\s(\"])|(?<=\.)(?<!\S\.))[@#](?!\d)[{_LETTER}]{{2,63}}{_NAME_END}"
 )
 _HINT = re.compile(rf"(?=[@#:.])(?:[@#]|://|(?<=(?i:www))\.|{_DOMAIN}|{_EXTENSION})")
 
@@ -43,6 +44,22 @@ def _addresses(characters: Characters) -> Iterator[tuple[int, int]]:
             yield int(places.searchsorted(match.start())), int(places.searchsorted(match.end() - 1))
 
 
+def _beside_brackets(characters: Characters) -> np.ndarray:
+    """For each character but the last, whether it and the next are a bracket and a letter or digit."""
+    is_bracket = np.isin(characters.alphabet, list("()[]{}"))[characters.indices]
+    is_alphanumeric = characters.alphanumeric
+    return (is_bracket[:-1] & is_alphanumeric[1:]) | (is_alphanumeric[:-1] & is_bracket[1:])
+
+
+def _words_with_entities(characters: Characters) -> Iterator[tuple[int, int]]:
+    """The first and last character of each entity, with the letter or digit on either side."""
+    line, places = characters.line
+    for entity in ENTITY.finditer(line):
+        start, stop = entity.span()
+        start, stop = start - line[start - 1].isalnum(), stop + line[stop].isalnum()
+        yield int(places.searchsorted(start)), int(places.searchsorted(stop - 1))
+
+
 def apply_rules(
     characters: Characters, labels: Labels, *, ends_token: np.ndarray, ends_word: np.ndarray
 ) -> None:
@@ -50,7 +67,7 @@ def apply_rules(
     if not labels.spaced_tokens:
         ends_token |= characters.space_after
     ends_token |= characters.emoji
-    ends_token[:-1] |= characters.emoji[1:]
+    ends_token[:-1] |= characters.emoji[1:] | _beside_brackets(characters)
 
     text = characters.text
     for index in np.flatnonzero(characters.typographic).tolist():
@@ -59,6 +76,8 @@ def apply_rules(
                 if 0 <= left < len(text) - 1 and text[left] != text[left + 1]:
                     ends_token[left] = True
 
+    for first, last in _words_with_entities(characters):
+        ends_token[first:last] = ends_word[first:last] = False
     for first, last in _addresses(characters):
         ends_token[first:last] = ends_word[first:last] = False
         for boundary, outside in ((first - 1, first - 1), (last, last + 1)):

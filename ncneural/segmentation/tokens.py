@@ -19,8 +19,10 @@ from ncneural.features.characters import (
 )
 from ncneural.ragged import Starts, Strings, cut, objects, owners, starts_of
 from ncneural.runtime.model import Model
+from ncneural.segmentation.english.names import settle_by_names
 from ncneural.segmentation.english.rules import apply_english_rules
 from ncneural.segmentation.layout import apply_layout
+from ncneural.segmentation.markup import MarkedText, find_markup
 from ncneural.segmentation.token_rules import apply_rules
 from ncneural.treebank.batch import Origin
 
@@ -86,15 +88,27 @@ def _split_words(characters: Characters, lasts: np.ndarray, splits: np.ndarray) 
     return parts
 
 
-def find_tokens(model: Model, passages: Sequence[Passage]) -> Tokens:
-    texts = [passage.text for passage in passages]
-    characters = read_passages(texts, model.settings.segmenter_buckets)
+def _score(model: Model, characters: Characters) -> Float[np.ndarray, "characters 4"]:
     odds = tag_characters(model, characters)
     if model.settings.text_rules == "english":
-        apply_english_rules(characters, odds)
+        settle_by_names(model, apply_english_rules(characters, odds))
+    return odds
+
+
+def find_tokens(model: Model, passages: Sequence[Passage]) -> Tokens:
+    texts, buckets = [passage.text for passage in passages], model.settings.segmenter_buckets
+    characters, markup = read_passages(texts, buckets), find_markup(texts)
+    marked = MarkedText(texts, characters, markup) if markup else None
+    if marked:
+        visible = read_passages(marked.visible_texts(), buckets)
+        odds = marked.spread(visible, _score(model, visible))
+    else:
+        odds = _score(model, characters)
     apply_layout(texts, characters, odds)
     is_last, ends_word = odds[:, TOKEN_END] > 0, odds[:, WORD_END] > 0
     apply_rules(characters, model.labels, ends_token=is_last, ends_word=ends_word)
+    if marked:
+        marked.hold_tokens(ends_token=is_last, ends_word=ends_word)
 
     owner = owners(characters.starts)
     spans = characters.spans + np.array([passage.offset for passage in passages], np.int64)[owner, None]

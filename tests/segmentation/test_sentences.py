@@ -2,7 +2,7 @@ import unicodedata
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from ncneural.features.characters import read_characters
@@ -55,6 +55,19 @@ def test_every_character_comes_out_in_order_however_the_text_arrives(model, text
     whole = segment(model, [text])
     assert_nothing_lost(text, whole)
     assert segment(model, [text[at : at + size] for at in range(0, len(text), size)]) == whole
+
+
+MARKUP = ["<p>", "</p>", "<br>", "&amp;", "&eacute;", "_", "**", "`", "\x1b[0m"]
+ENGLISH = ["U.S.", "J.", "No.", "Fed.", "Cat", "dont", "İ", "5", "kg", "n't", "in'", "w/", "$", "--", "[1]"]
+ENGLISH_PARTS = [*MARKUP, *ENGLISH, *"   .\"'?/\n\u0301\u200b", "\n\n"]
+
+
+@settings(max_examples=150)
+@given(st.lists(st.sampled_from(ENGLISH_PARTS), max_size=25).map("".join))
+def test_markup_and_the_rules_for_english_lose_nothing(english, text):
+    whole = segment(english, [text])
+    assert_nothing_lost(text, whole)
+    assert segment(english, [text[at : at + 7] for at in range(0, len(text), 7)]) == whole
 
 
 def test_a_long_paragraph_read_in_stretches_gives_the_same_sentences(model, toy_treebank, monkeypatch):

@@ -1,69 +1,70 @@
-"""Boundaries in edited English, of which a treebank of web text shows too few to learn from."""
+"""Boundaries in edited English, of which a treebank of web text shows too few to learn from.
+
+A pattern that scans the whole text starts with a rare character, and looks behind only from there: that
+lets it skip through the text quickly.
+"""
 
 import re
 
 import numpy as np
 
-from ncneural.features.characters import CERTAIN, SENTENCE_END, TOKEN_END, WORD_END, Characters
+from ncneural.features.characters import Characters
 from ncneural.segmentation.english import words
+from ncneural.segmentation.english.boundaries import Boundaries
+from ncneural.segmentation.english.full_stops import apply_full_stops
+from ncneural.segmentation.english.spelling import apply_spelling
+from ncneural.segmentation.english.verdicts import OpenStop
+
+_SPEECH_TAG = re.compile(rf" (?:[A-Z][a-z]*\.? ){{1,2}}(?:{'|'.join(sorted(words.SPEECH))})\b")
+_CAPITALISED = re.compile(r" [\"']?(?:[A-Z][a-z]|[AI] )")
+_CLOSED_SPEECH = re.compile(r"(?:[?!…—]|\.\.\.)[\"'](?= )")
+_CITATION_MARKS = re.compile(r"\.(?<=[\w)]\.)\"? ?(?:\[\d{1,3}\]){1,6}")
+_LAST_PERCENTAGE = re.compile(r"%\.(?= [A-Z])")
+_PUBLIC_REPLY = re.compile(r"\.(?<!\S\.)@\w+")
+_UNSPACED_QUOTE = re.compile(r"[\"'](?<=[a-z][.?!].)(?=\"?[A-Z])")
+_CLOSING_QUOTE = {
+    '"': re.compile(r"[^\"]*[^\s\"]\"(?!\w)"),
+    "'": re.compile(r"(?:[^']|\b'\b)*[,.?!]'(?!\w)"),
+}
 
 
-def _any_of(listed: str) -> str:
-    return "(?:" + "|".join(map(re.escape, listed.split())) + ")"
+def _dialogue(text: Boundaries) -> None:
+    line = text.line
+    for mark in _CLOSED_SPEECH.finditer(line):
+        if line[mark.end() + 1].islower() or _SPEECH_TAG.match(line, mark.end()):  # "Why?" Mary asked
+            text.go_on(*mark.span())
+        elif mark[0][0] in ".…—" and mark[0][-1] == '"' and _CAPITALISED.match(line, mark.end()):
+            text.go_on(*mark.span())  # "I thought…" Her voice
+            text.end(mark.end())
+    # With no space beside it, a quote opens if the next one closes: late."Go home," she said
+    for quote in _UNSPACED_QUOTE.finditer(line):
+        start, stop = quote.span()
+        after = text.around(start, stop, 300)[1]
+        text.token(start, stop)
+        text.go_on(start - 1, stop + 1)
+        text.split(start - 1)
+        if after[0] == '"':
+            text.split(stop + 1)
+        text.end(start if _CLOSING_QUOTE[quote[0]].match(after) else stop)
 
 
-_OPENER = rf"[\"']?{_any_of(words.OPENERS)}(?![\w.-])"
-_CAPITALISED = r"[\"']?[A-Z][a-z]"
-_START = r"(?<![\w.'/@&])(?=[A-Za-z.]{1,8}\.)"
-_SPEECH_TAG = rf"(?:[A-Z][a-z]*\.?[ ]){{1,2}}{_any_of(words.SPEECH)}\b"
-
-# A rule's groups say what it decides, and a later rule overrules an earlier one. `token` is one token,
-# no sentence ends in `inside`, and one ends with the token `last`.
-_PATTERNS = (
-    # Prof. Lee; cf. Lee; pp. 3; et al. found; 9 a.m. Monday
-    rf"""{_START}(?P<inside>(?P<token>
-        (?:{_any_of(words.TITLES)}\. | (?!I\.[ ])(?:[A-Z]\.)+)(?=[,;:)]|[ ](?!{_OPENER}))
-        | {_any_of(words.LINKS)}\.(?=[ ,])
-        | {_any_of(words.COUNTERS)}\.(?=[ ]\(?\d)
-        | {_any_of(words.OTHERS)}\.(?=[,;:)]|[ ][\"']?[a-z\d$£€(\[&—–])
-        | [ap]\.m\.(?=[ ](?:{_any_of(words.DAYS)}|[A-Z]{{1,2}}T)\b)
-    ))""",
-    # in the U.S. She; the treebank gives the one full stop to the sentence
-    rf"""{_START}(?P<inside>(?P<token>{_any_of(words.OTHERS)}|(?!P\.S)(?:[A-Z]\.)+[A-Z]))
-        (?P<last>\.)(?=[ ](?!I\b){_OPENER})""",
-    # vitamin D. Calcium
-    rf"\b{_any_of(words.LABELLED)}[ ][A-Z](?P<last>\.)(?=[ ]{_CAPITALISED})",
-    # A last number looks like the next item of a list: grew by 2.5. Analysts; see Fig. 3. The
-    rf"""(?:\b[a-z]{{2,20}}|\b(?:Chapter|Figure|Section|Table)|{_START}{_any_of(words.COUNTERS)}\.)[ =]
-        (?P<inside>\d[\d.,]{{0,12}})(?P<last>\.)(?=[ ]{_CAPITALISED})""",
-    # "Why?" Mary asked
-    rf"(?P<inside>[?!…—][\"'])(?=[ ]{_SPEECH_TAG})",
-    # "I thought…" Her voice
-    rf"(?P<inside>…|\.\.\.|—)(?P<last>\")(?=[ ](?!{_SPEECH_TAG}){_CAPITALISED})",
-    # studies.[5] Others
-    rf"""(?<=[\w)])(?P<inside>(?P<token>\.)\"?(?:\[\d{{1,3}}\]){{0,5}}\[\d{{1,3}})
-        (?P<last>\])(?=[ ]{_OPENER}|[ ]{_CAPITALISED})""",
-    # **Markdown** and `code`
-    r"(?P<token>(?<![*\w])\*\*(?=\w)|(?<=[\w.:!?])\*\*(?![*\w])|(?<![`\w])`(?=\w)|(?<=[\w)])`(?![`\w]))",
-)
-_RULES = [re.compile(pattern, re.VERBOSE) for pattern in _PATTERNS]
-_JOINER = re.compile(r"(?<=[A-Za-z])(?<!\bw)[-/](?=[A-Za-z])")
+def _citations(text: Boundaries) -> None:
+    for marks in _CITATION_MARKS.finditer(text.line):  # studies.[5] Others
+        if _CAPITALISED.match(text.line, marks.end()):
+            text.token(marks.start(), marks.start() + 1)
+            text.go_on(*marks.span())
+            text.end(marks.end())
 
 
-def apply_english_rules(characters: Characters, odds: np.ndarray) -> None:
-    """Revises the segmenter's log-odds in place."""
-    line, places = characters.line
-    # A hyphen or slash between letters is a token or is inside one: it never sticks to one side.
-    for match in _JOINER.finditer(line):
-        at = places.searchsorted(match.start())
-        odds[at - 1 : at + 1, TOKEN_END] = odds[at - 1 : at + 1, TOKEN_END].mean()
-    for match in (match for rule in _RULES for match in rule.finditer(line)):
-        for group in match.groupdict():
-            first, stop = places.searchsorted(match.span(group))
-            if group == "inside":
-                odds[first:stop, SENTENCE_END] = -CERTAIN
-                continue
-            odds[first:stop, [TOKEN_END, WORD_END]] = -CERTAIN
-            odds[[first - 1, stop - 1], TOKEN_END] = CERTAIN
-            if group == "last":
-                odds[stop - 1, SENTENCE_END] = CERTAIN
+def apply_english_rules(characters: Characters, odds: np.ndarray) -> list[OpenStop]:
+    """Revises the segmenter's log-odds in place, and gives the full stops that spelling cannot decide."""
+    text = Boundaries(characters, odds)
+    apply_spelling(text, characters)
+    open_stops = apply_full_stops(text)
+    _dialogue(text)
+    _citations(text)
+    for percentage in _LAST_PERCENTAGE.finditer(text.line):
+        text.end(percentage.end())
+    for reply in _PUBLIC_REPLY.finditer(text.line):  # .@name thanks
+        text.go_on(*reply.span())
+    return open_stops

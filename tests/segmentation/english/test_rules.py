@@ -22,7 +22,8 @@ def revised(text):
     ("text", "held"),
     [
         ("👩‍👩‍👧 Zoe\u0308 saw Prof.\u00a0Young and Gen.\r\nØstby", ["Prof.", "Gen."]),
-        ("Thomas A. Reed and J.R. Cole", ["A.", "J.R."]),
+        ("A. Reed and J. R. de Wit, of the U.S. Supreme Court", ["A.", "J.", "R.", "U.S."]),
+        ("under Fed. R. Evid. 702 and Cal. Civ. Code", ["Fed.", "R.", "Evid.", "Cal.", "Civ."]),
         ("Cole et al. (2019), Reed et al., and Wu et al. agree", ["al.", "al.", "al."]),
         ("see pp. 3–4, cf. The Times", ["pp.", "cf."]),
         ("(Acme Inc.) and Acme Corp. said", ["Inc.", "Corp."]),
@@ -51,6 +52,12 @@ def test_abbreviations_are_held(text, held):
 )
 def test_a_full_stop_that_may_end_a_sentence_is_left_to_the_model(text):
     assert revised(text) == ([], 0)
+
+
+def test_an_initial_before_a_capital_is_left_to_the_tagger():
+    characters = read_characters("Thomas A. Reed and J.R. Cole lacked kinase C. Growth was slow.", 99)
+    open_stops = apply_english_rules(characters, np.zeros((len(characters.text), 4)))
+    assert [one.stop.word for one in open_stops] == ["A", "J.R", "C"]
 
 
 def test_a_numbered_reference_can_end_a_sentence():
