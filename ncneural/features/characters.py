@@ -55,10 +55,6 @@ class Characters:
         return self.alphabet[self.indices]
 
     @cached_property
-    def alphanumeric(self) -> Bool[np.ndarray, " characters"]:
-        return np.array([character[:1].isalnum() for character in self.alphabet], bool)[self.indices]
-
-    @cached_property
     def ends_passage(self) -> Bool[np.ndarray, " characters"]:
         ends = np.zeros(len(self.indices) + 1, bool)
         ends[self.starts] = True

@@ -16,7 +16,7 @@ from ncneural.segmentation.tokens import Passage, Tokens
 
 # Log-odds to add. The first overrules even the rules; the encoder weighs in on the others.
 _SURE, _LIKELY, _POSSIBLE = 2 * CERTAIN, 4.0, 2.0
-# Lines of this width may be wrapped even if there are only two. Narrower ones must show a pattern.
+# Two lines of the usual width may be a wrap. Narrower ones must show a pattern.
 _USUAL_WRAP, _NARROWEST_WRAP = 50, 20
 # Text that was wrapped by hand or in a proportional font fills at least this share of the width.
 _RAGGED = 0.75
@@ -65,6 +65,7 @@ class _Lines:
         if not following["word"].lstrip("\"'“‘(")[:1].islower():
             if is_regular or (is_full and width >= _USUAL_WRAP):
                 return 0.0
+            is_short |= self._needs[index] <= _NARROWEST_WRAP and following["word"][0].isupper()
             is_bare_mark = not any(map(str.isalnum, following["word"]))
             return _SURE if is_short and not is_bare_mark else _LIKELY
         if is_regular and width >= _USUAL_WRAP:

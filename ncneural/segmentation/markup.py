@@ -94,7 +94,8 @@ class MarkedText:
 
     def visible_texts(self) -> list[str]:
         """The passages with spaces in place of the markup."""
-        joined, parts, end = " ".join(self._texts), [], 0
+        joined, end = " ".join(self._texts), 0
+        parts: list[str] = []
         for one in self._markup:
             parts += joined[end : one.start], " " * (one.stop - one.start)
             end = one.stop

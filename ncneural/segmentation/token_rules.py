@@ -47,7 +47,7 @@ def _addresses(characters: Characters) -> Iterator[tuple[int, int]]:
 def _beside_brackets(characters: Characters) -> np.ndarray:
     """For each character but the last, whether it and the next are a bracket and a letter or digit."""
     is_bracket = np.isin(characters.alphabet, list("()[]{}"))[characters.indices]
-    is_alphanumeric = characters.alphanumeric
+    is_alphanumeric = np.array([one[:1].isalnum() for one in characters.alphabet], bool)[characters.indices]
     return (is_bracket[:-1] & is_alphanumeric[1:]) | (is_alphanumeric[:-1] & is_bracket[1:])
 
 

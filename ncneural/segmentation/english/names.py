@@ -55,7 +55,8 @@ def settle_by_names(model: Model, stops: Sequence[OpenStop]) -> None:
     if not stops or not {"PROPN", "VERB"} <= set(model.labels.upos):
         return
     is_name, is_verb = np.isin(model.labels.upos, "PROPN"), np.isin(model.labels.upos, ["VERB", "AUX"])
-    windows, openings = [], [_opening(one.stop) for one in stops]
+    openings = [_opening(one.stop) for one in stops]
+    windows: list[list[str]] = []
     for (_, stop, _), opening in zip(stops, openings, strict=True):
         after = _TOKEN.findall(stop.after)[:_WORDS_AFTER]
         before = opening or _TOKEN.findall(stop.before)[-_WORDS_BEFORE:]

@@ -2,6 +2,8 @@
 
 import re
 
+import numpy as np
+
 from ncneural.features.characters import CERTAIN, TOKEN_END, WORD_END, Characters
 from ncneural.segmentation.english import words
 from ncneural.segmentation.english.boundaries import Boundaries
@@ -43,10 +45,16 @@ def _letters_around(text: Boundaries, start: int, stop: int) -> tuple[str, str]:
 
 
 def _keep_runs_whole(text: Boundaries, characters: Characters) -> None:
-    """Nothing ends within a run of letters and digits, unless a later rule says so."""
-    inside = characters.alphanumeric
+    """Nothing ends within a run of letters and digits, unless a later rule says so.
+
+    Letters without case, and a run that the segmenter cuts again and again, are text without spaces.
+    """
+    inside = np.array([one.isdecimal() or one.lower() != one.upper() for one in characters.alphabet], bool)
+    inside = inside[characters.indices]
     is_inner = inside[:-1] & inside[1:] & ~characters.space_after[:-1]
-    text.odds[:-1][is_inner, TOKEN_END : WORD_END + 1] = -CERTAIN
+    runs = np.cumsum(~is_inner)
+    cuts = np.bincount(runs, weights=is_inner & (text.odds[:-1, TOKEN_END] > 0))
+    text.odds[:-1][is_inner & (cuts[runs] < 2), TOKEN_END : WORD_END + 1] = -CERTAIN
 
 
 def _fused_words(text: Boundaries) -> None:

@@ -60,6 +60,16 @@ def test_an_initial_before_a_capital_is_left_to_the_tagger():
     assert [one.stop.word for one in open_stops] == ["A", "J.R", "C"]
 
 
+@pytest.mark.parametrize(
+    ("text", "cuts", "kept"), [("doctors", [5], []), ("thecatsat", [2, 5], [2, 5]), ("我们喜欢", [1], [1])]
+)
+def test_a_word_is_not_cut_but_text_without_spaces_is(text, cuts, kept):
+    odds = np.full((len(text), 4), -1.0)
+    odds[cuts, TOKEN_END] = 1
+    apply_english_rules(read_characters(text, 99), odds)
+    assert np.flatnonzero(odds[:, TOKEN_END] > 0).tolist() == kept
+
+
 def test_a_numbered_reference_can_end_a_sentence():
     assert revised("See Fig. 3. The curve rises.") == (["Fig.", "3"], 1)
 
