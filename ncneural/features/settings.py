@@ -29,5 +29,5 @@ class ModelSettings(BaseModel):
 
     segmenter_size: int = Field(64, ge=1)
     segmenter_buckets: int = Field(32768, ge=16)
-    doubt: float = Field(1.5, ge=0)
+    doubt: float = Field(2.5, ge=0)
     text_rules: Literal["english"] | None = None

@@ -88,6 +88,8 @@ def _apostrophes(text: Boundaries) -> None:
         if not is_quoted or _CLOSING_QUOTE.search(_OPENING_QUOTE.split(after)[0]):
             text.join(mark.start() - 1, mark.end())
             text.split(mark.end())
+        else:
+            text.token(*mark.span())
 
 
 def _numbers(text: Boundaries) -> None:
