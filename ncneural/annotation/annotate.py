@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from ncneural.annotation.deps import copy_trees, write_graphs
 from ncneural.annotation.labelling import write_trees
 from ncneural.annotation.options import Options
 from ncneural.annotation.parsers.choice import choose_parser
-from ncneural.annotation.tagging import write_tags
+from ncneural.annotation.tagging import Tagger
 from ncneural.decoding.limits import MAX_WORDS
 from ncneural.errors import InputError
 from ncneural.ragged import mapped, select
@@ -23,6 +24,8 @@ _OWN_RANK = re.compile(r"# rank = \d+|# score = -?\d+\.\d{4}")
 _OWN_MISC = ("HeadProb=", "LabelProb=")
 # So many entries of a k-best list take about the memory of the sentence's own vectors.
 _RANKS_A_WORD = 4
+# A tagger builds its tables once, and they go when its model does.
+_TAGGERS: WeakKeyDictionary[Model, Tagger] = WeakKeyDictionary()
 
 
 def refuse_long(where: str, words: int) -> None:
@@ -74,11 +77,15 @@ def _annotate(model: Model, batch: SentenceBatch, options: Options) -> SentenceB
         _note_ranks(batch, sentences)
     for index, key, value in analyses.notes:
         set_meta(batch.comments[index], key, value)
-    write_tags(batch, tag_scores, labels)
-    write_trees(batch, analyses, words, labels, lift=settings.lift)
+    tagger = _TAGGERS.get(model) or _TAGGERS.setdefault(model, Tagger(labels))
+    unconstrained = write_trees(
+        batch, analyses, words, tag_scores, tagger, lift=settings.lift, constrain=options.label_constraints
+    )
     if analyses.graphs is not None:
         relations = labels.enhanced_relations if settings.enhanced else labels.relations
-        write_graphs(batch, analyses, words, relations=relations, root=labels.root_relations[0])
+        write_graphs(
+            batch, analyses, words, unconstrained, relations=relations, root=labels.root_relations[0]
+        )
     # The input's enhanced graph may contradict the new tree, yet its empty nodes are valid only in one.
     copy_trees(batch, had_deps[sentences])
     return batch

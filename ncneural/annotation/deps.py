@@ -5,7 +5,7 @@ from jaxtyping import Bool
 
 from ncneural.annotation.labelling import arc_ends, unlifted
 from ncneural.annotation.parsers.protocol import Analyses
-from ncneural.ragged import Starts, mapped, numerals, objects, owners
+from ncneural.ragged import Starts, Strings, mapped, numerals, objects, owners
 from ncneural.runtime.word_vectors import WordVectors
 from ncneural.treebank.batch import SentenceBatch
 
@@ -33,9 +33,15 @@ def _roots(
 
 
 def write_graphs(
-    batch: SentenceBatch, analyses: Analyses, words: WordVectors, *, relations: list[str], root: str
+    batch: SentenceBatch,
+    analyses: Analyses,
+    words: WordVectors,
+    unconstrained: Strings,
+    *,
+    relations: list[str],
+    root: str,
 ) -> None:
-    """For the analyses that have a graph."""
+    """For the analyses that have a graph. `unconstrained` is what `write_trees` returned."""
     graphs, starts = analyses.graphs, analyses.trees.starts
     assert graphs is not None and analyses.root_scores is not None
     has_graph, is_arc = (np.diff(graphs.starts) > 0)[owners(starts)], graphs.heads > 0
@@ -47,6 +53,10 @@ def write_graphs(
 
     scores = words.graph_label_scores(*(ends[is_arc] for ends in arc_ends(graphs, words)))
     names = mapped(unlifted, objects(relations))[scores[:, : len(relations)].argmax(axis=1)]
+    # An arc that the tree has too must not keep a relation that the constraints took from it there.
+    ends, written = dependents[is_arc], batch.words(batch.rows.deprel)
+    is_shared = batch.words(batch.rows.head)[ends] == numerals(graphs.heads[is_arc])
+    names = np.where(is_shared & (names == unconstrained[ends]), written[ends], names)
     deps = objects(["", f"|0:{root}"])[is_root.astype(np.int64)]
     np.add.at(deps, dependents[is_arc], "|" + numerals(graphs.heads[is_arc]) + ":" + names)
     rows = np.flatnonzero(batch.is_word)[has_graph]

@@ -1,9 +1,11 @@
-"""Labels the arcs of each tree, and writes HEAD and DEPREL."""
+"""Labels the words and arcs of each tree, and writes every column from LEMMA to DEPREL."""
 
 import numpy as np
 from jaxtyping import Float
 
 from ncneural.annotation.parsers.protocol import Analyses
+from ncneural.annotation.tagging import Tagger
+from ncneural.annotation.valid_labels.labeller import LabelScores
 from ncneural.decoding.found import Graphs
 from ncneural.features.labels import Labels
 from ncneural.graphs.crossings.lifting import LIFT_MARK, lower
@@ -53,18 +55,41 @@ def _lower(trees: Graphs, relations: Strings) -> np.ndarray:
 
 
 def write_trees(
-    batch: SentenceBatch, analyses: Analyses, words: WordVectors, labels: Labels, *, lift: bool
-) -> None:
-    """A DEPREL that already has a value keeps it, and a word whose head was given is never lowered."""
-    trees, names = analyses.trees, objects(labels.relations + labels.root_relations)
-    scores = _relation_scores(trees, words, labels)
-    best, is_free = scores.argmax(axis=1), batch.words(batch.rows.head) == "_"
-    batch.fill(batch.rows.deprel, np.where(is_free, names[best], mapped(unlifted, names)[best]))
-    relations = batch.words(batch.rows.deprel)
+    batch: SentenceBatch,
+    analyses: Analyses,
+    words: WordVectors,
+    tag_scores: Float[np.ndarray, "words classes"],
+    tagger: Tagger,
+    *,
+    lift: bool,
+    constrain: bool,
+) -> Strings:
+    """A column that already has a value keeps it, and a word whose head was given is never lowered.
+
+    Returns the relations that the words would have without constraints.
+    """
+    trees, rows, labels = analyses.trees, batch.rows, tagger.labels
+    names, scores = objects(labels.relations + labels.root_relations), _relation_scores(trees, words, labels)
+    best, given = scores.argmax(axis=1), batch.words(rows.deprel)
+    marked = np.where(batch.words(rows.head) == "_", names[best], mapped(unlifted, names)[best])
+    marked = np.where(given == "_", marked, given)
+    # The constraints are about the tree that is written, so lowering comes first.
+    unconstrained = marked.copy()
+    heads = _lower(trees, unconstrained) if lift else trees.heads
+    upos, xpos, feats, scripts = np.split(tag_scores, np.cumsum(labels.tag_classes)[:-1], axis=1)
+    chosen = tagger.choose(batch, heads, LabelScores(upos, xpos, feats, scores), constrain=constrain)
+    is_changed = (given == "_") & (chosen.relations != names[best])
+    relations = unconstrained.copy()
+    marked[is_changed] = chosen.relations[is_changed]
+    relations[is_changed] = mapped(unlifted, marked[is_changed])
     if analyses.head_probabilities is not None:
-        of_labels = _label_probabilities(scores, names, relations)
+        of_labels = _label_probabilities(scores, names, marked)
         if len(labels.root_relations) == 1:
             of_labels[trees.heads == 0] = 1
         _note_confidence(batch, analyses.head_probabilities, of_labels)
-    batch.rows.head[batch.is_word] = numerals(_lower(trees, relations) if lift else trees.heads)
-    batch.rows.deprel[batch.is_word] = relations
+    rows.head[batch.is_word], rows.deprel[batch.is_word] = numerals(heads), relations
+    batch.fill(rows.upos, chosen.upos)
+    batch.fill(rows.xpos, chosen.xpos)
+    batch.fill(rows.feats, chosen.feats)
+    tagger.write_lemmas(batch, scripts, constrain=constrain)
+    return unconstrained

@@ -39,6 +39,8 @@ class Options:
     keep_heads: bool
     #: How much more a later search must score to replace one that has a graph; None if it never does.
     margin: float | None = None
+    #: Whether tags and relations are chosen to be valid UD, where the checkpoint has such constraints.
+    label_constraints: bool = True
 
 
 def tree_family(settings: ModelSettings) -> Family:
@@ -79,6 +81,7 @@ def make_options(
     keep_heads: bool = False,
     margin: float | None = None,
     max_layers: int | None = None,
+    label_constraints: bool = True,
 ) -> Options:
     k_best = checked_k(k_best)
     depth = settings.max_depth if max_depth == "default" else max_depth
@@ -112,4 +115,5 @@ def make_options(
         return Search(space(one), space(own) if settings.enhanced else None, graph_named=False)
 
     searches = tuple(map(search, families))
-    return Options(searches, by_arc_scores, k_best, confidence, keep_heads, _checked_margin(margin, families))
+    margin = _checked_margin(margin, families)
+    return Options(searches, by_arc_scores, k_best, confidence, keep_heads, margin, label_constraints)

@@ -1,35 +1,51 @@
-"""Fills LEMMA, UPOS, XPOS and FEATS."""
+"""From the scores of a batch to its tags, relations and lemmas."""
 
 import numpy as np
-from jaxtyping import Float
+from jaxtyping import Int
 
-from ncneural.features.labels import Labels, lemma_key
-from ncneural.features.lemmas import apply_script
-from ncneural.ragged import Strings, distinct, objects
+from ncneural.annotation.lemmatiser import Lemmatiser, ScriptScores, lemmas_without_guide
+from ncneural.annotation.valid_labels.labeller import Labeller, LabelScores, WordLabels
+from ncneural.features.labels import Labels
+from ncneural.features.personal import is_personal
+from ncneural.ragged import objects
 from ncneural.treebank.batch import SentenceBatch
 
 
-def _lemmas(batch: SentenceBatch, scores: Float[np.ndarray, "words scripts"], labels: Labels) -> Strings:
-    """The lemma seen in training with these tags, else by the best script that fits the form."""
-    forms, upos, xpos = (
-        batch.words(column) for column in (batch.rows.form, batch.rows.upos, batch.rows.xpos)
-    )
-    cases, indices = distinct(list(zip(forms, upos, xpos, scores.argmax(1).tolist(), strict=True)))
-    lemmas = objects(
-        labels.lemmas.get(lemma_key(form, upos, xpos)) or apply_script(labels.lemma[best], form) or ""
-        for form, upos, xpos, best in cases
-    )[indices]
-    for word in np.flatnonzero(lemmas == "").tolist():
-        fitting = (apply_script(labels.lemma[index], forms[word]) for index in np.argsort(-scores[word]))
-        lemmas[word] = next(filter(None, fitting), forms[word])
-    return lemmas
+class Tagger:
+    """One model's labels, ready for use. A column that already has a value keeps it."""
 
+    def __init__(self, labels: Labels) -> None:
+        self.labels = labels
+        self._lemmatiser = lemmatiser = labels.lemma_guide and Lemmatiser(labels, labels.lemma_guide)
+        self._labeller = None
+        if lemmatiser and labels.constraints:
+            self._labeller = Labeller(labels, labels.constraints, lemmatiser.auxiliary_lemmas)
 
-def write_tags(batch: SentenceBatch, scores: Float[np.ndarray, "words classes"], labels: Labels) -> None:
-    """A column that already has a value keeps it."""
-    upos, xpos, feats, scripts = np.split(scores, np.cumsum(labels.tag_classes)[:-1], axis=1)
-    batch.fill(batch.rows.upos, objects(labels.upos)[upos.argmax(1)])
-    batch.fill(batch.rows.xpos, objects(labels.xpos)[xpos.argmax(1)])
-    batch.fill(batch.rows.feats, objects(labels.feats)[feats.argmax(1)])
-    if labels.lemmas:
-        batch.fill(batch.rows.lemma, _lemmas(batch, scripts, labels))
+    def choose(
+        self, batch: SentenceBatch, heads: Int[np.ndarray, " words"], scores: LabelScores, *, constrain: bool
+    ) -> WordLabels:
+        labels = self.labels
+        if constrain and self._labeller:
+            return self._labeller.label(batch, heads, scores)
+        names = labels.upos, labels.xpos, labels.feats, labels.relations + labels.root_relations
+        return WordLabels(*(objects(one)[its.argmax(axis=1)] for one, its in zip(names, scores, strict=True)))
+
+    def write_lemmas(self, batch: SentenceBatch, scores: ScriptScores, *, constrain: bool) -> None:
+        """The other columns must be filled first."""
+        rows, constraints = batch.rows, self.labels.constraints
+        if not self.labels.lemmas:
+            return
+        if not self._lemmatiser:
+            batch.fill(rows.lemma, lemmas_without_guide(batch, scores, self.labels))
+            return
+        # In UD, the first part of a wrongly split word has the lemma of the whole, and the others none.
+        forms, parts = batch.words(rows.form), []
+        if constrain and constraints and "lemma:goeswith" not in constraints.waived:
+            parts = np.flatnonzero(batch.words(rows.deprel) == "goeswith").tolist()
+        for part, row in zip(parts, np.flatnonzero(batch.is_word)[parts].tolist(), strict=True):
+            head = part + int(rows.head[row]) - int(rows.id[row])
+            if 0 <= head < part and rows.head[row] != "0" and not is_personal(forms[head] + forms[part]):
+                forms[head] += forms[part]
+        lemmas = self._lemmatiser.lemmas(batch, forms, scores)
+        lemmas[parts] = "_"
+        batch.fill(rows.lemma, lemmas)

@@ -1,8 +1,11 @@
 """Everything that a model can say: its tags, relations, lemma scripts and multiword tokens."""
 
-from pydantic import BaseModel, ConfigDict, field_validator
+from pydantic import BaseModel, ConfigDict, ValidationInfo, field_validator
 
+from ncneural.features.label_constraints import LabelConstraints
+from ncneural.features.lemma_guide import LemmaGuide
 from ncneural.features.lemmas import Script, void_script
+from ncneural.features.lexicon import Lexicon
 from ncneural.features.multiword import Expansions
 from ncneural.features.personal import is_personal
 
@@ -24,6 +27,8 @@ class Labels(BaseModel):
     #: Those of the root word, commonest first: `root` in UD, `PRED` and others in the Prague style.
     root_relations: list[str] = ["root"]
     enhanced_relations: list[str]
+    #: None in older checkpoints. It comes before `lemmas`, whose validator looks at it.
+    lemma_guide: LemmaGuide | None = None
     #: `lemma_key` to lemma, for the words that had one lemma in training. Empty if none had any.
     lemmas: dict[str, str]
     expansions: Expansions
@@ -31,6 +36,8 @@ class Labels(BaseModel):
     spaced_tokens: bool
     #: The typographic marks that may share a token with other characters, as · does in Catalan.
     joining_marks: str = ""
+    #: None in older checkpoints, and for a treebank that is not UD.
+    constraints: LabelConstraints | None = None
 
     # Older checkpoints hold personal data. It is dropped as they load, so that neither a parse nor a model
     # trained from them can repeat it.
@@ -44,7 +51,9 @@ class Labels(BaseModel):
 
     @field_validator("lemmas")
     @classmethod
-    def _drop_personal_lemmas(cls, lemmas: dict[str, str]) -> dict[str, str]:
+    def _drop_personal_lemmas(cls, lemmas: dict[str, str], info: ValidationInfo) -> dict[str, str]:
+        if info.data.get("lemma_guide"):  # Then training kept none, and the search would slow every start.
+            return lemmas
         forms = (key.partition("\t")[0] for key in lemmas)
         return {
             key: lemma
@@ -56,6 +65,10 @@ class Labels(BaseModel):
     @classmethod
     def _drop_personal_expansions(cls, expansions: Expansions) -> Expansions:
         return {token: words for token, words in expansions.items() if not is_personal(token, *words)}
+
+    @property
+    def lexicon(self) -> Lexicon:
+        return self.lemma_guide.lexicon if self.lemma_guide else Lexicon()
 
     @property
     def tag_classes(self) -> list[int]:

@@ -37,6 +37,10 @@ def _credits(plan: Plan) -> list[str]:
             f"which holds {file.sentences:,} model-labelled sentences ({file.words:,} words). The licences "
             "of its text and of the model that labelled it also apply."
         )
+    if plan.lexicon:
+        name = Path(str(plan.config.lexicon)).name
+        lines.append(f"- `labels.json` holds the lexicon `{name}`, whose licence also applies.")
+        lines += [f"  > {line}".rstrip() for line in plan.lexicon.notice.splitlines()]
     if plan.initial is None:
         return [*lines, f"- Fine-tuned from `{plan.config.encoder}`, whose licence also applies."]
     inherited = plan.initial.card.partition(_CREDIT)[2].partition("\n## ")[0].strip()

@@ -37,6 +37,7 @@ class Config(ModelSettings):
     silver_weight: float = Field(0.5, gt=0, le=1)
     silver_words: int | None = Field(None, ge=1)
     gold_epochs: int = Field(1, ge=0)
+    lexicon: str | None = None
     segmenter_epochs: int | None = Field(None, ge=1)
     held_out: float = Field(0.1, gt=0, lt=1)
     skip_invalid: bool = False

@@ -34,7 +34,7 @@ log = logging.getLogger(__name__)
 
 def _first_model(plan: Plan, targets: Sequence[Target], device: torch.device) -> tuple[Network, ModelSpec]:
     config = plan.config
-    labels = collect_labels(plan.train, targets, enhanced=config.enhanced)
+    labels = collect_labels(plan.train, targets, enhanced=config.enhanced, lexicon=plan.lexicon)
     torch.manual_seed(config.seed)
     if plan.initial is not None:
         return extend_model(plan.initial, labels, config, device)

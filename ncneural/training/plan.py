@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
+from ncneural.features.lexicon import Lexicon
 from ncneural.training.cluster import Place
 from ncneural.training.config import Config
 from ncneural.training.data.silver import Silver
@@ -27,6 +28,7 @@ class Plan:
     silver: Silver | None = None
     initial: InitialModel | None = None
     place: Place = field(default_factory=Place)
+    lexicon: Lexicon | None = None
 
     @cached_property
     def train(self) -> list[Sentence]:
@@ -74,6 +76,8 @@ class Plan:
         for treebank in self.treebanks:
             for sentence in (*treebank.train, *treebank.dev):
                 digest.update(format_conllu(sentence).encode())
+        if self.lexicon:
+            digest.update(self.lexicon.model_dump_json().encode())
         return self.config.model_dump(mode="json") | {
             "treebank digest": digest.hexdigest()[:12],
             "--silver digest": self.silver.digest if self.silver else None,

@@ -8,6 +8,7 @@ from pathlib import Path
 from ncneural.errors import UsageError
 from ncneural.training.cluster import find_place
 from ncneural.training.config import Config
+from ncneural.training.data.lexicon_file import read_lexicon
 from ncneural.training.data.silver import Silver
 from ncneural.training.data.splits import read_splits, refuse_repeats
 from ncneural.training.data.targets import make_targets
@@ -48,9 +49,10 @@ def train(
     treebanks = [treebanks] if isinstance(treebanks, Path) else treebanks
     refuse_repeats(treebanks, "--treebank")
     with Signals() as signals, ExitStack() as stack:
+        lexicon = None if config.lexicon is None else read_lexicon(config.lexicon)
         splits = [read_splits(treebank, config, encoding=encoding) for treebank in treebanks]
         store = stack.enter_context(closing(Silver(silver, config, encoding=encoding))) if silver else None
-        plan = Plan(config, splits, output, store, initial, place)
+        plan = Plan(config, splits, output, store, initial, place, lexicon)
         if resume:
             output.check_same_run(plan.record)
         targets = make_targets(plan.train, config)

@@ -1,17 +1,20 @@
 """Collects a model's labels from its training sentences."""
 
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Hashable, Iterable, Sequence
 from typing import TypeVar
 
 from ncneural.features.graphemes import is_typographic
-from ncneural.features.labels import Labels, lemma_key
+from ncneural.features.labels import Labels
 from ncneural.features.lemmas import COPY, make_script
+from ncneural.features.lexicon import Lexicon
 from ncneural.features.multiword import learn_expansions
 from ncneural.features.personal import is_personal
 from ncneural.graphs.crossings.lifting import LIFT_MARK
+from ncneural.training.data.habits import learn_constraints
+from ncneural.training.data.lemma_tables import learn_guide, lemma_table, teaches_lemma
 from ncneural.training.data.targets import Target
-from ncneural.treebank.sentence import Row, Sentence
+from ncneural.treebank.sentence import Sentence
 
 T = TypeVar("T", bound=Hashable)
 # Beyond the commonest few, a lemma script or an enhanced relation seen once is not worth a class.
@@ -25,14 +28,6 @@ def _by_frequency(items: Iterable[T], default: T, *, least: int = 1) -> list[T]:
 
 def _is_scored(relation: str) -> bool:
     return relation != "_" and relation.split(":")[0].split(LIFT_MARK)[0] != "root"
-
-
-def _lexicon(words: Sequence[Row]) -> dict[str, str]:
-    seen: defaultdict[str, Counter[str]] = defaultdict(Counter)
-    for word in words:
-        seen[lemma_key(word.form, word.upos, word.xpos)][word.lemma] += 1
-    commonest = ((key, *counts.most_common(1)[0], counts.total()) for key, counts in sorted(seen.items()))
-    return {key: lemma for key, lemma, count, total in commonest if count >= 0.9 * total}
 
 
 def _joining_marks(sentences: Sequence[Sentence]) -> str:
@@ -50,12 +45,25 @@ def _multiword_tokens(sentences: Sequence[Sentence]) -> list[Sentence]:
     return [Sentence(rows) for rows in tokens if not is_personal(*(row.form for row in rows))]
 
 
-def collect_labels(sentences: Sequence[Sentence], targets: Sequence[Target], *, enhanced: bool) -> Labels:
+def with_tables(labels: Labels, sentences: Sequence[Sentence], lexicon: Lexicon) -> Labels:
+    """The same classes, with the lemma tables and label constraints of these sentences."""
+    guide = learn_guide(sentences, labels.lemma, lexicon)
+    tables = {"lemmas": lemma_table(sentences, guide), "constraints": learn_constraints(sentences)}
+    return labels.model_copy(update={**tables, "lemma_guide": guide})
+
+
+def collect_labels(
+    sentences: Sequence[Sentence],
+    targets: Sequence[Target],
+    *,
+    enhanced: bool,
+    lexicon: Lexicon | None = None,
+) -> Labels:
     words = [word for sentence in sentences for word in sentence.words]
-    lemmatised = [word for word in words if word.lemma != "_" and not is_personal(word.form, word.lemma)]
+    lemmatised = list(filter(teaches_lemma, words))
     arcs = [arc for target in targets for arc in zip(target.heads, target.relations, strict=True)]
     graph_arcs = [arc for target in targets if enhanced for arc in (target.graph or {}).items()]
-    return Labels(
+    classes = Labels(
         upos=_by_frequency((word.upos for word in words if word.upos != "_"), "_"),
         xpos=_by_frequency((word.xpos for word in words), "_"),
         feats=_by_frequency((word.feats for word in words), "_"),
@@ -65,8 +73,9 @@ def collect_labels(sentences: Sequence[Sentence], targets: Sequence[Target], *, 
         enhanced_relations=_by_frequency(
             (name for (head, _), name in graph_arcs if head and _is_scored(name)), "dep", least=3
         ),
-        lemmas=_lexicon(lemmatised),
+        lemmas={},
         expansions=learn_expansions(_multiword_tokens(sentences)),
         spaced_tokens=any(" " in word.form for word in words),
         joining_marks=_joining_marks(sentences),
     )
+    return with_tables(classes, sentences, lexicon or Lexicon())

@@ -5,6 +5,7 @@ from operator import or_
 from typing import Any
 
 from ncneural.features.labels import Labels
+from ncneural.training.data.merged_tables import merge_constraints, merge_guides, ready_for_lexicon
 
 
 def _extended(old: list[Any], new: list[Any]) -> list[Any]:
@@ -28,9 +29,12 @@ RULES: dict[str, Callable[[Any, Any], Any]] = {
     "expansions": or_,
     "spaced_tokens": or_,
     "joining_marks": _characters_of_both,
+    "lemma_guide": merge_guides,
+    "constraints": merge_constraints,
 }
 
 
 def merge_labels(old: Labels, new: Labels) -> Labels:
     """Old classes keep their order. A field with no rule is an error, so that none is dropped unseen."""
+    old = ready_for_lexicon(old, new)
     return Labels(**{name: RULES[name](value, getattr(new, name)) for name, value in old})

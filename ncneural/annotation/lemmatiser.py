@@ -1,0 +1,90 @@
+"""Finds the lemmas of words whose tags and tree are settled."""
+
+from difflib import get_close_matches
+from functools import lru_cache
+from math import log
+
+import numpy as np
+from jaxtyping import Float
+
+from ncneural.annotation.guessing import Guesser
+from ncneural.features.labels import Labels, lemma_key
+from ncneural.features.lemma_guide import LemmaGuide, auxiliary_cues, folded
+from ncneural.features.lemmas import apply_script
+from ncneural.ragged import Strings, distinct, mapped, objects, owners
+from ncneural.treebank.batch import SentenceBatch
+
+ScriptScores = Float[np.ndarray, "words scripts"]
+#: Added to the count of each cue of an auxiliary, so that an unseen one rules nothing out.
+_SMOOTHING = 0.5
+
+
+def lemmas_without_guide(batch: SentenceBatch, scores: ScriptScores, labels: Labels) -> Strings:
+    """For older checkpoints: the lemma seen with these tags, else by the best script that leaves a stem."""
+    forms, upos, xpos = map(batch.words, (batch.rows.form, batch.rows.upos, batch.rows.xpos))
+    cases, indices = distinct(list(zip(forms, upos, xpos, scores.argmax(1).tolist(), strict=True)))
+    lemmas = objects(
+        labels.lemmas.get(lemma_key(form, upos, xpos)) or apply_script(labels.lemma[best], form) or ""
+        for form, upos, xpos, best in cases
+    )[indices]
+    for word in np.flatnonzero(lemmas == "").tolist():
+        fitting = (apply_script(labels.lemma[index], forms[word]) for index in np.argsort(-scores[word]))
+        lemmas[word] = next(filter(None, fitting), forms[word])
+    return lemmas
+
+
+class Lemmatiser:
+    def __init__(self, labels: Labels, guide: LemmaGuide) -> None:
+        self._labels, self._guide, self._guesser = labels, guide, Guesser(labels, guide)
+        self._copulas = set(labels.constraints.copulas if labels.constraints else ())
+        self.auxiliary_lemmas = lru_cache(maxsize=4096)(self._auxiliary_lemmas)
+
+    def _auxiliary_lemmas(self, form: str) -> set[str]:
+        """The lemmas of auxiliaries and copulas that the form could have."""
+        form, closed = folded(form), self._copulas | self._guide.auxiliary_cues.keys()
+        if form in self._guide.auxiliary_forms:
+            return set(self._guide.auxiliary_forms[form])
+        found = self._guesser.possible_lemmas(form) & closed
+        if found or self._guesser.is_known(form):
+            return found
+        # A rare, misspelt or archaic form, such as `hath`, goes with the one that it is most like.
+        nearest = get_close_matches(form, self._guide.auxiliary_forms, n=1, cutoff=0.55)
+        return set(self._guide.auxiliary_forms[nearest[0]] if nearest else ())
+
+    def lemmas(self, batch: SentenceBatch, forms: Strings, scores: ScriptScores) -> Strings:
+        rows, table = batch.rows, self._labels.lemmas
+        upos, xpos, feats, relations = map(batch.words, (rows.upos, rows.xpos, rows.feats, rows.deprel))
+        cases, indices = distinct(list(zip(forms, upos, xpos, strict=True)))
+        lemmas = objects(table.get(lemma_key(*case), "") for case in cases)[indices]
+        is_copula = mapped(lambda name: name.startswith("cop"), relations).astype(bool)
+        self._settle_auxiliaries(batch, forms, lemmas, np.flatnonzero((upos == "AUX") | is_copula), is_copula)
+        for word in np.flatnonzero(lemmas == "").tolist():
+            lemmas[word] = self._guesser.guess(forms[word], upos[word], xpos[word], feats[word], scores[word])
+        return lemmas
+
+    def _settle_auxiliaries(
+        self, batch: SentenceBatch, forms: Strings, lemmas: Strings, words: np.ndarray, is_copula: np.ndarray
+    ) -> None:
+        rows, starts = batch.rows, batch.word_starts
+        heads, *columns = map(batch.words, (rows.head, rows.deprel, rows.upos, rows.feats))
+        for word, sentence in zip(words.tolist(), owners(starts)[words].tolist(), strict=True):
+            choices = self.auxiliary_lemmas(forms[word])
+            choices = (is_copula[word] and choices & self._copulas) or choices
+            if len(choices) == 1:
+                (lemmas[word],) = choices
+            elif choices:
+                start, stop = starts[sentence : sentence + 2].tolist()
+                own_heads = list(map(int, heads[start:stop]))
+                cues = auxiliary_cues(word - start, own_heads, *(one[start:stop].tolist() for one in columns))
+                lemmas[word] = self._likeliest(folded(forms[word]), sorted(choices), cues)
+
+    def _likeliest(self, form: str, lemmas: list[str], cues: list[str]) -> str:
+        """By naive Bayes. The cues were counted over all forms of a lemma, so `has` teaches `'s`."""
+
+        def log_probability(lemma: str) -> float:
+            counts = self._guide.auxiliary_cues.get(lemma, {})
+            total = counts.get("", 0) + 2 * _SMOOTHING
+            prior = self._guide.auxiliary_forms.get(form, {}).get(lemma, 1)
+            return log(prior) + sum(log((counts.get(cue, 0) + _SMOOTHING) / total) for cue in cues)
+
+        return max(lemmas, key=log_probability)

@@ -1,0 +1,1 @@
+"""The best labels of a tree that are valid Universal Dependencies."""

@@ -1,0 +1,45 @@
+"""The relations that a word's place in its tree rules out."""
+
+import numpy as np
+from jaxtyping import Bool, Int
+
+from ncneural.annotation.valid_labels.tables import Ban
+from ncneural.features.ud_rules import misplaced_punctuation
+from ncneural.ragged import Starts, owners
+
+
+def _crossed(heads: Int[np.ndarray, " words"]) -> np.ndarray:
+    """The words whose arcs cross another, or pass over a root."""
+    words, has_head = np.arange(len(heads)), heads >= 0
+    leftmost, rightmost = np.minimum(words, heads), np.maximum(words, heads)
+    long = np.flatnonzero(has_head & (rightmost - leftmost > 1))
+    left, right = leftmost[long], rightmost[long]
+    np.minimum.at(leftmost, heads[has_head], words[has_head])
+    np.maximum.at(rightmost, heads[has_head], words[has_head])
+    # `reduceat` also reduces from each arc's end to the next one's start, which is not wanted.
+    inside = np.stack([left + 1, right], axis=1).ravel()
+    reaches_left = np.minimum.reduceat(leftmost, inside)[::2] < left
+    return long[reaches_left | (np.maximum.reduceat(rightmost, inside)[::2] > right)]
+
+
+def _may_go_with(heads: np.ndarray, spaced: np.ndarray) -> Bool[np.ndarray, " words"]:
+    """Whether all words after the head, up to this one, are its dependents and follow a space."""
+    words = np.arange(len(heads))
+    continues = spaced & (heads == np.roll(heads, 1))
+    # A run of such siblings begins at the last word that does not continue one.
+    first = np.maximum.accumulate(np.where(continues, 0, words))
+    return (heads >= 0) & (first == heads + 1) & spaced[first]
+
+
+def bans_by_place(
+    heads: Int[np.ndarray, " words"], starts: Starts, spaced: Bool[np.ndarray, " words"]
+) -> Int[np.ndarray, " words"]:
+    """`heads` count through the batch, with -1 for a root. A `spaced` word has a space before it."""
+    bans = (heads > np.arange(len(heads))) * int(Ban.RIGHTWARD)
+    bans[~_may_go_with(heads, spaced)] |= int(Ban.GOESWITH)
+    crossed = _crossed(heads)
+    for word, sentence in zip(crossed.tolist(), owners(starts)[crossed].tolist(), strict=True):
+        start, stop = starts[sentence : sentence + 2].tolist()
+        if misplaced_punctuation(np.maximum(heads[start:stop] - start, -1).tolist(), word - start):
+            bans[word] |= int(Ban.PUNCT)
+    return bans

@@ -1,0 +1,86 @@
+"""What training learns about lemmas besides the network's scores and the table of words seen."""
+
+import re
+from collections.abc import Sequence
+
+from pydantic import BaseModel, ConfigDict
+
+from ncneural.features.lemmas import Script, lower_case
+from ncneural.features.lexicon import Lexicon
+
+_APOSTROPHES = str.maketrans(dict.fromkeys("’‘´`ʼ", "'"))
+NUMBER = re.compile(r"\d+(?:[\W_]\d+)*")
+
+
+class ScriptUse(BaseModel):
+    """The forms that a script fits."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+    #: The `script_ends` that it has been seen with. None if they are so varied that any will do.
+    ends: list[str] | None
+    #: The fewest letters that it has left of a form.
+    shortest_stem: int
+
+
+class LemmaGuide(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+    #: By `edit_key`.
+    script_uses: dict[str, ScriptUse]
+    #: For each `tag_key`, False if its words are almost always their own lemma.
+    inflects: dict[str, bool] = {}
+    #: The characters between digits that a lemma leaves out, as `1000` does of `1,000`.
+    digit_separators: str = ""
+    #: How often each `folded` form of an AUX had each lemma.
+    auxiliary_forms: dict[str, dict[str, int]] = {}
+    #: How often each lemma of an AUX had each of the `auxiliary_cues`.
+    auxiliary_cues: dict[str, dict[str, int]] = {}
+    lexicon: Lexicon = Lexicon()
+    #: The lexicon's tags that answer to each `tag_key`, and to each UPOS.
+    lexicon_tags: dict[str, list[str]] = {}
+
+
+def plain_apostrophes(form: str) -> str:
+    """A mark that stands alone is left as it is, since it may be a quotation mark."""
+    return form if form.isalpha() or not any(map(str.isalpha, form)) else form.translate(_APOSTROPHES)
+
+
+def folded(form: str) -> str:
+    return lower_case(plain_apostrophes(form))
+
+
+def tag_key(upos: str, feats: str) -> str:
+    return f"{upos} {feats}"
+
+
+def edit_key(script: Script) -> str:
+    """The same for scripts that differ only in letter case."""
+    return "\t".join(map(str, script[1:])).lower()
+
+
+def script_ends(script: Script, form: str) -> str:
+    """What the script cuts from each end of the form. Where it only adds, the letter that it adds to."""
+    _, cut_front, prefix, cut_back, suffix = script
+    form = folded(form)
+    return f"{form[: cut_front or bool(prefix)]}\t{form[len(form) - (cut_back or bool(suffix)) :]}"
+
+
+def auxiliary_cues(
+    word: int, heads: Sequence[int], relations: Sequence[str], upos: Sequence[str], feats: Sequence[str]
+) -> list[str]:
+    """What tells the lemma of an auxiliary such as `'s`: chiefly the form of the next verb of its clause.
+
+    The columns are those of one sentence. `word` counts from 0, and `heads` from 1. The first cue is blank,
+    so that its count is the lemma's own.
+    """
+    top = heads[word] - 1 if relations[word].startswith(("aux", "cop")) else word
+    clause = [other for other in range(word + 1, len(heads)) if other == top or heads[other] - 1 == top]
+    verbs = [other for other in clause if upos[other] == "AUX" or (other == top and upos[other] == "VERB")]
+    if not verbs:
+        return ["", relations[word]]
+    features = feats[verbs[0]].split("|")
+    if upos[verbs[0]] == "AUX":  # Then its form says all, and the relation is often mistaken.
+        return ["", *(f"AUX {feature}" for feature in features)]
+    has_object = any(relations[other] == "obj" for other in clause)
+    return ["", *(f"{relations[word]} {feature}" for feature in features), *["obj"] * has_object]

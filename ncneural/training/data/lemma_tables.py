@@ -1,0 +1,153 @@
+"""Learns what the lemmatiser needs from the training sentences and a lexicon."""
+
+import logging
+import re
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+
+from ncneural.features.labels import lemma_key
+from ncneural.features.lemma_guide import (
+    NUMBER,
+    LemmaGuide,
+    ScriptUse,
+    auxiliary_cues,
+    edit_key,
+    folded,
+    plain_apostrophes,
+    script_ends,
+    tag_key,
+)
+from ncneural.features.lemmas import Script, make_script
+from ncneural.features.lexicon import Lexicon, LexiconIndex
+from ncneural.features.personal import is_personal
+from ncneural.treebank.sentence import Row, Sentence
+
+log = logging.getLogger(__name__)
+#: A `folded` form, its `folded` lemma, and its `tag_key`.
+WordType = tuple[str, str, str]
+_DIGITS = re.compile(r"\d{3}")
+
+
+def teaches_lemma(word: Row) -> bool:
+    return word.lemma != "_" and (
+        (word.form + word.lemma).isalpha() or not is_personal(word.form, word.lemma)
+    )
+
+
+def _whole_words(sentences: Sequence[Sentence]) -> list[Row]:
+    """The first part of a wrongly split word has the lemma of the whole, and so is left out."""
+    words = []
+    for sentence in sentences:
+        split = {word.head for word in sentence.rows if word.deprel == "goeswith"}
+        words += [word for word in sentence.words if word.id not in split and teaches_lemma(word)]
+    return words
+
+
+def lemma_table(sentences: Sequence[Sentence], guide: LemmaGuide) -> dict[str, str]:
+    """The words that nearly always had one lemma. Longer numbers are left out: they may identify someone."""
+    lexicon = LexiconIndex(guide.lexicon)
+    seen: defaultdict[str, Counter[str]] = defaultdict(Counter)
+    for word in _whole_words(sentences):
+        # A slip such as `fell` for `feel` must not hide the word that the form really is.
+        tags = guide.lexicon_tags.get(tag_key(word.upos, word.feats.replace("|Typo=Yes", "")), ())
+        hides = "Typo=Yes" in word.feats and any(
+            tag in tags for _, tag in lexicon.readings(folded(word.form))
+        )
+        if not hides and not _DIGITS.search(word.form + word.lemma):
+            seen[lemma_key(plain_apostrophes(word.form), word.upos, word.xpos)][word.lemma] += 1
+    commonest = ((key, *counts.most_common(1)[0], counts.total()) for key, counts in sorted(seen.items()))
+    return {key: lemma for key, lemma, count, total in commonest if count >= 0.9 * total}
+
+
+def _script_uses(words: Sequence[Row], scripts: Sequence[Script]) -> dict[str, ScriptUse]:
+    ends: defaultdict[str, Counter[str]] = defaultdict(Counter)
+    stems = defaultdict(list)
+    for form, lemma in {(word.form, word.lemma) for word in words if not NUMBER.fullmatch(word.form)}:
+        script = make_script(form, lemma)
+        ends[edit_key(script)][script_ends(script, form)] += 1
+        stems[edit_key(script)].append(len(form) - script[1] - script[3])
+    uses = {}
+    for key in sorted(set(map(edit_key, scripts)) & ends.keys()):
+        # The share of ends seen once estimates how often the next word will bring a new one (Good-Turing).
+        once = sum(count == 1 for count in ends[key].values())
+        is_open = once >= max(10, 0.015 * ends[key].total())
+        uses[key] = ScriptUse(ends=None if is_open else sorted(ends[key]), shortest_stem=min(stems[key]))
+    return uses
+
+
+def _inflects(types: set[WordType]) -> dict[str, bool]:
+    changed = Counter(tag for form, lemma, tag in types if form != lemma)
+    totals = Counter(tag for _, _, tag in types)
+    return {tag: changed[tag] > 0.1 * total for tag, total in sorted(totals.items())}
+
+
+def _digit_separators(words: Sequence[Row]) -> str:
+    votes: Counter[str] = Counter()
+    for word in words:
+        if NUMBER.fullmatch(word.form):
+            for mark in set(re.findall(r"\D", word.form)):
+                votes[mark] += 1 if word.lemma == word.form.replace(mark, "") else -1
+    return "".join(sorted(+votes))
+
+
+def _auxiliary_forms(words: Sequence[Row]) -> dict[str, dict[str, int]]:
+    """A lemma that a form has hardly ever had is taken for a slip."""
+    seen: defaultdict[str, Counter[str]] = defaultdict(Counter)
+    for word in words:
+        if word.upos == "AUX" or word.deprel.startswith("cop"):
+            seen[folded(word.form)][word.lemma] += 1
+    return {
+        form: {lemma: count for lemma, count in counts.items() if count >= 0.02 * counts.total()}
+        for form, counts in sorted(seen.items())
+    }
+
+
+def _auxiliary_cues(sentences: Sequence[Sentence]) -> dict[str, dict[str, int]]:
+    seen: defaultdict[str, Counter[str]] = defaultdict(Counter)
+    for sentence in sentences:
+        words, heads = sentence.words, [head or 0 for head in sentence.heads]
+        columns = [[getattr(word, name) for word in words] for name in ("deprel", "upos", "feats")]
+        for index, word in enumerate(words):
+            if word.upos == "AUX" and teaches_lemma(word):
+                seen[word.lemma].update(auxiliary_cues(index, heads, *columns))
+    return {lemma: dict(sorted(counts.items())) for lemma, counts in sorted(seen.items())}
+
+
+def _lexicon_tags(types: set[WordType], lexicon: Lexicon) -> dict[str, list[str]]:
+    """Matches the two tag sets through the words that both have, so the lexicon's may be any."""
+    index = LexiconIndex(lexicon)
+    listed = defaultdict(list)
+    totals = Counter(key.partition(" ")[0] for _, _, key in types)
+    for form, lemma, key in types:
+        if tags := {tag for its_lemma, tag in index.readings(form) if its_lemma == lemma}:
+            listed[key].append(tags)
+    matches: defaultdict[str, set[str]] = defaultdict(set)
+    for key, choices in listed.items():
+        # A form such as `walks` has several tags. It votes for the one that is commonest among its like.
+        counts = Counter(tag for tags in choices for tag in tags)
+        votes = Counter(max(sorted(tags), key=counts.__getitem__) for tags in choices)
+        matches[key] = {tag for tag, count in votes.items() if count >= 0.1 * len(choices)}
+        upos = key.partition(" ")[0]
+        if len(choices) >= 0.005 * totals[upos]:
+            matches[upos].add(max(sorted(votes), key=votes.__getitem__))
+    if lexicon.paradigms and not matches:
+        log.warning(
+            "No word of the training data is in the lexicon with its lemma, so the lexicon will not be used. "
+            "Check its language, and that its columns are lemma, form and tag, in that order."
+        )
+    return {key: sorted(tags) for key, tags in sorted(matches.items())}
+
+
+def learn_guide(sentences: Sequence[Sentence], scripts: Sequence[Script], lexicon: Lexicon) -> LemmaGuide:
+    words = _whole_words(sentences)
+    distinct = {(word.form, word.lemma, word.upos, word.feats) for word in words}
+    types = {(folded(form), folded(lemma), tag_key(*tags)) for form, lemma, *tags in distinct}
+    return LemmaGuide(
+        script_uses=_script_uses(words, scripts),
+        inflects=_inflects(types),
+        digit_separators=_digit_separators(words),
+        auxiliary_forms=_auxiliary_forms(words),
+        auxiliary_cues=_auxiliary_cues(sentences),
+        lexicon=lexicon,
+        lexicon_tags=_lexicon_tags(types, lexicon),
+    )
