@@ -4,6 +4,7 @@ import json
 import re
 from pathlib import Path
 
+import conllu
 import pytest
 
 import ncneural
@@ -40,3 +41,53 @@ def test_a_first_name_brings_out_no_address(parser):
     for sentence in parser.parse([[name, "Doe@example.com"] for name in names]):
         for word in sentence:
             assert "@" not in word["lemma"] or word["lemma"].endswith("@example.com")
+
+
+LEMMAS = """
+He fled:flee. They swam:swim ashore. He tore:tear it. The heroes:hero came. The ship sank:sink. They
+dug:dig a hole. The leaves:leaf fell. He leaves:leave today. He bit:bite it. Wait a bit:bit. It has been
+raining:rain. The viruses:virus infected the tomatoes:tomato. The funnier:funny joke was the saddest:sad.
+The wolves:wolf strode:stride off. She 's:have been ill. She 's:be ill. He ’s:have left. It ’s:be
+raining. They 'd:have been waiting. He ’d:have left. I ’d:would like tea. It cost 1,250,000:1250000
+dollars. I love New_York:New_York.
+"""
+
+
+def test_lemmas_of_plain_sentences(parser):
+    sentences = [
+        [word.replace("_", " ").split(":") for word in [*text.split(), "."]]
+        for text in LEMMAS.split(".")[:-1]
+    ]
+    parsed = parser.parse([[word[0] for word in sentence] for sentence in sentences])
+    pairs = [pair for one in zip(sentences, parsed, strict=True) for pair in zip(*one, strict=True)]
+    assert [[found["form"], found["lemma"]] for word, found in pairs if len(word) > 1] == [
+        word for word, _ in pairs if len(word) > 1
+    ]
+
+
+@pytest.mark.parametrize(
+    ("text", "relation"),
+    [
+        ("My sister she likes the sea .", "nsubj"),
+        ("They call the ship the Heron .", "obj"),
+        ("Who did you send the letter ?", "obj"),
+    ],
+)
+def test_a_verb_has_one_subject_and_one_object(parser, text, relation):
+    (sentence,) = parser.parse([text.split()])
+    assert [word["deprel"] for word in sentence].count(relation) == 1
+
+
+def test_a_kept_verb_gets_a_verbs_features_and_relation(parser):
+    words = [{"id": number, "form": form} for number, form in enumerate(["They", "saw", "her", "duck"], 1)]
+    words[3] |= {"upos": "VERB", "head": 2}
+    duck = parser.parse([conllu.TokenList(words)], keep_heads=True)[0][3]
+    assert "VerbForm" in duck["feats"] and duck["xpos"].startswith("VB")
+    assert duck["deprel"] in ("xcomp", "ccomp", "advcl")
+
+
+@pytest.mark.parametrize("folder", BUNDLED, ids=lambda folder: folder.name)
+def test_the_card_has_the_notice_of_the_lexicon(folder):
+    notice = json.loads((folder / "labels.json").read_bytes())["lemma_guide"]["lexicon"]["notice"]
+    card = (folder / "README.md").read_text(encoding="utf-8")
+    assert "Copyright" in notice and all(line in card for line in notice.splitlines())
