@@ -49,6 +49,7 @@ class Parser:
         max_depth: Depth = "default",
         max_layers: int | None = None,
         margin: float | None = None,
+        label_constraints: bool = True,
         k_best: int = 1,
         confidence: bool = False,
         keep_heads: bool = False,
@@ -66,6 +67,7 @@ class Parser:
             max_depth: The bound on weak-bracket depth, or None for no bound. By default the model's own.
             max_layers: The most arcs that may lie one above another.
             margin: Take a later family wherever its best graph scores this much more.
+            label_constraints: Choose tags and relations that are valid UD together, if the model can.
             k_best: Give up to so many parses of each sentence, in a row, with `rank` and `score` metadata.
             confidence: Add HeadProb and LabelProb to each word's MISC.
             keep_heads: Treat what the TokenLists already say as fixed, and complete the rest.

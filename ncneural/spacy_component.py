@@ -133,6 +133,7 @@ def make_component(
     max_depth: int | str | None = "default",
     max_layers: int | None = None,
     margin: float | None = None,
+    label_constraints: bool = True,
 ) -> Component:
     """The settings are those of `ncneural.load` and of its parser's `parse`."""
     settings: dict[str, Any] = dict(locals())

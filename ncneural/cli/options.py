@@ -24,6 +24,9 @@ MaxLayers = Annotated[
 Margin = Annotated[
     float | None, typer.Option(metavar="X", help="With --family A,B: take B where it scores X more than A.")
 ]
+LabelConstraints = Annotated[
+    bool, typer.Option(help="Choose tags and relations that are valid UD together, if the model can.")
+]
 ModelName = Annotated[
     str | None,
     typer.Option(

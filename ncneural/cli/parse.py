@@ -14,6 +14,7 @@ from ncneural.cli.options import (
     Encoding,
     EngineName,
     FamilyName,
+    LabelConstraints,
     Margin,
     MaxDepth,
     MaxLayers,
@@ -56,6 +57,7 @@ def parse(
     max_depth: MaxDepth = None,
     max_layers: MaxLayers = None,
     margin: Margin = None,
+    label_constraints: LabelConstraints = True,
     k_best: Annotated[int, typer.Option(metavar="K", help="Write the K best parses of each sentence.")] = 1,
     confidence: Annotated[
         bool, typer.Option("--confidence", help="Add HeadProb and LabelProb to MISC.")

@@ -30,6 +30,7 @@ class ParseOptions:
     max_depth: Depth = "default"
     max_layers: int | None = None
     margin: float | None = None
+    label_constraints: bool = True
     k_best: int = 1
     confidence: bool = False
     keep_heads: bool = False
