@@ -19,7 +19,7 @@ from ncneural.network.segmenter import Segmenter
 from ncneural.training.config import Config
 from ncneural.training.data.running_text import read_running_text
 from ncneural.training.loop.cpu_tuning import tune_process
-from ncneural.training.segmenter import DOUBT, train_segmenter
+from ncneural.training.segmenter import train_segmenter
 from ncneural.treebank.conllu_io import read_conllu
 
 
@@ -37,7 +37,7 @@ def retrain(model: str, treebanks: list[Path], output: Path, *, epochs: int | No
     files = [file for treebank in treebanks for file in training_files(treebank)]
     sentences = [sentence for file in files for sentence in read_conllu(file)]
     if spec.settings.doubt:  # How far to doubt a segmenter depends on how it was trained.
-        spec = replace(spec, settings=spec.settings.model_copy(update={"doubt": DOUBT}))
+        spec = replace(spec, settings=spec.settings.model_copy(update={"doubt": Config().doubt}))
     config = Config(**spec.settings.model_dump(), segmenter_epochs=epochs, seed=seed)
 
     tune_process()

@@ -25,7 +25,8 @@ def pages_with(language):
 
 
 @pages_with("python")
-def test_python_examples_run_and_their_assertions_hold(page):
+def test_python_examples_run_and_their_assertions_hold(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
     exec("\n".join(blocks(page, "python")), {})
 
 

@@ -70,16 +70,24 @@ def _annotate(model: Model, batch: SentenceBatch, options: Options) -> SentenceB
     had_deps = np.logical_or.reduceat(batch.rows.deps != "_", batch.row_starts[:-1])
     _clear(batch, keep=options.keep_heads)
     words = model.embed(batch.words(batch.rows.form), batch.word_starts)
-    analyses = choose_parser(model, options).parse(batch, words)
-    sentences, tag_scores = analyses.trees.sentences, words.tag_scores()
+    tag_scores, tagger = words.tag_scores(), _TAGGERS.get(model) or _TAGGERS.setdefault(model, Tagger(labels))
+    veto = tagger.veto(tag_scores, words.starts) if options.label_constraints else None
+    analyses = choose_parser(model, options, veto).parse(batch, words)
+    sentences = analyses.trees.sentences
     if options.k_best > 1:
         batch, tag_scores = batch.take(sentences), tag_scores[select(words.starts, sentences)[0]]
         _note_ranks(batch, sentences)
     for index, key, value in analyses.notes:
         set_meta(batch.comments[index], key, value)
-    tagger = _TAGGERS.get(model) or _TAGGERS.setdefault(model, Tagger(labels))
     unconstrained = write_trees(
-        batch, analyses, words, tag_scores, tagger, lift=settings.lift, constrain=options.label_constraints
+        batch,
+        analyses,
+        words,
+        tag_scores,
+        tagger,
+        lift=settings.lift,
+        constrain=options.label_constraints,
+        temperature=model.calibration.label_temperature,
     )
     if analyses.graphs is not None:
         relations = labels.enhanced_relations if settings.enhanced else labels.relations

@@ -63,6 +63,7 @@ def write_trees(
     *,
     lift: bool,
     constrain: bool,
+    temperature: float,
 ) -> Strings:
     """A column that already has a value keeps it, and a word whose head was given is never lowered.
 
@@ -83,7 +84,7 @@ def write_trees(
     marked[is_changed] = chosen.relations[is_changed]
     relations[is_changed] = mapped(unlifted, marked[is_changed])
     if analyses.head_probabilities is not None:
-        of_labels = _label_probabilities(scores, names, marked)
+        of_labels = _label_probabilities(scores / temperature, names, marked)
         if len(labels.root_relations) == 1:
             of_labels[trees.heads == 0] = 1
         _note_confidence(batch, analyses.head_probabilities, of_labels)

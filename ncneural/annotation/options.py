@@ -7,6 +7,7 @@ from typing import Literal
 from ncneural.decoding.limits import checked_bound, checked_k
 from ncneural.decoding.space import Space
 from ncneural.errors import UsageError
+from ncneural.features.parser_kind import parser_kind
 from ncneural.features.settings import ModelSettings
 from ncneural.graphs.families.family import Family, holds_only_trees, properties_of
 
@@ -71,6 +72,19 @@ def _checked_margin(margin: float | None, families: list[Family]) -> float | Non
     return float(margin)
 
 
+def _refuse_for_other_parsers(settings: ModelSettings, max_depth: Depth, given: dict[str, bool]) -> None:
+    """A transition parser has no depth bound, and the bracket tagger always has one."""
+    if parser_kind(settings).bracket_tags:
+        given = {"unbounded depth": max_depth is None} | given
+    else:
+        given = {"depth bound": max_depth not in ("default", None)} | given
+    if lacking := [name for name, is_given in given.items() if is_given]:
+        raise UsageError(
+            f"the {settings.parser} parser has no {lacking[0]}. "
+            "Name a family too, to decode with this model's arc scores instead."
+        )
+
+
 def make_options(
     settings: ModelSettings,
     *,
@@ -92,11 +106,11 @@ def make_options(
         families = [own if family is None else Family(family)]
     by_arc_scores = settings.parser == "graph" or family is not None
     bounded = max_depth not in ("default", None) or max_layers is not None
-    if not by_arc_scores and (bounded or k_best > 1 or confidence or keep_heads):
-        raise UsageError(
-            f"the {settings.parser} transition parser has no depth bound, layer bound, k-best list, "
-            "confidence or kept heads. Name a family too, to decode with this model's arc scores instead."
-        )
+    if not by_arc_scores:
+        given = {"layer bound": max_layers is not None, "k-best list": k_best > 1, "confidence": confidence}
+        _refuse_for_other_parsers(settings, max_depth, given | {"kept heads": keep_heads})
+    if family is None and not has_chart(own) and (bounded or k_best > 1 or confidence):
+        families = [Family("noncrossing-tree")]  # `train` may have chosen a default that has none of these.
     uncharted = [one.name for one in families if not has_chart(one)]
     if uncharted and (k_best > 1 or confidence):
         raise UsageError(f"{uncharted[0]} has no k-best list or confidence. Use a noncrossing family.")

@@ -1,13 +1,16 @@
 """From the scores of a batch to its tags, relations and lemmas."""
 
 import numpy as np
-from jaxtyping import Int
+from jaxtyping import Float, Int
 
 from ncneural.annotation.lemmatiser import Lemmatiser, ScriptScores, lemmas_without_guide
+from ncneural.annotation.parsers.protocol import Veto
 from ncneural.annotation.valid_labels.labeller import Labeller, LabelScores, WordLabels
+from ncneural.annotation.valid_labels.places import heads_in_batch, no_place_for_punctuation
+from ncneural.decoding.found import Graphs
 from ncneural.features.labels import Labels
 from ncneural.features.personal import is_personal
-from ncneural.ragged import objects
+from ncneural.ragged import Starts, objects, select
 from ncneural.treebank.batch import SentenceBatch
 
 
@@ -20,6 +23,19 @@ class Tagger:
         self._labeller = None
         if lemmatiser and labels.constraints:
             self._labeller = Labeller(labels, labels.constraints, lemmatiser.auxiliary_lemmas)
+
+    def veto(self, tag_scores: Float[np.ndarray, "words classes"], starts: Starts) -> Veto | None:
+        """Objects to the arcs that would leave a punctuation mark no valid label but a silly one."""
+        upos, constraints = self.labels.upos, self.labels.constraints
+        if not constraints or "projective:punct" in constraints.waived or "PUNCT" not in upos:
+            return None
+        is_mark = tag_scores[:, : len(upos)].argmax(axis=1) == upos.index("PUNCT")
+
+        def misplaced(trees: Graphs) -> np.ndarray:
+            no_place = no_place_for_punctuation(heads_in_batch(trees.heads, trees.starts), trees.starts)
+            return no_place & is_mark[select(starts, trees.sentences)[0]]
+
+        return misplaced
 
     def choose(
         self, batch: SentenceBatch, heads: Int[np.ndarray, " words"], scores: LabelScores, *, constrain: bool

@@ -3,7 +3,7 @@
 import json
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +11,7 @@ from pydantic import ValidationError
 from safetensors import safe_open
 
 from ncneural.errors import InputError
+from ncneural.features.calibration import Calibration
 from ncneural.features.labels import Labels
 from ncneural.features.pieces import PieceReader
 from ncneural.features.settings import ModelSettings
@@ -35,6 +36,7 @@ class ModelSpec:
     labels: Labels
     tokenizer_json: str
     pieces: PieceReader
+    calibration: Calibration = field(default_factory=Calibration)
 
 
 @contextmanager
@@ -75,6 +77,8 @@ def read_config(folder: Path) -> tuple[ModelSettings, dict[str, Any]]:
 
 def read_spec(folder: Path) -> ModelSpec:
     settings, encoder_config = read_config(folder)
+    with reading(folder / CONFIG) as path:
+        calibration = Calibration(**json.loads(path.read_bytes()).get("calibration", {}))
     with reading(folder / LABELS) as path:
         labels = Labels.model_validate_json(path.read_bytes())
     with reading(folder / TOKENIZER) as path:
@@ -82,7 +86,7 @@ def read_spec(folder: Path) -> ModelSpec:
         pieces = PieceReader(tokenizer_json, window=settings.window)
     with reading(folder / WEIGHTS) as path, safe_open(path, "np"):
         pass  # Opening checks the header against the file's length.
-    return ModelSpec(settings, encoder_config, labels, tokenizer_json, pieces)
+    return ModelSpec(settings, encoder_config, labels, tokenizer_json, pieces, calibration)
 
 
 def write_checkpoint(
@@ -92,6 +96,7 @@ def write_checkpoint(
     config = {
         "format_version": FORMAT_VERSION,
         "model": spec.settings.model_dump(),
+        "calibration": spec.calibration.model_dump(),
         "encoder": spec.encoder_config,
         "training": training,
     }

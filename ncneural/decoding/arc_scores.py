@@ -1,5 +1,7 @@
 """A batch's arc scores with the decoder that reads them: the one front for both back ends."""
 
+from typing import Any
+
 import numpy as np
 from jaxtyping import Float
 
@@ -26,6 +28,13 @@ class ArcScores:
         """A copy in which no graph may have these arcs."""
         scores = self.flat.scores.copy()
         scores[cells] = -np.inf
+        return self._with(scores)
+
+    def divided(self, temperature: float) -> "ArcScores":
+        return self if temperature == 1 else self._with(self.flat.scores / temperature)
+
+    def _with(self, scores: Any) -> "ArcScores":
+        """Other scores in the same layout, and in the same place."""
         return ArcScores(self.flat._replace(scores=scores))
 
     def best(self, space: Space, sentences: np.ndarray, k: int = 1) -> Graphs:

@@ -23,7 +23,18 @@ class ModelSettings(BaseModel):
     enhanced: bool = False
     lift: bool = False
 
-    parser: Literal["graph", "two-planar", "planar", "arc-eager", "arc-standard", "hybrid"] = "graph"
+    parser: Literal[
+        "graph",
+        "bracket-tagger",
+        "two-planar",
+        "planar",
+        "arc-eager",
+        "arc-standard",
+        "hybrid",
+        "easy-first",
+        "dag-arc-eager",
+        "dag-arc-standard",
+    ] = "graph"
     constraints: tuple[str, ...] = ()
     beam: int = Field(1, ge=1, le=64)
 

@@ -24,7 +24,7 @@ _GPU = "ncneural-gpu"
 
 def _gpu_count(engine: EngineOptions) -> int:
     """How many GPUs these options leave to choose from."""
-    if engine.device not in ("auto", "cuda") or engine.engine == "onnx" or not loading._may_have_gpu():
+    if engine.device not in ("auto", "cuda") or engine.engine == "onnx" or not loading.may_have_gpu():
         return 0
     import torch
 

@@ -5,6 +5,7 @@ from jaxtyping import Bool, Float, Int
 from torch import Tensor, nn
 
 from ncneural.features.labels import Labels
+from ncneural.features.parser_kind import parser_kind
 from ncneural.features.settings import ModelSettings
 from ncneural.features.spelling import AFFIX_BUCKETS
 from ncneural.network.dropout import ByteDropout
@@ -36,17 +37,14 @@ class Network(nn.Module):
         if settings.enhanced:
             self.graph_arcs = ArcScorer(inputs=size, size=settings.arc_size, dropout=dropout, prior=-3.0)
             self.graph_labels = label_scorer(labels.enhanced_relations)
-        if settings.parser != "graph":
-            from ncneural.transitions.systems import make_system  # It imports numba.
-
-            system = make_system(settings.parser, settings.constraints)
-            self.transitions = TransitionScorer(
-                inputs=size,
-                slots=system.num_slots,
-                flags=system.num_flags,
-                actions=system.num_actions,
-                dropout=dropout,
-            )
+        kind = parser_kind(settings)
+        if kind.tree_system:
+            self.transitions = TransitionScorer(inputs=size, system=kind.tree_system, dropout=dropout)
+        if kind.graph_system:
+            self.graph_transitions = TransitionScorer(inputs=size, system=kind.graph_system, dropout=dropout)
+        if kind.bracket_tags:
+            tags = [len(kind.bracket_tags.tags)]
+            self.brackets = Tagger(inputs=size, size=2 * settings.arc_size, classes=tags, dropout=dropout)
 
     def segment(self, features: Int[Tensor, "batch length features"]) -> Float[Tensor, "batch length 4"]:
         return self.segmenter(features)
@@ -97,11 +95,3 @@ class Network(nn.Module):
         self, dependents: Float[Tensor, "arcs size"], heads: Float[Tensor, "arcs size"]
     ) -> Float[Tensor, "arcs labels"]:
         return self.graph_labels(dependents, heads)
-
-    def prepare_slots(self, words: Float[Tensor, "words size"]) -> Float[Tensor, "words prepared"]:
-        return self.transitions.prepare(words)
-
-    def score_transitions(
-        self, slots: Float[Tensor, "steps slots prepared"], flags: Float[Tensor, "steps flags"]
-    ) -> Float[Tensor, "steps actions"]:
-        return self.transitions(slots, flags)

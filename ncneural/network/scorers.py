@@ -1,12 +1,16 @@
 """The heads that read word vectors. Arcs and labels are biaffine, after Dozat and Manning (2017)."""
 
 from contextlib import nullcontext
+from typing import TYPE_CHECKING
 
 import torch
 from jaxtyping import Bool, Float
 from torch import Tensor, nn
 
 from ncneural.network.dropout import ByteDropout
+
+if TYPE_CHECKING:
+    from ncneural.transitions.systems import System
 
 #: Stands for minus infinity where a score must stay finite.
 IMPOSSIBLE = -1e4
@@ -112,13 +116,13 @@ class TransitionScorer(nn.Module):
 
     _SIZE = 128
 
-    def __init__(self, *, inputs: int, slots: int, flags: int, actions: int, dropout: float) -> None:
+    def __init__(self, *, inputs: int, system: "System", dropout: float) -> None:
         super().__init__()
         size = self._SIZE
         self.word = _projection(inputs, 3 * size, dropout)
         self.pair = _Linear(2 * size, 2 * size)
-        self.hidden = _projection((slots + 6) * size + flags, 3 * size, dropout)
-        self.output = _Linear(3 * size, actions)
+        self.hidden = _projection((system.num_slots + 6) * size + system.num_flags, 3 * size, dropout)
+        self.output = _Linear(3 * size, system.num_actions)
 
     def prepare(self, words: Float[Tensor, "words size"]) -> Float[Tensor, "words prepared"]:
         """The part of the work that is done once a word, not once a step."""

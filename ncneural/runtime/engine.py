@@ -3,7 +3,7 @@
 import logging
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
-from typing import Any, TypeAlias, TypeVar
+from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar
 
 import numpy as np
 from jaxtyping import Int
@@ -12,6 +12,9 @@ from ncneural.decoding.arc_scores import ArcScores
 from ncneural.decoding.flat_scores import FlatScores
 from ncneural.ragged import Starts, starts_of
 from ncneural.runtime.stages import Stage, Stages
+
+if TYPE_CHECKING:
+    from ncneural.decoding.bracket_tags.tree_tags import TreeTags
 
 log = logging.getLogger(__name__)
 T = TypeVar("T")
@@ -55,6 +58,13 @@ class Engine(ABC):
     @abstractmethod
     def arc_scores(self, scores: FlatScores) -> ArcScores:
         """Scores that a stage gave, with the decoder that can read them where they are."""
+
+    def heads_by_tags(self, tags: "TreeTags", scores: Array, starts: Starts) -> Int[np.ndarray, " words"]:
+        """The heads of each sentence's best tree, from a score for each word and bracket tag."""
+        from ncneural.decoding.bracket_tags.cpu import best_trees
+
+        trees = best_trees(tags, np.split(self.fetch(scores), starts[1:-1]))
+        return np.concatenate([tree.heads for tree in trees])
 
     def map(self, function: Callable[[T], U], items: Sequence[T]) -> list[U]:
         """The function of each item, side by side where the engine can."""

@@ -25,7 +25,7 @@ def default_threads() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def _may_have_gpu() -> bool:
+def may_have_gpu() -> bool:
     """Asking torch would cost more than all the rest of a start on the CPU."""
     if os.environ.get("CUDA_VISIBLE_DEVICES") == "" or find_spec("torch") is None:
         return False
@@ -59,7 +59,7 @@ class EngineOptions:
 def _device(options: EngineOptions) -> str:
     """The name of a device that exists, found without torch where that is possible."""
     if options.device == "cpu" or (
-        options.device == "auto" and (options.engine == "onnx" or not _may_have_gpu())
+        options.device == "auto" and (options.engine == "onnx" or not may_have_gpu())
     ):
         return "cpu"
     with needing_torch(f"The device '{options.device}'"):

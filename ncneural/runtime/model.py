@@ -14,6 +14,7 @@ class Model:
     def __init__(self, spec: ModelSpec, engine: Engine) -> None:
         self.settings = spec.settings
         self.labels = spec.labels
+        self.calibration = spec.calibration
         self.engine = engine
         self._pieces = spec.pieces
 

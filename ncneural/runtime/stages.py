@@ -3,6 +3,8 @@
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, Generic, NamedTuple, TypeVar
 
+from ncneural.features.parser_kind import parser_kind
+
 if TYPE_CHECKING:
     from ncneural.network.network import Network
 
@@ -27,13 +29,16 @@ class Stages(NamedTuple, Generic[T]):
     score_graph_labels: T | None = None
     prepare_slots: T | None = None
     score_transitions: T | None = None
+    prepare_graph_slots: T | None = None
+    score_graph_transitions: T | None = None
+    score_brackets: T | None = None
 
     def map(self, function: Callable[[T], U]) -> "Stages[U]":
         return Stages(*(None if value is None else function(value) for value in self))  # type: ignore[arg-type]
 
 
 def stages_of(network: "Network") -> Stages[Stage]:
-    has_transitions = hasattr(network, "transitions")
+    kind = parser_kind(network.settings)
     return Stages(
         segment=network.segment,
         encode=network.encode,
@@ -44,6 +49,9 @@ def stages_of(network: "Network") -> Stages[Stage]:
         score_labels=network.score_labels,
         score_graph_arcs=network.score_graph_arcs,
         score_graph_labels=network.score_graph_labels if network.settings.enhanced else None,
-        prepare_slots=network.prepare_slots if has_transitions else None,
-        score_transitions=network.score_transitions if has_transitions else None,
+        prepare_slots=network.transitions.prepare if kind.tree_system else None,
+        score_transitions=network.transitions.forward if kind.tree_system else None,
+        prepare_graph_slots=network.graph_transitions.prepare if kind.graph_system else None,
+        score_graph_transitions=network.graph_transitions.forward if kind.graph_system else None,
+        score_brackets=network.brackets.side_by_side if kind.bracket_tags else None,
     )

@@ -7,11 +7,14 @@ import numpy as np
 import torch
 from torch import Tensor
 
+from ncneural.decoding.bracket_tags.tensor import best_trees
+from ncneural.decoding.bracket_tags.tree_tags import TreeTags
 from ncneural.decoding.flat_scores import FlatScores
 from ncneural.decoding.tensor.arc_scores import DeviceArcScores
 from ncneural.decoding.tensor.batching import padded_groups, to_device, to_host
 from ncneural.errors import InputError, UsageError
 from ncneural.network.network import Network
+from ncneural.ragged import Starts, padded_lengths, ranges, starts_in_order
 from ncneural.runtime.engine import Engine
 from ncneural.runtime.stages import Stage, stages_of
 
@@ -75,6 +78,15 @@ class TorchEngine(Engine):
 
     def arc_scores(self, scores: FlatScores) -> DeviceArcScores:
         return DeviceArcScores(scores, batch_size=self.batch_size)
+
+    def heads_by_tags(self, tags: TreeTags, scores: Tensor, starts: Starts) -> np.ndarray:
+        lengths, found = np.diff(starts), []
+        groups = self.groups(lengths)
+        for group in groups:
+            words, *_ = self.padded(starts, group)
+            found.append(best_trees(tags, scores[words], self.put(lengths[group])).heads.flatten())
+        firsts = starts_in_order(padded_lengths(lengths, groups), np.concatenate(groups))
+        return to_host(torch.cat(found))[ranges(firsts, lengths)]
 
     def is_out_of_memory(self, error: Exception) -> bool:
         """Only CUDA's allocator has an error type of its own."""

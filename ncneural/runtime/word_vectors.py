@@ -27,10 +27,7 @@ class WordVectors:
 
     def tag_scores(self) -> Float[np.ndarray, "words classes"]:
         """The scores of all TAG_COLUMNS, side by side."""
-        engine, vectors = self.engine, self.vectors
-        return engine.fetch(
-            engine.map_rows(lambda rows: engine.stages.score_tags(vectors[rows]), len(vectors))
-        )
+        return self.engine.fetch(self._score_words(self.engine.stages.score_tags))
 
     def boundary_odds(self, tokens: np.ndarray) -> Float[np.ndarray, "tokens 2"]:
         """The log-odds that a sentence ends after each of these tokens, and that the token expands."""
@@ -52,14 +49,26 @@ class WordVectors:
         stages = self.engine.stages
         return self._score_pairs(stages.score_graph_labels or stages.score_labels, dependents, heads)
 
+    def bracket_scores(self) -> Array:
+        """A score for each word and bracket tag, left where the engine computes."""
+        score = self.engine.stages.score_brackets
+        assert score
+        return self._score_words(score)
+
     def step_scorer(self) -> StepScorer:
-        engine, prepare, score = (
-            self.engine,
-            self.engine.stages.prepare_slots,
-            self.engine.stages.score_transitions,
-        )
+        stages = self.engine.stages
+        return self._step_scorer(stages.prepare_slots, stages.score_transitions)
+
+    def graph_step_scorer(self) -> StepScorer:
+        stages = self.engine.stages
+        return self._step_scorer(stages.prepare_graph_slots, stages.score_graph_transitions)
+
+    def _score_words(self, stage: Stage) -> Array:
+        return self.engine.map_rows(lambda rows: stage(self.vectors[rows]), len(self.vectors))
+
+    def _step_scorer(self, prepare: Stage | None, score: Stage | None) -> StepScorer:
         assert prepare and score
-        prepared = engine.map_rows(lambda rows: prepare(self.vectors[rows]), len(self.vectors))
+        engine, prepared = self.engine, self._score_words(prepare)
         prepared = engine.concatenate([prepared, 0 * prepared[:1]])  # An empty slot is all zeros.
 
         def score_steps(slots: np.ndarray, flags: np.ndarray) -> np.ndarray:

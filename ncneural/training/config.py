@@ -11,17 +11,21 @@ from pydantic import Field, ValidationError
 from ncneural.annotation.options import has_chart, make_options
 from ncneural.checkpoint.locate import packaged
 from ncneural.errors import InputError, UsageError, did_you_mean
+from ncneural.features.parser_kind import parser_kind
 from ncneural.features.settings import ModelSettings
 from ncneural.graphs.families.family import Family
-from ncneural.transitions.systems import make_system
 
 _CPU_BATCH, _GPU_BATCH = 500, 2000
 _LEAST_STEPS = 1500
+# The bracket tagger's automaton grows more than fourfold with each level, and few trees are deeper.
+_TAGGER_DEPTH = 5
 
 
 class Config(ModelSettings):
     """docs/training.md describes each setting."""
 
+    # A checkpoint that names none has an older, more overconfident segmenter, and a higher default.
+    doubt: float = Field(1.5, ge=0)
     loss: Literal["head", "crf"] = "head"
     epochs: int | None = Field(None, ge=1)
     budget: int = Field(3_000_000, ge=1)
@@ -110,19 +114,15 @@ def _validate(values: dict[str, Any], source: str, kind: type[InputError]) -> Co
 
 
 def _check_together(config: Config) -> None:
+    parser_kind(config)
     make_options(config)
     charted = has_chart(Family(config.family))
     if charted and not Family(config.family).count(2):
         raise UsageError(f"family={config.family} has no graph of more than one word. Choose another.")
     if config.loss == "crf" and not charted:
         raise UsageError(f"loss=crf needs a noncrossing family, not {config.family}. Use loss=head.")
-    if config.parser == "graph":
-        if config.constraints or config.beam > 1:
-            raise UsageError("constraints and beam belong to a transition parser. Set parser= as well.")
-    elif config.loss == "crf" or config.enhanced:
-        raise UsageError(f"loss=crf and enhanced=true need parser=graph, not parser={config.parser}.")
-    else:
-        make_system(config.parser, config.constraints)
+    if config.loss == "crf" and config.parser != "graph":
+        raise UsageError(f"loss=crf needs parser=graph, not parser={config.parser}.")
 
 
 def load_config(
@@ -135,6 +135,8 @@ def load_config(
     values = {} if name is None else _read_file(name)
     _validate(values, str(name), InputError)
     given = values | dict(map(_read_override, overrides))
+    if defaults is None and given.get("parser") == "bracket-tagger":
+        defaults = {"max_depth": _TAGGER_DEPTH}
     checked = _validate(dict(defaults or {}) | given, "the command line", UsageError)
     _check_together(checked)
     return Config.model_construct(set(given), **dict(checked))

@@ -10,10 +10,14 @@ from ncneural.checkpoint.folder import WEIGHTS, ModelSpec, read_spec
 from ncneural.checkpoint.weights import load_network
 from ncneural.graphs.families.family import Family, holds_only_trees
 from ncneural.network.network import Network
+from ncneural.runtime.model import Model
+from ncneural.runtime.onnx.graphs import store_graphs
+from ncneural.runtime.torch_engine import TorchEngine
 from ncneural.training.card import write_model
 from ncneural.training.config import Config
 from ncneural.training.dev_scores import DevScore, describe_scores, pooled, score_dev
 from ncneural.training.plan import Plan
+from ncneural.training.temperatures import fit_calibration
 
 log = logging.getLogger(__name__)
 _FAMILIES = ("noncrossing-tree", "projective-tree", "2-planar-tree", "any-tree")
@@ -36,7 +40,7 @@ def _try_families(plan: Plan, network: Network, spec: ModelSpec, *, bf16: bool) 
 
 def _why_family_is_fixed(config: Config) -> str | None:
     if config.parser != "graph":
-        return "a transition parser uses a family only when one is named"
+        return f"parser={config.parser} decodes arc scores only when a family is named"
     if config.enhanced or not holds_only_trees(Family(config.family)):
         return "it is the family of DEPS"
     named = [key for key in ("family", "max_depth") if key in config.model_fields_set]
@@ -65,7 +69,7 @@ def choose_family(trials: Trials, config: Config) -> str:
     else:
         log.info("The default family is now %s, which scores best.", best)
         if not has_chart(Family(best)):
-            log.info("For --k-best, --confidence or --max-depth, add `--family noncrossing-tree`.")
+            log.info("--k-best, --confidence and --max-depth will use noncrossing-tree.")
     return best
 
 
@@ -85,7 +89,11 @@ def finish_model(plan: Plan, device: torch.device, *, bf16: bool, epoch: int) ->
     if spec.settings.parser == "graph":
         spec = replace(spec, settings=spec.settings.model_copy(update={"family": chosen}))
 
+    dev = [sentence for sentences in plan.dev.values() for sentence in sentences]
+    spec = replace(spec, calibration=fit_calibration(Model(spec, TorchEngine(network, bf16=bf16)), dev))
+
     write_model(plan, spec, (folder / WEIGHTS).read_bytes(), trials[chosen], epoch=epoch)
+    store_graphs(folder)
     total = pooled(trials[chosen])
     log.info("Kept epoch %d in %s: dev UAS %.2f, LAS %.2f.", epoch, folder, total.uas, total.las)
     for line in describe_scores(trials[chosen]):

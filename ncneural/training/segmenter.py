@@ -13,8 +13,6 @@ from ncneural.training.config import Config
 from ncneural.training.data.running_text import RunningText, spell_out
 from ncneural.training.data.variants import Variants
 
-#: The setting `doubt` that suits a segmenter trained here. Those of older checkpoints are more overconfident.
-DOUBT = 1.5
 _ROWS, _LENGTH = 8, 256
 # So many characters, in all passes together, unless the config says how many passes.
 _BUDGET = 12_000_000

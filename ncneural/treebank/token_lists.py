@@ -26,7 +26,7 @@ def to_token_lists(batch: SentenceBatch) -> list[TokenList]:
         rows.upos.tolist(),
         mapped(lambda xpos: None if xpos == "_" else xpos, rows.xpos).tolist(),
         _containers(_to_dict, rows.feats),
-        mapped(lambda head: int(head) if head.isdecimal() else None, rows.head).tolist(),
+        mapped(_to_head, rows.head).tolist(),
         rows.deprel.tolist(),
         _containers(parse_paired_list_value, rows.deps),
         _containers(_to_dict, rows.misc),
@@ -76,6 +76,13 @@ def _to_metadata(comments: list[str]) -> Metadata:
         elif remark := comment[1:].strip():
             metadata[remark] = None
     return metadata
+
+
+def _to_head(column: str) -> int | str | None:
+    """The reader checks a word's HEAD, but not that of a range or an empty node."""
+    if column == "_":
+        return None
+    return int(column) if column.isdecimal() and column == str(int(column[:9])) else column
 
 
 def _to_dict(column: str) -> Any:

@@ -9,7 +9,7 @@ import pytest
 from ncneural.cli import main
 from ncneural.errors import InputError, UsageError
 
-NAMES = ["parse", "train", "evaluate", "compare", "stats", "brackets", "draw", "families"]
+NAMES = ["parse", "train", "evaluate", "compare", "stats", "brackets", "draw", "families", "contract"]
 
 
 @pytest.mark.parametrize("name", NAMES)

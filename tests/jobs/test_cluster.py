@@ -79,7 +79,7 @@ def test_the_workers_of_a_machine_get_a_gpu_each(parse, address, toy_model, monk
         devices[get_worker().address].add(handle.reference.engine.device)
         return model
 
-    monkeypatch.setattr(worker.loading, "_may_have_gpu", lambda: True)
+    monkeypatch.setattr(worker.loading, "may_have_gpu", lambda: True)
     monkeypatch.setattr("torch.cuda.device_count", lambda: 2)
     monkeypatch.setattr(reference.ModelHandle, "get", on_the_cpu)
     assert parse("--id-field", "id", "--scheduler", address, "--device", device, stdin=ROWS).code == 0

@@ -11,6 +11,18 @@ from tests.training.processes import Command
 from tests.training.runs import BRIEF
 
 
+@pytest.fixture(autouse=True)
+def no_graphs(request, monkeypatch):
+    """The export to ONNX at the end of a run would take longer than the run."""
+    if "with_graphs" not in request.fixturenames:
+        monkeypatch.setattr("ncneural.training.finishing.store_graphs", lambda folder: None)
+
+
+@pytest.fixture
+def with_graphs():
+    pass
+
+
 @pytest.fixture
 def out(tmp_path):
     return tmp_path / "model"

@@ -24,6 +24,7 @@ def _run(arguments, log, environment, signal_at):
     os.dup2(os.open(log, os.O_WRONLY | os.O_CREAT | os.O_APPEND), 2)
     os.environ["GLOO_SOCKET_IFNAME"] = "lo" if sys.platform == "linux" else "lo0"
     os.environ.update({name: str(value) for name, value in environment.items()})
+    pytest.MonkeyPatch().setattr("ncneural.training.finishing.store_graphs", lambda folder: None)  # Slow.
     if signal_at:
         step, number = signal_at
         at_step(pytest.MonkeyPatch(), step, lambda: signal.raise_signal(number))

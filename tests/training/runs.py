@@ -5,6 +5,8 @@ import re
 
 from ncneural.checkpoint.folder import read_spec
 
+#: For models that are scored on gold words.
+NO_SEGMENTER = ["segmenter_epochs=1", "doubt=0"]
 #: With `small_treebank`, a run of well under a second. Dropout is on, so that its draws must be repeatable.
 BRIEF = ["epochs=1", "segmenter_epochs=1", "dropout=0.1", "batch_size=100"]
 #: A step of such a run that is inside its second epoch.

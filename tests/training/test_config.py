@@ -49,7 +49,12 @@ def test_a_file_spells_values_as_the_command_line_does(tmp_path):
         (["family=projectiv-tree"], "projective-tree"),
         (["family=any-tree", "loss=crf"], "needs a noncrossing family"),
         (["family=connected+oriented+undirected"], "has no graph"),
-        (["parser=hybrid", "loss=crf"], "need parser=graph"),
+        (["parser=hybrid", "loss=crf"], "needs parser=graph"),
+        (["parser=hybrid", "enhanced=true"], "builds only trees"),
+        (["parser=dag-arc-eager"], "Set enhanced=true"),
+        (["parser=easy-first", "beam=2"], "greedy"),
+        (["parser=bracket-tagger", "max_depth=none"], "needs a depth bound"),
+        (["parser=bracket-tagger", "family=any-tree"], "projective-tree or noncrossing-tree"),
     ],
 )
 def test_bad_overrides(overrides, said):

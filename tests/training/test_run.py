@@ -4,12 +4,10 @@ import re
 
 import pytest
 
+import ncneural
 from ncneural.checkpoint.folder import read_spec
 from tests import toy
-from tests.training.runs import metrics, rewrite
-
-# Most of these models are scored on gold words.
-NO_SEGMENTER = ["segmenter_epochs=1", "doubt=0"]
+from tests.training.runs import NO_SEGMENTER, metrics, rewrite
 
 
 @pytest.mark.parametrize("kind", ["wordpiece", "bpe", "sentencepiece"])
@@ -30,6 +28,9 @@ def test_learns_to_parse_raw_text_with_each_kind_of_tokenizer(train, scores, out
     assert scores()["LAS"] == pytest.approx(table[chosen], abs=0.8)
     assert f"`{chosen}`" in (out / "README.md").read_text()
     assert not (out / "unfinished").exists()
+    # The config is English and the treebank is not; and `any-tree` has no k-best lists of its own.
+    assert "is not English" in said and read_spec(out).settings.text_rules is None
+    assert len(ncneural.load(out).parse([["The", "cat", "greet"]], k_best=2)) == 2
 
 
 def test_a_script_without_spaces(train, scores, toy_treebank, tmp_path):

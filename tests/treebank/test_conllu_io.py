@@ -4,7 +4,7 @@ from itertools import islice, product
 
 import conllu
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 
 from ncneural.errors import InputError
@@ -138,6 +138,7 @@ def test_any_forms_survive_a_file_and_a_token_list(forms):
 
 
 @given(st.lists(st.tuples(st.integers(0, len(SAMPLE) - 1), st.text("\t\n_-.#0129 ", max_size=2)), max_size=4))
+@example([(130, ".")])
 def test_a_damaged_file_is_refused_or_safe_to_use(edits):
     text = SAMPLE
     for place, replacement in edits:

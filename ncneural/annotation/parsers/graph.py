@@ -8,7 +8,7 @@ from ncneural.annotation.conflicts import conflict
 from ncneural.annotation.constraints import read_constraints
 from ncneural.annotation.kept_heads import KeptHeads
 from ncneural.annotation.options import Options, Search
-from ncneural.annotation.parsers.protocol import Analyses
+from ncneural.annotation.parsers.protocol import Analyses, Veto
 from ncneural.decoding.arc_scores import ArcScores
 from ncneural.decoding.constraints import ConstrainedScores, constrained
 from ncneural.decoding.diagnosis import why_no_graph
@@ -21,6 +21,8 @@ from ncneural.runtime.word_vectors import WordVectors
 from ncneural.treebank.batch import SentenceBatch
 
 _TreeScores = ArcScores | ConstrainedScores
+# The next best arc may be vetoed in its turn.
+_MOST_VETOES = 4
 
 
 def _paired(ranked: Graphs, partners: Graphs) -> tuple[Graphs, Graphs]:
@@ -48,17 +50,18 @@ def _fix_heads(batch: SentenceBatch, trees: Graphs, sentences: list[int]) -> Non
 
 
 class GraphParser:
-    def __init__(self, labels: Labels, options: Options) -> None:
-        self._labels, self._options = labels, options
+    def __init__(self, labels: Labels, options: Options, *, temperature: float, veto: Veto | None) -> None:
+        self._labels, self._options, self._temperature, self._veto = labels, options, temperature, veto
 
     def parse(self, batch: SentenceBatch, words: WordVectors) -> Analyses:
         options, searches = self._options, self._options.searches
-        free, constraints = words.arc_scores(), read_constraints(batch)
+        free, constraints = words.arc_scores().divided(self._temperature), read_constraints(batch)
         kept = KeptHeads.of(batch, self._labels) if options.keep_heads else None
-        tree_scores = constrained(free.forbidding(kept.forbidden(free.flat)) if kept else free, constraints)
+        allowed = free.forbidding(kept.forbidden(free.flat)) if kept else free
+        tree_scores = constrained(allowed, constraints)
         graph_scores = words.graph_arc_scores() if any(search.graph for search in searches) else None
 
-        chosen, trees, graphs = self._choose(len(batch), tree_scores, graph_scores)
+        chosen, trees, graphs = self._choose(np.ones(len(batch), bool), tree_scores, graph_scores)
         if len(failed := np.flatnonzero(chosen < 0)[:1]):
             sentence, search = int(failed[0]), searches[-1]
             if search.graph and graph_scores and len(tree_scores.best(search.tree, failed)):
@@ -66,6 +69,19 @@ class GraphParser:
             given = (kept.arcs(sentence) if kept else []) + constraints.get(sentence, [])
             error = conflict(batch.sentence(sentence), free.on_host().matrix(sentence), search.tree, given)
             raise error or _no_graph(batch, sentence, search.tree, free)
+        for _ in range(_MOST_VETOES):
+            best = trees.take(np.unique(trees.sentences, return_index=True)[1])
+            if not self._veto or not (vetoed := self._veto(best)).any():
+                break
+            allowed = allowed.forbidding(allowed.flat.cells_of(best)[vetoed])
+            wanted = np.logical_or.reduceat(vetoed, best.starts[:-1])
+            again, *found = self._choose(wanted, constrained(allowed, constraints), graph_scores)
+            # A sentence keeps its tree if it has no other, as when the arc was given.
+            chosen, rest = np.where(again < 0, chosen, again), np.flatnonzero(again < 0)
+            trees, graphs = (
+                Graphs.merged([old.of_sentences(rest), new])
+                for old, new in zip((trees, graphs), found, strict=True)
+            )
         if constraints:
             _fix_heads(batch, trees, list(constraints))
 
@@ -85,13 +101,13 @@ class GraphParser:
         )
 
     def _choose(
-        self, count: int, tree_scores: _TreeScores, graph_scores: ArcScores | None
+        self, wanted: np.ndarray, tree_scores: _TreeScores, graph_scores: ArcScores | None
     ) -> tuple[np.ndarray, Graphs, Graphs]:
-        """The number of the search that serves each sentence, or -1; and its trees and graphs."""
-        margin, chosen, best = self._options.margin, np.full(count, -1), np.full(count, -np.inf)
+        """The number of the search that serves each wanted sentence, or -1; and its trees and graphs."""
+        margin, chosen, best = self._options.margin, np.full(len(wanted), -1), np.full(len(wanted), -np.inf)
         attempts = []
         for number, search in enumerate(self._options.searches):
-            sentences = np.flatnonzero(chosen < 0) if margin is None else np.arange(count)
+            sentences = np.flatnonzero(wanted & (chosen < 0) if margin is None else wanted)
             trees, graphs = self._attempt(search, sentences, tree_scores, graph_scores)
             attempts.append((trees, graphs))
             found, firsts = np.unique(trees.sentences, return_index=True)

@@ -1,14 +1,18 @@
 """What every kind of parser does."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Protocol
 
 import numpy as np
-from jaxtyping import Float
+from jaxtyping import Bool, Float
 
 from ncneural.decoding.found import Graphs
 from ncneural.runtime.word_vectors import WordVectors
 from ncneural.treebank.batch import SentenceBatch
+
+#: For trees, the arcs that should be done without. A parser that can search again does so.
+Veto = Callable[[Graphs], Bool[np.ndarray, " arcs"]]
 
 
 @dataclass(frozen=True)

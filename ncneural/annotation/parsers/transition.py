@@ -1,17 +1,19 @@
-"""Trees by a transition system, with the network scoring each step."""
+"""Trees, and graphs for DEPS, by a transition system, with the network scoring each step."""
 
 from functools import cache
 
 import numpy as np
 
+from ncneural.annotation.constraints import refuse_constraints
 from ncneural.annotation.parsers.protocol import Analyses
 from ncneural.decoding.flat_scores import FlatScores
 from ncneural.decoding.found import Graphs
-from ncneural.features.settings import ModelSettings
-from ncneural.ragged import ranges, starts_of
-from ncneural.runtime.word_vectors import WordVectors
-from ncneural.transitions.search import parse_batch
-from ncneural.transitions.systems import make_system
+from ncneural.ragged import Starts, owners, ranges, starts_of
+from ncneural.runtime.word_vectors import StepScorer, WordVectors
+from ncneural.transitions.completion import complete_graph
+from ncneural.transitions.scoring import ActionScorer
+from ncneural.transitions.search import parse_batch, parse_graphs
+from ncneural.transitions.systems import System
 from ncneural.treebank.batch import SentenceBatch
 
 
@@ -27,21 +29,40 @@ def _log_probabilities(
     return flat.scores[rows[indices] + heads] - totals[indices]
 
 
+def _by_sentence(score: StepScorer, starts: Starts) -> ActionScorer:
+    """The search numbers words within their sentences, from 1, with 0 for an empty slot."""
+    return lambda sentences, slots, flags: score(
+        np.where(slots > 0, starts[sentences, None] + slots - 1, -1), flags
+    )
+
+
+def _as_graphs(graphs: list[list[tuple[int, int]]]) -> Graphs:
+    starts = starts_of(list(map(len, graphs)))
+    heads, dependents = np.concatenate(graphs).T
+    order = np.lexsort((heads, dependents, owners(starts)))
+    return Graphs.of_arcs(np.arange(len(graphs)), starts, heads[order], dependents[order])
+
+
 class TransitionParser:
-    def __init__(self, settings: ModelSettings) -> None:
-        self._system, self._beam = make_system(settings.parser, settings.constraints), settings.beam
+    def __init__(self, tree_system: System, graph_system: System | None, *, beam: int) -> None:
+        self._tree_system, self._graph_system, self._beam = tree_system, graph_system, beam
 
     def parse(self, batch: SentenceBatch, words: WordVectors) -> Analyses:
-        score_steps = words.step_scorer()
+        refuse_constraints(batch)
         arc_scores = cache(lambda: words.arc_scores().on_host())
-
-        def score(sentences: np.ndarray, slots: np.ndarray, flags: np.ndarray) -> np.ndarray:
-            return score_steps(np.where(slots > 0, words.starts[sentences, None] + slots - 1, -1), flags)
 
         def left_over(sentences: np.ndarray, dependents: np.ndarray, heads: np.ndarray) -> np.ndarray:
             """The arc scorer places the words that the transitions leave without a head."""
             return _log_probabilities(arc_scores(), sentences, dependents, heads)
 
-        lengths = np.diff(words.starts).tolist()
-        trees = parse_batch(self._system, lengths, score, beam=self._beam, fallback=left_over)
-        return Analyses(Graphs.of_trees(range(len(trees)), trees))
+        lengths, score = np.diff(words.starts).tolist(), _by_sentence(words.step_scorer(), words.starts)
+        heads = parse_batch(self._tree_system, lengths, score, beam=self._beam, fallback=left_over)
+        trees = Graphs.of_trees(range(len(heads)), heads)
+        if self._graph_system is None:
+            return Analyses(trees)
+        score = _by_sentence(words.graph_step_scorer(), words.starts)
+        arcs = parse_graphs(self._graph_system, lengths, score, beam=self._beam)
+        # Completed from its tree, a graph needs no other root.
+        return Analyses(
+            trees, _as_graphs(list(map(complete_graph, arcs, heads))), root_scores=np.zeros(sum(lengths))
+        )

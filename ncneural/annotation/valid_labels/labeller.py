@@ -7,13 +7,13 @@ from typing import NamedTuple
 import numpy as np
 from jaxtyping import Bool, Float, Int
 
-from ncneural.annotation.valid_labels.places import bans_by_place
+from ncneural.annotation.valid_labels.places import bans_by_place, heads_in_batch
 from ncneural.annotation.valid_labels.search import PENALTY, Labelling, Problem, best_labelling
 from ncneural.annotation.valid_labels.tables import Ban, RuleTables
 from ncneural.features.label_constraints import LabelConstraints
 from ncneural.features.labels import Labels
 from ncneural.features.ud_rules import universal
-from ncneural.ragged import Strings, distinct, mapped, objects, owners
+from ncneural.ragged import Strings, distinct, mapped, objects
 from ncneural.treebank.batch import SentenceBatch
 
 #: More than any score, and less than the cost of breaking a rule.
@@ -88,7 +88,7 @@ class Labeller:
         has_both = (given_upos != "_") & (given_feats != "_")
         given_pairs = frozenset(zip(given_upos[has_both], given_feats[has_both], strict=True))
         tables = self._tables(upos_names, feats_names, relation_names, given_pairs)
-        heads = np.where(heads > 0, starts[owners(starts)] + heads - 1, -1)
+        heads = heads_in_batch(heads, starts)
         problem = Problem(upos, feats, relations, heads, bans_by_place(heads, starts, _spaced(batch)))
         best = self._best_with_lemmas(tables, problem, batch)
         chosen_upos = objects(upos_names)[best.upos]

@@ -31,15 +31,25 @@ def _may_go_with(heads: np.ndarray, spaced: np.ndarray) -> Bool[np.ndarray, " wo
     return (heads >= 0) & (first == heads + 1) & spaced[first]
 
 
+def heads_in_batch(heads: Int[np.ndarray, " words"], starts: Starts) -> Int[np.ndarray, " words"]:
+    """From the numbers in HEAD to indices through the batch, with -1 for a root."""
+    return np.where(heads > 0, starts[owners(starts)] + heads - 1, -1)
+
+
+def no_place_for_punctuation(heads: Int[np.ndarray, " words"], starts: Starts) -> Bool[np.ndarray, " words"]:
+    """The words whose arc cannot be `punct`. `heads` count through the batch."""
+    crossed, found = _crossed(heads), np.zeros(len(heads), bool)
+    for word, sentence in zip(crossed.tolist(), owners(starts)[crossed].tolist(), strict=True):
+        start, stop = starts[sentence : sentence + 2].tolist()
+        found[word] = misplaced_punctuation(np.maximum(heads[start:stop] - start, -1).tolist(), word - start)
+    return found
+
+
 def bans_by_place(
     heads: Int[np.ndarray, " words"], starts: Starts, spaced: Bool[np.ndarray, " words"]
 ) -> Int[np.ndarray, " words"]:
     """`heads` count through the batch, with -1 for a root. A `spaced` word has a space before it."""
     bans = (heads > np.arange(len(heads))) * int(Ban.RIGHTWARD)
     bans[~_may_go_with(heads, spaced)] |= int(Ban.GOESWITH)
-    crossed = _crossed(heads)
-    for word, sentence in zip(crossed.tolist(), owners(starts)[crossed].tolist(), strict=True):
-        start, stop = starts[sentence : sentence + 2].tolist()
-        if misplaced_punctuation(np.maximum(heads[start:stop] - start, -1).tolist(), word - start):
-            bans[word] |= int(Ban.PUNCT)
+    bans[no_place_for_punctuation(heads, starts)] |= int(Ban.PUNCT)
     return bans

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from functools import cached_property
 from math import inf
+from typing import Any
 
 import numpy as np
 import torch
@@ -64,9 +65,11 @@ class DeviceArcScores(ArcScores):
     def at(self, cells: np.ndarray) -> Float[np.ndarray, " cells"]:
         return to_host(self._scores[self._put(cells)])
 
-    def forbidding(self, cells: np.ndarray) -> "DeviceArcScores":
-        flat = self.flat._replace(scores=self._scores.index_fill(0, self._put(cells), -inf))  # type: ignore[arg-type]
-        return DeviceArcScores(flat, batch_size=self._batch_size)
+    def forbidding(self, cells: np.ndarray) -> ArcScores:
+        return self._with(self._scores.index_fill(0, self._put(cells), -inf))
+
+    def _with(self, scores: Any) -> ArcScores:
+        return DeviceArcScores(self.flat._replace(scores=scores), batch_size=self._batch_size)
 
     def best(self, space: Space, sentences: np.ndarray, k: int = 1) -> Graphs:
         is_ours = self._can_decode(space, sentences)

@@ -1,14 +1,18 @@
 """Random inputs for each stage, to trace it with and to check the trace."""
 
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import torch
 from torch import Tensor
 
 from ncneural.features.characters import FEATURES
+from ncneural.features.parser_kind import parser_kind
 from ncneural.features.spelling import AFFIXES
 from ncneural.network.network import Network
-from ncneural.runtime.stages import Stages, stages_of
+from ncneural.runtime.stages import Stages
+
+if TYPE_CHECKING:
+    from ncneural.transitions.systems import System
 
 
 class Sample(NamedTuple):
@@ -31,16 +35,17 @@ def samples(network: Network, *, rows: int, length: int) -> Stages[Sample]:
 
     size, settings = network.size, network.settings
     words, pairs = Sample((floats(rows, size),)), Sample((floats(rows, size), floats(rows, size)))
-    sentences, steps = Sample((floats(rows, length, size),), varying=2), None
+    sentences, kind = Sample((floats(rows, length, size),), varying=2), parser_kind(settings)
     pieces = torch.randint(
         len(network.encoder.pieces), (rows, min(length, settings.window)), generator=random
     )
-    if stages_of(network).score_transitions:
-        from ncneural.transitions.systems import make_system  # It imports numba.
 
-        system = make_system(settings.parser, settings.constraints)
-        prepared = network.prepare_slots(floats(1, size)).shape[1]
-        steps = Sample((floats(rows, system.num_slots, prepared), floats(rows, system.num_flags)))
+    def steps(system: "System | None") -> Sample | None:
+        if system is None:
+            return None
+        prepared = network.transitions.prepare(floats(1, size)).shape[1]
+        return Sample((floats(rows, system.num_slots, prepared), floats(rows, system.num_flags)))
+
     return Stages(
         segment=Sample((indices(rows, length, FEATURES),), varying=2),
         encode=Sample((pieces, indices(*pieces.shape)), varying=2),
@@ -52,5 +57,8 @@ def samples(network: Network, *, rows: int, length: int) -> Stages[Sample]:
         score_graph_arcs=sentences._replace(tolerance=0.02),  # It takes the log of 1 - p, for p near 1.
         score_graph_labels=pairs,
         prepare_slots=words,
-        score_transitions=steps,
+        score_transitions=steps(kind.tree_system),
+        prepare_graph_slots=words,
+        score_graph_transitions=steps(kind.graph_system),
+        score_brackets=words,
     )

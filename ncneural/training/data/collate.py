@@ -1,6 +1,6 @@
 """A list of examples as one batch of tensors."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from itertools import accumulate
 
 import numpy as np
@@ -9,6 +9,7 @@ from torch import Tensor
 
 from ncneural.features.labels import TAG_COLUMNS
 from ncneural.training.data.examples import UNKNOWN, Answers, Example
+from ncneural.training.data.targets import Target
 from ncneural.training.data.tensors import (
     ArcLabels,
     BoundaryTargets,
@@ -18,6 +19,7 @@ from ncneural.training.data.tensors import (
     TransitionTargets,
     TreeTargets,
 )
+from ncneural.transitions.derivation import Derivation
 
 #: Sentences' answers, each with the number of its first word in the batch.
 _Placed = Sequence[tuple[int, Answers]]
@@ -98,10 +100,12 @@ def _graphs(sentences: _Placed) -> GraphTargets | None:
     return GraphTargets(torch.tensor(chosen), torch.from_numpy(arcs), labels)
 
 
-def _transitions(sentences: _Placed) -> TransitionTargets | None:
+def _transitions(
+    sentences: _Placed, derivation_of: Callable[[Target], Derivation | None]
+) -> TransitionTargets | None:
     slots, flags, legal, actions, weights = [], [], [], [], []
     for start, its in sentences:
-        if (steps := its.target.derivation) and len(steps.actions):
+        if (steps := derivation_of(its.target)) and len(steps.actions):
             choice = steps.legal.sum(1) > 1
             slots.append(np.where(steps.slots > 0, steps.slots.astype(np.int64) + start, 0)[choice])
             flags.append(steps.flags[choice])
@@ -116,6 +120,14 @@ def _transitions(sentences: _Placed) -> TransitionTargets | None:
         legal=_joined(legal, bool),
         actions=_joined(actions),
         weights=_joined(weights, np.float32),
+    )
+
+
+def _brackets(sentences: _Placed) -> Tensor | None:
+    if not any(its.target.bracket_tags for _, its in sentences):
+        return None
+    return _joined(
+        [np.array(its.target.bracket_tags or [UNKNOWN] * len(its.relations)) for _, its in sentences]
     )
 
 
@@ -137,6 +149,8 @@ def collate(examples: Sequence[Example]) -> TrainingBatch:
         inputs=_encoder_inputs(examples),
         trees=_trees(sentences) if sentences else None,
         graphs=_graphs(sentences),
-        transitions=_transitions(sentences),
+        transitions=_transitions(sentences, lambda target: target.derivation),
+        graph_transitions=_transitions(sentences, lambda target: target.graph_derivation),
+        brackets=_brackets(sentences),
         boundaries=_boundaries(windows) if windows else None,
     )

@@ -7,13 +7,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from ncneural.annotation.options import tree_family
+from ncneural.decoding.bracket_tags.tree_tags import TreeTags
 from ncneural.decoding.search import best_graphs
 from ncneural.errors import InputError
+from ncneural.features.parser_kind import parser_kind
 from ncneural.graphs.crossings.lifting import lift, lower
 from ncneural.graphs.families.family import Family, holds_only_trees
 from ncneural.training.config import Config
-from ncneural.transitions.oracle import Derivation, derive
-from ncneural.transitions.systems import make_system
+from ncneural.transitions.oracle import Derivation, derive, derive_graph
+from ncneural.transitions.systems import System
 from ncneural.treebank.sentence import Sentence
 
 log = logging.getLogger(__name__)
@@ -29,7 +31,11 @@ class Target:
     #: Each arc's relation, for a graph scorer; and the arcs of the nearest graph in the family.
     graph: dict[HeadAndDependent, str] | None = None
     fitted_graph: list[HeadAndDependent] | None = None
+    #: For a transition parser: the steps that build the tree, and those that build the graph.
     derivation: Derivation | None = None
+    graph_derivation: Derivation | None = None
+    #: For the bracket tagger: the tags of `heads`, or of the nearest tree that it can find.
+    bracket_tags: list[int] | None = None
 
     @property
     def tree(self) -> list[int] | None:
@@ -55,7 +61,7 @@ def enhanced_graph(sentence: Sentence) -> dict[HeadAndDependent, str] | None:
 
 
 def _nearest(
-    family: Family, graphs: Sequence[tuple[int, list[HeadAndDependent]]]
+    family: Family, graphs: Sequence[tuple[int, list[HeadAndDependent]]], max_depth: int | None = None
 ) -> list[list[HeadAndDependent]]:
     """For each (length, arcs), the graph in the family that keeps most of the arcs, and adds fewest."""
     scores = []
@@ -67,7 +73,7 @@ def _nearest(
         for head, word in arcs:
             one[word, head] = 1
         scores.append(one)
-    return [[(h, d) for h, d in found[0].arcs.tolist()] for found in best_graphs(scores, family)]
+    return [[(h, d) for h, d in found[0].arcs.tolist()] for found in best_graphs(scores, family, max_depth)]
 
 
 def _fit_trees(targets: list[Target], family: Family) -> str:
@@ -96,10 +102,8 @@ def _fit_graphs(targets: list[Target], family: Family) -> str:
 
 def _lift(targets: list[Target], config: Config) -> str:
     """Lifts no more than the parser needs: only a projective one minds an arc over the root."""
-    if config.parser == "graph":
-        projective = tree_family(config) == Family("projective-tree")
-    else:
-        projective = make_system(config.parser, config.constraints).projective
+    system = parser_kind(config).tree_system
+    projective = system.projective if system else tree_family(config) == Family("projective-tree")
     lifted = restored = survived = total = 0
     for target in targets:
         if tree := target.tree:
@@ -117,16 +121,40 @@ def _lift(targets: list[Target], config: Config) -> str:
     )
 
 
-def _derive(targets: list[Target], config: Config) -> str:
-    system = make_system(config.parser, config.constraints)
-    lost = []
-    for target in targets:
-        if tree := target.tree:
-            target.derivation = derive(system, tree)
-            lost.append(target.derivation.lost_arcs)
+def _lost(derivations: list[Derivation], what: str, system: System) -> str:
+    lost = [derivation.lost_arcs for derivation in derivations]
     return (
-        f"{sum(map(bool, lost))} of {len(lost)} gold trees are beyond the {config.parser} system, "
+        f"{sum(map(bool, lost))} of {len(lost)} gold {what} are beyond the {system.name} system, "
         f"and lose {sum(lost)} arcs in all."
+    )
+
+
+def _derive_trees(targets: list[Target], system: System) -> str:
+    for target in targets:
+        target.derivation = derive(system, tree) if (tree := target.tree) else None
+    return _lost([target.derivation for target in targets if target.derivation], "trees", system)
+
+
+def _derive_graphs(targets: list[Target], system: System) -> str:
+    for target in targets:
+        target.graph_derivation = (
+            derive_graph(system, len(target.heads), target.graph) if target.graph else None
+        )
+    return _lost([target.graph_derivation for target in targets if target.graph_derivation], "graphs", system)
+
+
+def _tag_brackets(targets: list[Target], tags: TreeTags) -> str:
+    whole = [(target, tree) for target in targets if (tree := target.tree)]
+    beyond = [target for target, tree in whole if not tags.holds(tree)]
+    nearest = _nearest(tags.family, [(len(target.heads), target.arcs) for target in beyond], tags.max_depth)
+    lost = sum(len(set(target.arcs) - set(arcs)) for target, arcs in zip(beyond, nearest, strict=True))
+    for target, arcs in zip(beyond, nearest, strict=True):
+        target.fitted_heads = [head for head, _ in arcs]
+    for target, _ in whole:
+        target.bracket_tags = tags.tags_of([head or 0 for head in target.fitted_heads])
+    return (
+        f"Replaced {len(beyond)} of {len(whole)} gold trees by the nearest in {tags.family.name} at depth "
+        f"{tags.max_depth}, which loses {lost} arcs in all."
     )
 
 
@@ -145,8 +173,13 @@ def _targets_and_reports(sentences: Sequence[Sentence], config: Config) -> tuple
         reports.append(_fit_trees(targets, tree_family(config)))
         if with_graphs := [target for target in targets if target.graph]:
             reports.append(_fit_graphs(with_graphs, family))
-    if config.parser != "graph":
-        reports.append(_derive(targets, config))
+    kind = parser_kind(config)
+    if kind.tree_system:
+        reports.append(_derive_trees(targets, kind.tree_system))
+    if kind.graph_system:
+        reports.append(_derive_graphs(targets, kind.graph_system))
+    if kind.bracket_tags:
+        reports.append(_tag_brackets(targets, kind.bracket_tags))
     return targets, reports
 
 

@@ -97,4 +97,7 @@ class TrainingBatch(Movable):
     trees: TreeTargets | None
     graphs: GraphTargets | None
     transitions: TransitionTargets | None
+    graph_transitions: TransitionTargets | None
+    #: The bracket tag of each word of the sentences.
+    brackets: Int[Tensor, " words"] | None
     boundaries: BoundaryTargets | None

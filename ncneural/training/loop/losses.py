@@ -1,4 +1,4 @@
-"""The loss of one batch: tags, arcs and labels; and graphs, transitions and boundaries where present.
+"""The loss of one batch: tags, arcs and labels; and whatever else the model and the batch have.
 
 Nothing here reads a tensor's values or makes a shape depend on them, since either would stall a GPU.
 """
@@ -15,7 +15,7 @@ from ncneural.decoding.distribution import ArcDistribution
 from ncneural.features.labels import TAG_COLUMNS
 from ncneural.graphs.families.family import Family
 from ncneural.network.network import Network
-from ncneural.network.scorers import IMPOSSIBLE
+from ncneural.network.scorers import IMPOSSIBLE, TransitionScorer
 from ncneural.training.config import Config
 from ncneural.training.data.examples import UNKNOWN
 from ncneural.training.data.tensors import (
@@ -29,6 +29,8 @@ from ncneural.training.data.tensors import (
 
 _TAG_WEIGHT = 0.5
 _BOUNDARY_WEIGHT = 2.0
+# One tag does the work of the two transitions that a word takes.
+_BRACKET_WEIGHT = 2.0
 
 
 def _choices(scores: Float[Tensor, "rows classes"], wanted: Int[Tensor, " rows"]) -> Float[Tensor, " rows"]:
@@ -107,9 +109,9 @@ def _graph_loss(
     return loss + _label_loss(network.score_graph_labels, vectors, graphs.labels) if config.enhanced else loss
 
 
-def _transition_loss(network: Network, vectors: Tensor, steps: TransitionTargets) -> Tensor:
-    slots = _rows_or_zeros(network.prepare_slots(vectors), steps.slots)
-    scores = network.score_transitions(slots, steps.flags).masked_fill(~steps.legal, IMPOSSIBLE)
+def _transition_loss(scorer: TransitionScorer, vectors: Tensor, steps: TransitionTargets) -> Tensor:
+    slots = _rows_or_zeros(scorer.prepare(vectors), steps.slots)
+    scores = scorer(slots, steps.flags).masked_fill(~steps.legal, IMPOSSIBLE)
     return (_choices(scores, steps.actions) * steps.weights).sum()
 
 
@@ -133,5 +135,10 @@ def batch_loss(network: Network, batch: TrainingBatch, config: Config) -> Tensor
         if batch.graphs:
             loss = loss + _graph_loss(network, vectors, trees, batch.graphs, config)
         if batch.transitions:
-            loss = loss + _transition_loss(network, vectors, batch.transitions)
+            loss = loss + _transition_loss(network.transitions, vectors, batch.transitions)
+        if batch.graph_transitions:
+            loss = loss + _transition_loss(network.graph_transitions, vectors, batch.graph_transitions)
+        if batch.brackets is not None:
+            scores = network.brackets.side_by_side(vectors[: len(batch.brackets)])
+            loss = loss + _BRACKET_WEIGHT * (_choices(scores, batch.brackets) * trees.labels.weights).sum()
     return loss / len(vectors)
