@@ -90,3 +90,9 @@ def test_the_official_validator_accepts_the_output(run_cli, tmp_path, options):
 def test_accuracy_on_english_dev(run_cli, shared):
     gold = shared / "ud" / "UD_English-EWT" / "en_ewt-ud-dev.conllu"
     assert json.loads(run_cli("evaluate", gold, "--json").stdout)["LAS"] >= 89.5
+
+
+def test_words_and_sentences_of_english_dev(run_cli, shared):
+    gold = shared / "ud" / "UD_English-EWT" / "en_ewt-ud-dev.conllu"
+    scores = json.loads(run_cli("evaluate", gold, "--raw", "--json").stdout)
+    assert scores["Words"] >= 99.1 and scores["Sentences"] >= 90.6
