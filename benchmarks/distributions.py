@@ -13,6 +13,7 @@ from common import EWT, count_words, print_table
 from runs import read_arguments, scoring_split, trained
 
 from ncneural import Family
+from ncneural.evaluation.confidence import calibration_error
 from ncneural.evaluation.report import evaluation_report
 from ncneural.jobs.gold import parse_treebank
 from ncneural.runtime.loading import load_model
@@ -44,10 +45,9 @@ def confidence_quality(gold: list[Sentence], parsed: list[Sentence]) -> list[obj
     stated = np.array([word.get_misc("HeadProb") for sentence in parsed for word in sentence.words], float)
     wrong = np.sort(stated[~right])
     beaten = sum(np.searchsorted(wrong, stated[right], side).mean() for side in ("left", "right")) / 2
-    tenths = np.minimum(10 * stated, 9).astype(int)
-    error = np.abs(np.bincount(tenths, stated - right)).sum() / len(right)
+    error = calibration_error(stated, right)
     sure = stated >= SURE
-    return [f"{beaten / len(wrong):.3f}", 100 * error, 100 * sure.mean(), 100 * right[sure].mean()]
+    return [f"{beaten / len(wrong):.3f}", error, 100 * sure.mean(), 100 * right[sure].mean()]
 
 
 def tree_row(name: str, model: Model, gold: list[Sentence]) -> list[object]:

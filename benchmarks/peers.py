@@ -1,7 +1,5 @@
-"""UDPipe 1 and spaCy pipelines to time. They are trained only briefly: their size sets their speed."""
+"""UDPipe 1 and spaCy pipelines to time. UDPipe is trained only briefly: its size sets its speed."""
 
-import subprocess
-import sys
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
@@ -33,21 +31,12 @@ def udpipe(train: Sequence[Sentence], work: Path) -> Pipeline:
     return lambda text: library.Pipeline(model, "tokenize", "", "", "conllu").process(text)
 
 
-def spacy(train: Sequence[Sentence], work: Path) -> Pipeline:
-    """The morphologizer and parser of its `efficiency` config. It writes no CoNLL-U and finds no lemmas."""
+def spacy() -> Pipeline:
+    """Its small English model. It writes no CoNLL-U, and its labels are not UD's."""
     import spacy as library
 
-    model = work / "spacy" / "model-last"
-    if not model.exists():
-        for name, part in (("train", train[:_SENTENCES]), ("dev", train[-20:])):
-            (work / f"{name}.conllu").write_text("".join(map(format_conllu, part)), encoding="utf-8")
-        for command in (
-            "convert train.conllu . --n-sents 10",
-            "convert dev.conllu . --n-sents 10",
-            "init config spacy.cfg --pipeline morphologizer,parser --optimize efficiency --force",
-            "train spacy.cfg --output spacy --paths.train train.spacy --paths.dev dev.spacy "
-            "--training.max_steps 60 --training.eval_frequency 59",
-        ):
-            subprocess.run([sys.executable, "-m", "spacy", *command.split()], cwd=work, stdout=2, check=True)
-    pipeline = library.load(model)
+    try:
+        pipeline = library.load("en_core_web_sm", exclude=["ner"])
+    except OSError:
+        raise SystemExit("spaCy lacks its model. Run: python -m spacy download en_core_web_sm") from None
     return lambda text: list(pipeline.pipe(text.split("\n\n")))

@@ -2,7 +2,7 @@
 
     python benchmarks/pipeline.py UD_FOLDER
 
-The peers come with the `bench` extra. The first run trains them, for a few minutes.
+The peers come with the `bench` extra, and spaCy needs its model en_core_web_sm. The first run trains UDPipe.
 """
 
 import time
@@ -24,8 +24,9 @@ from ncneural.checkpoint.weights import load_network
 from ncneural.evaluation.report import evaluation_report
 from ncneural.jobs.gold import parse_treebank
 from ncneural.jobs.job import Job
-from ncneural.runtime.loading import default_threads, load_model
-from ncneural.runtime.onnx.export import export_stages
+from ncneural.runtime.loading import EngineOptions, default_threads, load_model
+from ncneural.runtime.onnx.filling import with_weights
+from ncneural.runtime.onnx.graphs import read_graphs
 from ncneural.runtime.torch_engine import TorchEngine, has_fast_bf16
 from ncneural.treebank.raw_text import raw_text
 from ncneural.treebank.sentence import Sentence
@@ -39,7 +40,7 @@ def ours(text: str, work: Path, threads: int) -> Iterator[Case]:
     source = work / "text.txt"
     source.write_text(text, encoding="utf-8")
     for precision, count in dict.fromkeys([("int8", threads), ("int8", 1), ("fp32", threads)]):
-        job = Job(device="cpu", precision=precision, threads=count)
+        job = Job(engine=EngineOptions(device="cpu", precision=precision, threads=count))
         yield f"ncneural, {precision}", count, partial(job.run, job.load(), [source], work / "parsed.conllu")
 
 
@@ -60,10 +61,20 @@ def bare_encoders(gold: list[Sentence], work: Path, threads: int) -> Iterator[Ca
     for bf16 in {False, has_fast_bf16(torch.device("cpu"))}:
         engine = TorchEngine(network, bf16=bf16)
         name = f"bare encoder, torch {'bf16' if bf16 else 'fp32'}"
-        yield name, threads, partial(engine.run_many, "encode", batches)
+        yield (
+            name,
+            threads,
+            partial(
+                engine.map,
+                lambda batch, engine=engine: engine.stages.encode(*map(engine.put, batch)),
+                batches,
+            ),
+        )
 
-    exported = dict(export_stages(load_network(bundled_model(), spec), weight_bits=None))
-    (work / "encoder.onnx").write_bytes(exported["encode"])
+    weights = {name: tensor.numpy() for name, tensor in network.state_dict().items()}
+    (work / "encoder.onnx").write_bytes(
+        with_weights(read_graphs(bundled_model(), spec).encode, weights, int8=False)
+    )
     quantize_dynamic(work / "encoder.onnx", work / "int8.onnx", op_types_to_quantize=["MatMul"])
     feeds = [{"input0": ids, "input1": shapes} for ids, shapes in batches]
     options = onnxruntime.SessionOptions()
@@ -97,7 +108,7 @@ def main() -> None:
     cases = [
         *ours(text, work, threads),
         ("UDPipe 1", 1, partial(peers.udpipe(train, work), text)),
-        ("spaCy, efficiency", 1, partial(peers.spacy(train, work), text)),
+        ("spaCy, `en_core_web_sm` without NER", 1, partial(peers.spacy(), text)),
         *bare_encoders(test, work, threads),
     ]
     times = fastest_seconds(cases, arguments.rounds)
@@ -110,7 +121,10 @@ def main() -> None:
             for (name, count, _), seconds in zip(cases, times, strict=True)
         ),
     )
-    models = {precision: load_model(device="cpu", precision=precision) for precision in ("int8", "fp32")}
+    models = {
+        precision: load_model(None, EngineOptions(device="cpu", precision=precision))
+        for precision in ("int8", "fp32")
+    }
     print_table(
         "English-EWT dev with gold words",
         ["precision", "LAS"],

@@ -34,6 +34,8 @@ def trained(arguments: argparse.Namespace, treebank: str, settings: Sequence[str
     """The folder of the model with these settings. A finished one is reused, and a stopped one resumed."""
     config, *budget = BUDGETS[treebank]
     settings = [*budget, *settings, *arguments.settings]
+    if not any(setting.startswith("family=") for setting in settings):
+        settings.append("family=noncrossing-tree")  # Or `train` would choose one.
     folder = arguments.work / treebank / ",".join(settings).replace("/", "-")
     if not Output(folder).is_finished:
         from ncneural.training.run import train
