@@ -19,7 +19,7 @@ demo: $(VENV)/.installed
 	echo "The old lighthouse keeper didn't expect visitors, but we brought him fresh bread." | $(BIN)/ncneural parse
 
 test: lint
-	$(ONE_THREAD) $(BIN)/pytest --numprocesses 2
+	$(ONE_THREAD) $(BIN)/pytest --numprocesses 2 --dist worksteal
 
 # The tests again, with the lowest version of each dependency that pyproject.toml allows.
 test-floors: $(FLOORS)/.installed

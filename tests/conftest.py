@@ -1,3 +1,4 @@
+import gc
 import io
 import sys
 from pathlib import Path
@@ -10,6 +11,9 @@ from tests import toy
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=50, database=None)
 settings.load_profile("seeded")
+
+# With torch and transformers loaded, each full collection searches millions of objects.
+gc.set_threshold(200_000)
 
 
 @pytest.fixture(scope="session")

@@ -8,5 +8,5 @@ class Calibration(BaseModel):
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
-    head_temperature: float = Field(1.0, gt=0)
-    label_temperature: float = Field(1.0, gt=0)
+    head_temperature: float = Field(default=1.0, gt=0)
+    label_temperature: float = Field(default=1.0, gt=0)

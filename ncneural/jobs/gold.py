@@ -16,11 +16,7 @@ from ncneural.treebank.sentence import Row, Sentence
 
 def bare(sentence: Sentence) -> Sentence:
     """The tokens and words alone: nothing of the gold annotation can reach the scores."""
-    rows = [
-        Row(row.id, row.form, misc="_" if row.space_after else "SpaceAfter=No")
-        for row in sentence.rows
-        if row.is_word or row.is_range
-    ]
+    rows = [Row(row.id, row.form, misc=row.misc) for row in sentence.rows if row.is_word or row.is_range]
     return replace(sentence, rows=rows, comments=list(sentence.comments))
 
 

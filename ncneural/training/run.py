@@ -53,7 +53,6 @@ def train(
         lexicon = None if config.lexicon is None else read_lexicon(config.lexicon)
         splits = [read_splits(treebank, config, encoding=encoding) for treebank in treebanks]
         if config.text_rules and not is_english(sentence for split in splits for sentence in split.train):
-            log.info("The treebank is not English, so the model gets no rules for English.")
             config = config.model_copy(update={"text_rules": None})
         store = stack.enter_context(closing(Silver(silver, config, encoding=encoding))) if silver else None
         plan = Plan(config, splits, output, store, initial, place, lexicon)
