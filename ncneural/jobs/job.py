@@ -12,7 +12,7 @@ from ncneural.files import open_output
 from ncneural.jobs.documents import Document, group_size, read_group
 from ncneural.jobs.formats import FORMATS
 from ncneural.jobs.inputs import read_batches
-from ncneural.jobs.naming import Naming, file_names, identified, in_file, numbered, warning_of_repeats
+from ncneural.jobs.naming import Naming, RunIds, file_names, identified, in_file, numbered
 from ncneural.jobs.options import ParseOptions
 from ncneural.jobs.streaming import parse_batches
 from ncneural.jobs.tables import format_by_name, read_tables
@@ -107,15 +107,17 @@ class Job:
     def _read_files(
         self, model: Model, sources: Sequence[Path | None], naming: Naming
     ) -> Iterator[SentenceBatch]:
-        ids, given_ids = numbered(naming.prefix), set[str]()
+        ids = RunIds(naming.prefix)
         for path, name in zip(sources, naming.files, strict=True):
             with open_input(path, encoding=self.encoding, input_format=self.options.input_format) as source:
                 self._warn_of_mismatch(source)
                 batches = read_batches(model, source, self.options)
-                if source.format == "conllu" and len(sources) > 1:
-                    batches = warning_of_repeats(batches, source.name, given_ids)
-                batches = in_file(batches, name, is_conllu=source.format == "conllu")
-                yield from identified(batches, lambda origin: ids, newdoc=naming.has_several_files)
+                is_conllu = source.format == "conllu"
+                batches = in_file(batches, name, is_conllu=is_conllu)
+                batches = identified(batches, lambda origin: ids.new, newdoc=naming.has_several_files)
+                if len(sources) > 1:
+                    batches = ids.of_conllu(batches, name) if is_conllu else ids.of_text(batches)
+                yield from batches
 
     def _warn_of_mismatch(self, source: Input) -> None:
         if source.format == "conllu":

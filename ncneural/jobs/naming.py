@@ -17,6 +17,7 @@ from ncneural.treebank.sentence import get_meta, set_meta
 log = logging.getLogger(__name__)
 
 _NEW_DOCUMENT = re.compile(r"#\s*newdoc(\s|$)")
+_NUMBER = re.compile(r"[1-9][0-9]{0,17}")
 # UD allows no space in a sentence's id, and reserves the slash.
 _NOT_IN_ID = re.compile(r"[\s/%]")
 
@@ -74,19 +75,38 @@ def in_file(batches: Iterable[SentenceBatch], name: str, *, is_conllu: bool) -> 
         yield batch
 
 
-def warning_of_repeats(
-    batches: Iterable[SentenceBatch], name: str, earlier: set[str]
-) -> Iterator[SentenceBatch]:
-    """A CoNLL-U file keeps its ids, even those that `earlier` files had. It adds its own to them."""
-    own: set[str] = set()
-    for batch in batches:
-        own.update(filter(None, (get_meta(comments, "sent_id") for comments in batch.comments)))
-        yield batch
-    if repeats := own & earlier:
-        log.warning(
-            "%s keeps %d sent_id(s) that an earlier file has, such as %s.", name, len(repeats), min(repeats)
-        )
-    earlier |= own
+class RunIds:
+    """The sentence ids of several files that go to one output, of which none may repeat an earlier file's."""
+
+    def __init__(self, prefix: str) -> None:
+        self._given: set[str] = set()
+        self._last_number = 0
+        #: For the sentences that have no id.
+        self.new = (name for name in numbered(prefix) if name not in self._given)
+
+    def of_text(self, batches: Iterable[SentenceBatch]) -> Iterator[SentenceBatch]:
+        """Its ids are from `new`, and rise, so the last stands for them all."""
+        for batch in batches:
+            for comments in batch.comments[-1:]:
+                self._last_number = int(get_meta(comments, "sent_id") or 0)
+            yield batch
+
+    def of_conllu(self, batches: Iterable[SentenceBatch], file: str) -> Iterator[SentenceBatch]:
+        """An id that is taken gets the file's name before it."""
+        own, renamed = set(), 0
+        for batch in batches:
+            for comments in batch.comments:
+                given = name = get_meta(comments, "sent_id") or ""
+                while name in self._given or (_NUMBER.fullmatch(name) and int(name) <= self._last_number):
+                    name = id_prefix(file) + name
+                if name != given:
+                    set_meta(comments, "sent_id", name)
+                    renamed += 1
+                own.add(name)
+            yield batch
+        if renamed:
+            log.warning("%d sent_id(s) of %s were taken, and now start with its name.", renamed, file)
+        self._given |= own
 
 
 def identified(

@@ -113,13 +113,21 @@ def test_ids_run_on_across_files_and_the_output_may_be_the_input(parse, tmp_path
     assert [s.metadata["sent_id"] for s in conllu.parse(path.read_text())] == list("123456")
 
 
+def test_no_file_repeats_the_ids_of_an_earlier_one(parse, tmp_path):
+    text, given = tmp_path / "a.txt", tmp_path / "b.conllu"
+    text.write_text(TEXT)
+    given.write_text(GIVEN.replace("mine", "2") + GIVEN.replace("mine", "7"))
+    ids = [one.metadata["sent_id"] for one in conllu.parse(parse(text, given, text, given).stdout)]
+    assert ids[:8] == ["1", "2", "3", "b.conllu:2", "7", "6", "8", "9"] and len(set(ids)) == len(ids) == 10
+
+
 def test_each_of_several_files_starts_a_document(parse, tmp_path):
     paths = [tmp_path / name for name in ("a.txt", "b.conllu", "c.conllu")]
     for path, text in zip(paths, (TEXT, GIVEN * 2, GIVEN.partition("\n")[2]), strict=True):
         path.write_text(text)
     names = [sentence.metadata.get("newdoc id") for sentence in conllu.parse(parse(*paths).stdout)]
     assert names == ["a.txt", None, None, "d", "d", "c.conllu"]
-    assert "c.conllu keeps 1 sent_id(s) that an earlier file has, such as mine" in parse(*paths).stderr
+    assert "1 sent_id(s) of c.conllu were taken" in parse(*paths).stderr
     records = parse(*paths, "--output-format", "json").stdout.splitlines()
     assert [json.loads(record)["doc_id"] for record in records] == [*["a.txt"] * 3, "d", "d", "c.conllu"]
 
