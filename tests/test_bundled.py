@@ -67,6 +67,41 @@ def test_sentences_of_edited_prose_and_of_chat(parser, text):
     assert found == text.split("|")
 
 
+@pytest.mark.parametrize(
+    ("text", "tokens"),
+    [
+        ("The disk holds 500GB.", "The disk holds 500 GB ."),
+        ("We need vitamin C.", "We need vitamin C ."),
+        ("He lives in the U.S.", "He lives in the U.S ."),
+        ("It is 5 m. We left.", "It is 5 m .|We left ."),
+        ("It ran at 40 km/h. We left.", "It ran at 40 km / h .|We left ."),
+    ],
+)
+def test_units_and_last_abbreviations(parser, text, tokens):
+    assert "|".join(" ".join(word["form"] for word in one) for one in parser.parse(text)) == tokens
+
+
+def test_markup_is_read_as_what_it_stands_for(parser):
+    (sentence,) = parser.parse("Fish &amp; chips are <b>very</b> cheap.")
+    relations = {word["form"]: word["deprel"] for word in sentence}
+    assert [relations[form] for form in ("&amp;", "<b>", "very", "</b>")] == [
+        "cc",
+        "punct",
+        "advmod",
+        "punct",
+    ]
+
+
+def test_a_full_stop_gets_another_head_rather_than_a_silly_label(parser):
+    words = [
+        ["Responsive", ",", "kept", "me", "apprised", "of", "progress", "."],
+        ["Quick", ",", "kept", "us", "aware", "of", "delays", "."],
+    ]
+    free, valid = (parser.parse(words, label_constraints=wanted) for wanted in (False, True))
+    assert [sentence[-1]["head"] for sentence in free] != [sentence[-1]["head"] for sentence in valid]
+    assert all(s[-1]["deprel"] == "punct" and s[s[-1]["head"] - 1]["deprel"] == "root" for s in valid)
+
+
 def test_markdown(parser):
     text = "## Getting started\nRun `make install` and **wait**.\n- double-check it\n- then go home"
     assert [" ".join(word["form"] for word in sentence) for sentence in parser.parse(text)] == [

@@ -7,7 +7,7 @@ import numpy as np
 from jaxtyping import Int
 from tokenizers import Tokenizer
 
-from ncneural.features.spelling import CASES, letter_case, plain
+from ncneural.features.spelling import CASES, as_read, letter_case
 from ncneural.ragged import Starts, owners, ranges, starts_of
 
 #: A piece's shape is 0 for a special token, else its word's letter case and whether it starts the word.
@@ -88,7 +88,7 @@ class PieceReader:
 
     def _split(self, forms: Sequence[str]) -> tuple[np.ndarray, np.ndarray, Starts]:
         """The ids and shapes of the forms' pieces: at least one for each form, and at most _MOST_PIECES."""
-        words = list(map(_shortened, map(plain, forms)))
+        words = list(map(_shortened, map(as_read, forms)))
         # Byte-level BPE marks the start of a word by its space; other tokenizers drop the space.
         found = self._tokenizer.encode(
             [f" {word}" for word in words], is_pretokenized=True, add_special_tokens=False

@@ -1,5 +1,7 @@
 """What the network sees of a word's letters. Checkpoints depend on every hash here: change none."""
 
+import html
+import re
 import unicodedata
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
@@ -15,6 +17,8 @@ CASES = 5
 
 # Treebanks hold few typographic quotes, and edited prose holds many.
 _PLAIN = str.maketrans({"’": "'", "‘": "'", "ʼ": "'", "“": '"', "”": '"', "‐": "-", "‑": "-"})
+# An HTML tag, or a terminal's colour code.
+_INVISIBLE_MARKUP = re.compile(r"</?[A-Za-z][\w:-]*(?: [^<>]*)?/?>|\x1b\[[\d;?]*[A-Za-z]")
 
 
 def is_invisible(character: str) -> bool:
@@ -27,6 +31,17 @@ def plain(text: str) -> str:
         return text
     visible = "".join(character for character in text if not is_invisible(character))
     return unicodedata.normalize("NFC", visible).translate(_PLAIN)
+
+
+def as_read(form: str) -> str:
+    """A word as the encoder reads it: `plain`, and with markup as the nearest thing that treebanks have."""
+    if form.isalnum() and form.isascii():
+        return form
+    if _INVISIBLE_MARKUP.fullmatch(form):
+        return "*"
+    if form.startswith("&") and form.endswith(";"):
+        return plain(html.unescape(form))
+    return plain(form.replace("´", "'") if len(form) > 1 else form)
 
 
 def hash_all(kind: str, texts: Iterable[str], buckets: int) -> Int[np.ndarray, " texts"]:
@@ -56,7 +71,7 @@ def _outline(word: str) -> str:
 
 def affix_table(forms: Sequence[str]) -> Int[np.ndarray, "words affixes"]:
     """AFFIXES hashed features a word: subword pieces hide the endings that lemmas and features turn on."""
-    words = list(map(plain, forms))
+    words = list(map(as_read, forms))
     lower = list(map(str.lower, words))
     suffixes = ([word[-size:] for word in lower] for size in (1, 2, 3, 4, 5))
     prefixes = ([word[:size] for word in lower] for size in (2, 3))

@@ -103,6 +103,12 @@ def _number(stop: Stop, following: re.Match[str] | None) -> Verdict | None:
     return Verdict.END if is_last else None
 
 
+def _is_unit(stop: Stop) -> bool:
+    """`5 m`, `20 kg`. A capital after a number may be an initial, and `p` and `v` lead on to a name."""
+    is_unit = stop.word in words.UNITS and stop.word.islower() and stop.previous()[-1:].isdigit()
+    return is_unit and stop.word not in words.COUNTERS and stop.word not in words.ABBREVIATIONS
+
+
 def _judge(stop: Stop) -> Verdict | None:
     """None leaves it to the segmenter."""
     word, following = stop.word, _NEXT.match(stop.after)
@@ -114,9 +120,14 @@ def _judge(stop: Stop) -> Verdict | None:
         return _counter(stop)
     if word[0].isupper() and _in_citation(stop, following):
         return Verdict.INSIDE
+    if _is_unit(stop) and _NEW_SENTENCE.match(stop.after):
+        return Verdict.END
     is_initial = len(word) == 1 and word.isupper() and word != "I"
     if not (is_initial or word in words.TITLES or word in words.OTHERS or _ACRONYM.fullmatch(word)):
         return None
+    # At the end of the text; but after a comma or a dash, an initial signs a letter.
+    if not stop.after and word not in words.TITLES and stop.previous()[-1:].isalnum():
+        return Verdict.END
     if not following:
         return Verdict.INSIDE if _GOES_ON.match(stop.after) else None
     if is_initial:

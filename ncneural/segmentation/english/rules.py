@@ -19,7 +19,8 @@ _SPEECH_TAG = re.compile(rf" (?:[A-Z][a-z]*\.? ){{1,2}}(?:{'|'.join(sorted(words
 _CAPITALISED = re.compile(r" [\"']?(?:[A-Z][a-z]|[AI] )")
 _CLOSED_SPEECH = re.compile(r"(?:[?!…—]|\.\.\.)[\"'](?= )")
 _CITATION_MARKS = re.compile(r"\.(?<=[\w)]\.)\"? ?(?:\[\d{1,3}\]){1,6}")
-_LAST_PERCENTAGE = re.compile(r"%\.(?= [A-Z])")
+# 13%. Then; 40 km/h. Then
+_LAST_RATE = re.compile(r"\.(?:(?<=%\.)|(?<=[a-z]/[hs]\.))(?= [A-Z]|\n)")
 _PUBLIC_REPLY = re.compile(r"\.(?<!\S\.)@\w+")
 _UNSPACED_QUOTE = re.compile(r"[\"'](?<=[a-z][.?!].)(?=\"?[A-Z])")
 _CLOSING_QUOTE = {
@@ -63,8 +64,8 @@ def apply_english_rules(characters: Characters, odds: np.ndarray) -> list[OpenSt
     open_stops = apply_full_stops(text)
     _dialogue(text)
     _citations(text)
-    for percentage in _LAST_PERCENTAGE.finditer(text.line):
-        text.end(percentage.end())
+    for rate in _LAST_RATE.finditer(text.line):
+        text.end(rate.end())
     for reply in _PUBLIC_REPLY.finditer(text.line):  # .@name thanks
         text.go_on(*reply.span())
     return open_stops

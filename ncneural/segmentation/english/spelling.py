@@ -100,6 +100,9 @@ def _numbers(text: Boundaries) -> None:
         is_word = len(letters) > 3 and letters.islower()
         if is_word or (letters.lower() if len(letters) > 1 else letters) in words.UNITS:
             text.split(number.start("letters"))
+            if not is_word:
+                text.join(number.start(), number.start("letters"))
+                text.join(*number.span("letters"))
     for dollar in _CURRENCY.finditer(text.line):
         if len(country := _letters_around(text, *dollar.span())[0]) <= 3:
             text.token(dollar.start() - len(country), dollar.end())
