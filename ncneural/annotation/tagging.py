@@ -6,7 +6,8 @@ from jaxtyping import Float, Int
 from ncneural.annotation.lemmatiser import Lemmatiser, ScriptScores, lemmas_without_guide
 from ncneural.annotation.parsers.protocol import Veto
 from ncneural.annotation.valid_labels.labeller import Labeller, LabelScores, WordLabels
-from ncneural.annotation.valid_labels.places import heads_in_batch, no_place_for_punctuation
+from ncneural.annotation.valid_labels.places import no_place_for_punctuation
+from ncneural.decoding.checks import heads_in_batch
 from ncneural.decoding.found import Graphs
 from ncneural.features.labels import Labels
 from ncneural.features.personal import is_personal

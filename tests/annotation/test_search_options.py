@@ -1,5 +1,7 @@
 """Constraints, margins and layers, through a whole parse with the toy model."""
 
+import copy
+
 import numpy as np
 import pytest
 
@@ -86,10 +88,9 @@ def test_constraints_hold_with_kept_heads_and_choose_the_family(model):
 
 def test_lowering_breaks_no_constraint(model, monkeypatch):
     """Every arc gets a label that asks for it to be lowered onto a word with such a label."""
-    monkeypatch.setattr(model, "settings", model.settings.model_copy(update={"lift": True}))
-    monkeypatch.setattr(
-        model, "labels", model.labels.model_copy(update={"relations": [f"dep{LIFT_MARK}dep"]})
-    )
+    model = copy.copy(model)  # What a model's labels are used for is worked out once.
+    model.settings = model.settings.model_copy(update={"lift": True})
+    model.labels = model.labels.model_copy(update={"relations": [f"dep{LIFT_MARK}dep"]})
     monkeypatch.setattr(WordVectors, "label_scores", lambda self, arcs, heads: np.zeros((len(arcs), 1)))
     free, constrained = parse(model, sentence(), sentence({2: "Subtree:1-2", 6: "Leaf"}))
     assert heads_of(free).tolist() != heads_of(constrained).tolist() == [[0, 2, 3, 0, 5, 3, 3]]

@@ -4,22 +4,9 @@ import numpy as np
 from jaxtyping import Bool, Int
 
 from ncneural.annotation.valid_labels.tables import Ban
+from ncneural.decoding.checks import crossed_words
 from ncneural.features.ud_rules import misplaced_punctuation
 from ncneural.ragged import Starts, owners
-
-
-def _crossed(heads: Int[np.ndarray, " words"]) -> np.ndarray:
-    """The words whose arcs cross another, or pass over a root."""
-    words, has_head = np.arange(len(heads)), heads >= 0
-    leftmost, rightmost = np.minimum(words, heads), np.maximum(words, heads)
-    long = np.flatnonzero(has_head & (rightmost - leftmost > 1))
-    left, right = leftmost[long], rightmost[long]
-    np.minimum.at(leftmost, heads[has_head], words[has_head])
-    np.maximum.at(rightmost, heads[has_head], words[has_head])
-    # `reduceat` also reduces from each arc's end to the next one's start, which is not wanted.
-    inside = np.stack([left + 1, right], axis=1).ravel()
-    reaches_left = np.minimum.reduceat(leftmost, inside)[::2] < left
-    return long[reaches_left | (np.maximum.reduceat(rightmost, inside)[::2] > right)]
 
 
 def _may_go_with(heads: np.ndarray, spaced: np.ndarray) -> Bool[np.ndarray, " words"]:
@@ -31,14 +18,9 @@ def _may_go_with(heads: np.ndarray, spaced: np.ndarray) -> Bool[np.ndarray, " wo
     return (heads >= 0) & (first == heads + 1) & spaced[first]
 
 
-def heads_in_batch(heads: Int[np.ndarray, " words"], starts: Starts) -> Int[np.ndarray, " words"]:
-    """From the numbers in HEAD to indices through the batch, with -1 for a root."""
-    return np.where(heads > 0, starts[owners(starts)] + heads - 1, -1)
-
-
 def no_place_for_punctuation(heads: Int[np.ndarray, " words"], starts: Starts) -> Bool[np.ndarray, " words"]:
     """The words whose arc cannot be `punct`. `heads` count through the batch."""
-    crossed, found = _crossed(heads), np.zeros(len(heads), bool)
+    crossed, found = crossed_words(heads), np.zeros(len(heads), bool)
     for word, sentence in zip(crossed.tolist(), owners(starts)[crossed].tolist(), strict=True):
         start, stop = starts[sentence : sentence + 2].tolist()
         found[word] = misplaced_punctuation(np.maximum(heads[start:stop] - start, -1).tolist(), word - start)

@@ -1,25 +1,28 @@
-"""Finds best graphs without numba, until a process has decoded enough to pay for the kernels.
+"""Finds best graphs without numba, until a process has decoded enough to be worth the kernels.
 
 Compiling them takes some ten seconds, and even loading them takes longer than decoding a short text.
 """
 
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
 from ncneural.decoding.chart_size import arc_limit
+from ncneural.decoding.checks import are_projective_trees, too_deep
 from ncneural.decoding.cpu.plain_chart import Arc, PlainChart
 from ncneural.decoding.flat_scores import FlatScores
 from ncneural.decoding.found import Graphs
 from ncneural.decoding.space import Space
+from ncneural.graphs.families.names import read_name
 from ncneural.graphs.families.properties import satisfies
-from ncneural.ragged import starts_of
+from ncneural.ragged import owners, ranges, starts_of
 
 # Work is counted in a chart's additions. What Python does for one word costs as much as so many of them.
-_HEAD_WORK, _CHART_WORK = 5_000, 30_000
-# About what loading the kernels costs: some 50,000 words of English.
-_BUDGET = 600_000_000
+_CHART_WORK = 30_000
+# About what loading the kernels costs. Each word is also charged for those that may follow it, so that
+# a full batch goes to the kernels: a long run then has its speed, and its memory, from the start.
+_BUDGET, _WORD_WORK = 600_000_000, 65_000
 # Sentences share a chart if it stays small, and none is much shorter than the longest.
 _GROUP_SPANS, _SHORTEST_SHARE = 20_000, 0.75
 
@@ -36,16 +39,11 @@ def _affords(work: int) -> bool:
 
 def search_plainly(scores: FlatScores, properties: frozenset[str], space: Space) -> tuple[Graphs, np.ndarray]:
     """The best graphs that it found, and the sentences that it leaves to the kernels."""
-    found: dict[int, list[Arc]] = {}
-    lengths, pending = scores.lengths.tolist(), list(range(len(scores.lengths)))
-    if not _affords(_HEAD_WORK * sum(lengths)):
-        return _as_graphs(scores, found), np.array(pending, np.int64)
-    for sentence, n in enumerate(lengths):
-        if n == 1 or "single-head" in properties:
-            arcs = _best_heads(scores.matrix(sentence))
-            if arcs and satisfies(properties, n, _between_words(arcs)) and _is_within(space, n, arcs):
-                found[sentence] = arcs
-    pending = [sentence for sentence in pending if sentence not in found and lengths[sentence] > 1]
+    lengths, sentences = scores.lengths.tolist(), np.arange(len(scores.lengths))
+    if not _affords(_WORD_WORK * sum(lengths)):
+        return Graphs.merged([]), sentences
+    greedy, found = _by_best_heads(scores, properties, space), dict[int, list[Arc]]()
+    pending = np.setdiff1d(sentences[scores.lengths > 1], greedy.sentences).tolist()
 
     # As in the kernels: the unbounded chart is far smaller, and its best is seldom too deep.
     for searched in (Space(space.family, None), space):
@@ -56,24 +54,45 @@ def search_plainly(scores: FlatScores, properties: frozenset[str], space: Space)
             sentence for sentence, arcs in best.items() if not _is_within(space, lengths[sentence], arcs)
         ]
         found |= {sentence: best[sentence] for sentence in best.keys() - pending}
-    return _as_graphs(scores, found), np.array(sorted(pending), np.int64)
+    graphs = Graphs.merged([greedy, _as_graphs(found)])
+    return graphs.scored(scores.scores[scores.cells_of(graphs)]), np.array(sorted(pending), np.int64)
 
 
-def _between_words(arcs: list[Arc]) -> list[Arc]:
-    return [arc for arc in arcs if arc[0]]
+def _between_words(arcs: Iterable[Arc]) -> list[Arc]:
+    return [(head, word) for head, word in arcs if head]
 
 
 def _is_within(space: Space, n: int, arcs: list[Arc]) -> bool:
     return space.is_within_bounds(n, _between_words(arcs))
 
 
-def _best_heads(matrix: np.ndarray) -> list[Arc] | None:
-    """None if some word may have no head at all."""
-    matrix = matrix.copy()
-    np.fill_diagonal(matrix, -np.inf)
-    if matrix[1:].max(axis=1).min() == -np.inf:
-        return None
-    return [(head, word) for word, head in enumerate(matrix[1:].argmax(axis=1).tolist(), 1)]
+def _best_heads(scores: FlatScores) -> Graphs:
+    """Each word's first best head, in the sentences where every word may have one."""
+    starts = starts_of(scores.lengths)
+    sentences, words = owners(starts), ranges(1, scores.lengths)
+    sizes = scores.lengths[sentences] + 1
+    values, rows = scores.scores[ranges(scores.cells(sentences, words, 0), sizes)], starts_of(sizes)[:-1]
+    values[rows + words] = -np.inf
+    best = np.maximum.reduceat(values, rows)
+    places = np.flatnonzero(values == np.repeat(best, sizes))
+    graphs = Graphs.of_arcs(
+        np.arange(len(starts) - 1), starts, places[places.searchsorted(rows)] - rows, words
+    )
+    return graphs.take(np.flatnonzero(np.minimum.reduceat(best, starts[:-1]) > -np.inf))
+
+
+def _by_best_heads(scores: FlatScores, properties: frozenset[str], space: Space) -> Graphs:
+    """For the sentences whose best heads are in the space, if a word has one head there."""
+    graphs = _best_heads(scores)
+    if "single-head" not in properties:
+        return graphs.of_sentences(np.flatnonzero(scores.lengths == 1))
+    # Most are projective trees, which arrays can tell.
+    is_member = are_projective_trees(graphs) & (properties <= read_name("projective-tree"))
+    for graph in np.flatnonzero(~is_member).tolist():
+        arcs = graphs.arcs(graph).tolist()
+        is_member[graph] = satisfies(properties, len(arcs), _between_words(arcs))
+    graphs = graphs.take(np.flatnonzero(is_member))
+    return graphs.of_sentences(np.setdiff1d(graphs.sentences, too_deep(graphs, scores.lengths, space)))
 
 
 def _chart_work(space: Space, n: int) -> int:
@@ -98,9 +117,8 @@ def _by_chart(scores: FlatScores, sentences: list[int], space: Space) -> Iterato
         del waiting[: len(group)]
 
 
-def _as_graphs(scores: FlatScores, found: dict[int, list[Arc]]) -> Graphs:
+def _as_graphs(found: dict[int, list[Arc]]) -> Graphs:
     sentences = np.array(sorted(found), np.int64)
     each = [sorted(found[sentence], key=lambda arc: arc[::-1]) for sentence in sentences.tolist()]
     heads, dependents = np.array([arc for arcs in each for arc in arcs], np.int64).reshape(-1, 2).T
-    graphs = Graphs.of_arcs(sentences, starts_of(list(map(len, each))), heads, dependents)
-    return graphs.scored(scores.scores[scores.cells_of(graphs)])
+    return Graphs.of_arcs(sentences, starts_of(list(map(len, each))), heads, dependents)

@@ -13,6 +13,7 @@ from torch import Tensor
 
 from ncneural.decoding.arc_scores import ArcScores
 from ncneural.decoding.backends import TorchBackend
+from ncneural.decoding.checks import too_deep
 from ncneural.decoding.flat_scores import FlatScores
 from ncneural.decoding.found import Graphs
 from ncneural.decoding.limits import MAX_SCORE, check_graph_cells
@@ -23,28 +24,10 @@ from ncneural.decoding.tensor.chart import real_arcs
 from ncneural.errors import InputError
 from ncneural.graphs.families.family import properties_of
 from ncneural.graphs.families.rules import rule_table
-from ncneural.ragged import owners, starts_of
+from ncneural.ragged import owners
 
 #: From a back end, padded scores and lengths: for each sentence, matrices of the scores' shape.
 _Query = Callable[[TorchBackend, Tensor, Tensor], Tensor]
-
-
-def _too_deep(graphs: Graphs, lengths: np.ndarray, space: Space) -> np.ndarray:
-    """The sentences with a graph beyond a bound, of which the space has at least one."""
-    lowest = min(bound for bound in space.bounds if bound is not None)
-    sizes = lengths[graphs.sentences]
-    starts, is_edge = starts_of(sizes), graphs.heads > 0
-    ends = np.sort([graphs.heads, graphs.dependents], axis=0) + starts[owners(graphs.starts)] - 1
-    opened, closed = (np.bincount(end[is_edge], minlength=starts[-1]) for end in ends)
-    # No graph is deeper than the most arcs that cover one gap, and few have that many.
-    suspects = np.unique(owners(starts)[np.cumsum(opened - closed) > lowest])
-
-    def fits(graph: int) -> bool:
-        return space.is_within_bounds(
-            int(sizes[graph]), [(h, d) for h, d in graphs.arcs(graph).tolist() if h]
-        )
-
-    return np.unique(graphs.sentences[[graph for graph in suspects.tolist() if not fits(graph)]])
 
 
 class DeviceArcScores(ArcScores):
@@ -78,7 +61,7 @@ class DeviceArcScores(ArcScores):
             # The unbounded chart is far smaller, and its best is seldom too deep.
             unbounded = Space(space.family, None)
             graphs = self._best(unbounded, sentences[is_ours], k)
-            if space != unbounded and len(deep := _too_deep(graphs, self.flat.lengths, space)):
+            if space != unbounded and len(deep := too_deep(graphs, self.flat.lengths, space)):
                 graphs = graphs.of_sentences(np.setdiff1d(sentences, deep))
                 parts.append(self._best(space, deep, k))
             parts.append(graphs)

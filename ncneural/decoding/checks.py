@@ -1,0 +1,56 @@
+"""Checks on the graphs of a whole batch at once, in numpy."""
+
+import numpy as np
+from jaxtyping import Bool, Int
+
+from ncneural.decoding.found import Graphs
+from ncneural.decoding.space import Space
+from ncneural.ragged import Starts, owners, starts_of
+
+
+def heads_in_batch(heads: Int[np.ndarray, " words"], starts: Starts) -> Int[np.ndarray, " words"]:
+    """From the numbers in HEAD to indices through the batch, with -1 for a root."""
+    return np.where(heads > 0, starts[owners(starts)] + heads - 1, -1)
+
+
+def crossed_words(heads: Int[np.ndarray, " words"]) -> np.ndarray:
+    """The words whose arcs cross another, or pass over a root. `heads` count through the batch."""
+    words, has_head = np.arange(len(heads)), heads >= 0
+    leftmost, rightmost = np.minimum(words, heads), np.maximum(words, heads)
+    long = np.flatnonzero(has_head & (rightmost - leftmost > 1))
+    left, right = leftmost[long], rightmost[long]
+    np.minimum.at(leftmost, heads[has_head], words[has_head])
+    np.maximum.at(rightmost, heads[has_head], words[has_head])
+    # `reduceat` also reduces from each arc's end to the next one's start, which is not wanted.
+    inside = np.stack([left + 1, right], axis=1).ravel()
+    reaches_left = np.minimum.reduceat(leftmost, inside)[::2] < left
+    return long[reaches_left | (np.maximum.reduceat(rightmost, inside)[::2] > right)]
+
+
+def are_projective_trees(graphs: Graphs) -> Bool[np.ndarray, " graphs"]:
+    """For graphs with one arc a word."""
+    heads, firsts = heads_in_batch(graphs.heads, graphs.starts), graphs.starts[:-1]
+    tops = np.where(heads < 0, np.arange(len(heads)), heads)
+    for _ in range(int(np.diff(graphs.starts).max(initial=0)).bit_length()):
+        tops = tops[tops]
+    is_faulty = heads[tops] >= 0  # It is in a cycle, or under one.
+    is_faulty[crossed_words(heads)] = True
+    return (np.add.reduceat(heads < 0, firsts) == 1) & ~np.logical_or.reduceat(is_faulty, firsts)
+
+
+def too_deep(graphs: Graphs, lengths: np.ndarray, space: Space) -> np.ndarray:
+    """The sentences with a noncrossing graph beyond a bound of the space."""
+    lowest = min(np.inf if bound is None else bound for bound in space.bounds)
+    sizes = lengths[graphs.sentences]
+    starts, is_edge = starts_of(sizes), graphs.heads > 0
+    ends = np.sort([graphs.heads, graphs.dependents], axis=0) + starts[owners(graphs.starts)] - 1
+    opened, closed = (np.bincount(end[is_edge], minlength=starts[-1]) for end in ends)
+    # No graph is deeper than the most arcs that cover one gap, and few have that many.
+    suspects = np.unique(owners(starts)[np.cumsum(opened - closed) > lowest])
+
+    def fits(graph: int) -> bool:
+        return space.is_within_bounds(
+            int(sizes[graph]), [(h, d) for h, d in graphs.arcs(graph).tolist() if h]
+        )
+
+    return np.unique(graphs.sentences[[graph for graph in suspects.tolist() if not fits(graph)]])
