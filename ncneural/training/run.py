@@ -4,6 +4,7 @@ import logging
 from collections.abc import Sequence
 from contextlib import ExitStack, closing
 from pathlib import Path
+from typing import Any
 
 from ncneural.errors import UsageError
 from ncneural.segmentation.english.language import is_english
@@ -11,7 +12,7 @@ from ncneural.training.cluster import find_place
 from ncneural.training.config import Config
 from ncneural.training.data.lexicon_file import read_lexicon
 from ncneural.training.data.silver import Silver
-from ncneural.training.data.splits import read_splits, refuse_repeats
+from ncneural.training.data.splits import Splits, read_splits, refuse_repeats
 from ncneural.training.data.targets import make_targets
 from ncneural.training.output import Output
 from ncneural.training.plan import Plan
@@ -19,6 +20,17 @@ from ncneural.training.signals import Signals
 from ncneural.training.warm_start.initial import InitialModel
 
 log = logging.getLogger(__name__)
+
+
+def _settled(config: Config, splits: Sequence[Splits], earlier: dict[str, Any] | None) -> Config:
+    """The English rules go if the treebank is not English. A resumed run goes on as it began."""
+    began, changes = earlier or {}, dict[str, Any]()
+    if "doubt" in began and "doubt" not in config.model_fields_set:
+        changes["doubt"] = began["doubt"]
+    sentences = (sentence for split in splits for sentence in split.train)
+    if config.text_rules and not began.get("text_rules") and not is_english(sentences):
+        changes["text_rules"] = None
+    return config.model_copy(update=changes)
 
 
 def train(
@@ -52,8 +64,7 @@ def train(
     with Signals() as signals, ExitStack() as stack:
         lexicon = None if config.lexicon is None else read_lexicon(config.lexicon)
         splits = [read_splits(treebank, config, encoding=encoding) for treebank in treebanks]
-        if config.text_rules and not is_english(sentence for split in splits for sentence in split.train):
-            config = config.model_copy(update={"text_rules": None})
+        config = _settled(config, splits, output.read_run() if resume else None)
         store = stack.enter_context(closing(Silver(silver, config, encoding=encoding))) if silver else None
         plan = Plan(config, splits, output, store, initial, place, lexicon)
         if resume:

@@ -1,5 +1,6 @@
 """Runs that are killed, signalled, or spread over processes must end in the model of an unbroken run."""
 
+import json
 import re
 import shutil
 import signal
@@ -64,6 +65,9 @@ def test_a_run_stopped_at_its_very_end_is_finished_by_resume(train_briefly, out,
     state = torch.load(out / "unfinished" / "last.ckpt")
     state["callbacks"] = {"Export": {"history": state.pop("progress")["history"]}}
     torch.save(state, out / "unfinished" / "last.ckpt")
+    # It had another default for `doubt`, and kept the English rules for any treebank.
+    run = out / "unfinished" / "run.json"
+    run.write_text(json.dumps(json.loads(run.read_text()) | {"doubt": 2.5, "text_rules": "english"}))
     resumed = train_briefly("--resume")
     assert resumed.code == 0 and "Epoch 1/" not in resumed.stderr and "Kept epoch 1" in resumed.stderr
     assert weights(out) == before and not (out / "unfinished").exists()
