@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from pydantic import ValidationError
 from safetensors import safe_open
@@ -58,8 +58,15 @@ def reading(path: Path) -> Iterator[Path]:
         raise InputError(f"{path} is truncated or damaged ({cause}). {way_out}") from error
 
 
-def read_config(folder: Path) -> tuple[ModelSettings, dict[str, Any]]:
-    """The model's settings, and its encoder's config."""
+class SavedConfig(NamedTuple):
+    settings: ModelSettings
+    encoder: dict[str, Any]
+    calibration: Calibration
+    #: The settings of the run that made the model.
+    training: dict[str, Any]
+
+
+def read_config(folder: Path) -> SavedConfig:
     if not (folder / CONFIG).is_file():
         cause = f"it holds no {CONFIG}" if folder.is_dir() else "there is no such folder"
         raise InputError(f"{folder} is not a checkpoint: {cause}. Name a folder that `ncneural train` wrote.")
@@ -72,13 +79,12 @@ def read_config(folder: Path) -> tuple[ModelSettings, dict[str, Any]]:
                 f"{folder} has checkpoint format {config['format_version']}, which is newer than the "
                 f"format {FORMAT_VERSION} that this release reads. Upgrade ncneural."
             )
-        return ModelSettings(**config["model"]), dict(config["encoder"])
+        settings, calibration = ModelSettings(**config["model"]), Calibration(**config.get("calibration", {}))
+        return SavedConfig(settings, dict(config["encoder"]), calibration, config.get("training", {}))
 
 
 def read_spec(folder: Path) -> ModelSpec:
-    settings, encoder_config = read_config(folder)
-    with reading(folder / CONFIG) as path:
-        calibration = Calibration(**json.loads(path.read_bytes()).get("calibration", {}))
+    settings, encoder_config, calibration, _ = read_config(folder)
     with reading(folder / LABELS) as path:
         labels = Labels.model_validate_json(path.read_bytes())
     with reading(folder / TOKENIZER) as path:

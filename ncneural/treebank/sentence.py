@@ -46,10 +46,6 @@ class Row:
         prefix = f"{key}="
         return next((item[len(prefix) :] for item in self.misc.split("|") if item.startswith(prefix)), None)
 
-    def set_misc(self, key: str, value: str) -> None:
-        kept = [item for item in self.misc.split("|") if item != "_" and not item.startswith(f"{key}=")]
-        self.misc = "|".join([*kept, f"{key}={value}"])
-
 
 @dataclass(slots=True)
 class Sentence:

@@ -1,6 +1,8 @@
 """Sentences to and from the conllu package's TokenLists."""
 
-from collections.abc import Callable
+import gc
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from itertools import repeat
 from typing import Any
 
@@ -16,6 +18,19 @@ from ncneural.treebank.conllu_syntax import COLUMNS, parse_block
 from ncneural.treebank.sentence import Sentence
 
 
+@contextmanager
+def _no_collections() -> Iterator[None]:
+    """Tokens hold no cycles, yet making so many sets the collector searching every library's objects."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
+
+
+@_no_collections()
 def to_token_lists(batch: SentenceBatch) -> list[TokenList]:
     """The sentences with the value types of `conllu.parse`. Of comments with one key, the last is kept."""
     rows = batch.rows

@@ -1,6 +1,7 @@
 """The best tree by the arc scores, and a graph if one is wanted, in the first family that has them."""
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from ncneural.annotation.kept_heads import KeptHeads
 from ncneural.annotation.options import Options, Search
 from ncneural.annotation.parsers.protocol import Analyses, Veto
 from ncneural.decoding.arc_scores import ArcScores
-from ncneural.decoding.constraints import ConstrainedScores, constrained
+from ncneural.decoding.constraints import ConstrainedScores, Constraint, constrained
 from ncneural.decoding.diagnosis import why_no_graph
 from ncneural.decoding.found import Graphs
 from ncneural.decoding.space import Space
@@ -23,6 +24,13 @@ from ncneural.treebank.batch import SentenceBatch
 _TreeScores = ArcScores | ConstrainedScores
 # The next best arc may be vetoed in its turn.
 _MOST_VETOES = 4
+
+
+class _Choice(NamedTuple):
+    #: The number of the search that serves each sentence; or -1, if none does or it was not wanted.
+    searches: np.ndarray
+    trees: Graphs
+    graphs: Graphs
 
 
 def _paired(ranked: Graphs, partners: Graphs) -> tuple[Graphs, Graphs]:
@@ -61,27 +69,15 @@ class GraphParser:
         tree_scores = constrained(allowed, constraints)
         graph_scores = words.graph_arc_scores() if any(search.graph for search in searches) else None
 
-        chosen, trees, graphs = self._choose(np.ones(len(batch), bool), tree_scores, graph_scores)
-        if len(failed := np.flatnonzero(chosen < 0)[:1]):
+        choice = self._choose(np.ones(len(batch), bool), tree_scores, graph_scores)
+        if len(failed := np.flatnonzero(choice.searches < 0)[:1]):
             sentence, search = int(failed[0]), searches[-1]
             if search.graph and graph_scores and len(tree_scores.best(search.tree, failed)):
                 raise _no_graph(batch, sentence, search.graph, graph_scores)
             given = (kept.arcs(sentence) if kept else []) + constraints.get(sentence, [])
             error = conflict(batch.sentence(sentence), free.on_host().matrix(sentence), search.tree, given)
             raise error or _no_graph(batch, sentence, search.tree, free)
-        for _ in range(_MOST_VETOES):
-            best = trees.take(np.unique(trees.sentences, return_index=True)[1])
-            if not self._veto or not (vetoed := self._veto(best)).any():
-                break
-            allowed = allowed.forbidding(allowed.flat.cells_of(best)[vetoed])
-            wanted = np.logical_or.reduceat(vetoed, best.starts[:-1])
-            again, *found = self._choose(wanted, constrained(allowed, constraints), graph_scores)
-            # A sentence keeps its tree if it has no other, as when the arc was given.
-            chosen, rest = np.where(again < 0, chosen, again), np.flatnonzero(again < 0)
-            trees, graphs = (
-                Graphs.merged([old.of_sentences(rest), new])
-                for old, new in zip((trees, graphs), found, strict=True)
-            )
+        chosen, trees, graphs = self._obey_vetoes(choice, allowed, constraints, graph_scores)
         if constraints:
             _fix_heads(batch, trees, list(constraints))
 
@@ -100,10 +96,33 @@ class GraphParser:
             notes=list(self._notes(trees, graphs, chosen)),
         )
 
+    def _obey_vetoes(
+        self,
+        choice: _Choice,
+        allowed: ArcScores,
+        constraints: dict[int, list[Constraint]],
+        graph_scores: ArcScores | None,
+    ) -> _Choice:
+        """Searches again in the sentences whose best tree has a vetoed arc."""
+        chosen, trees, graphs = choice
+        for _ in range(_MOST_VETOES):
+            best = trees.take(np.unique(trees.sentences, return_index=True)[1])
+            if not self._veto or not (vetoed := self._veto(best)).any():
+                break
+            allowed = allowed.forbidding(allowed.flat.cells_of(best)[vetoed])
+            wanted = np.logical_or.reduceat(vetoed, best.starts[:-1])
+            again, *found = self._choose(wanted, constrained(allowed, constraints), graph_scores)
+            # A sentence keeps its tree if it has no other, as when the arc was given.
+            chosen, rest = np.where(again < 0, chosen, again), np.flatnonzero(again < 0)
+            trees, graphs = (
+                Graphs.merged([old.of_sentences(rest), new])
+                for old, new in zip((trees, graphs), found, strict=True)
+            )
+        return _Choice(chosen, trees, graphs)
+
     def _choose(
         self, wanted: np.ndarray, tree_scores: _TreeScores, graph_scores: ArcScores | None
-    ) -> tuple[np.ndarray, Graphs, Graphs]:
-        """The number of the search that serves each wanted sentence, or -1; and its trees and graphs."""
+    ) -> _Choice:
         margin, chosen, best = self._options.margin, np.full(len(wanted), -1), np.full(len(wanted), -np.inf)
         attempts = []
         for number, search in enumerate(self._options.searches):
@@ -119,7 +138,7 @@ class GraphParser:
             Graphs.merged([part.of_sentences(np.flatnonzero(chosen == n)) for n, part in enumerate(parts)])
             for parts in zip(*attempts, strict=True)
         )
-        return chosen, trees, graphs
+        return _Choice(chosen, trees, graphs)
 
     def _attempt(
         self, search: Search, sentences: np.ndarray, tree_scores: _TreeScores, graph_scores: ArcScores | None

@@ -1,12 +1,11 @@
 """The finished model that a run starts from, read without torch."""
 
 import hashlib
-import json
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from ncneural.checkpoint.folder import CARD, CONFIG, WEIGHTS, ModelSpec, read_spec, reading
+from ncneural.checkpoint.folder import CARD, CONFIG, WEIGHTS, ModelSpec, read_config, read_spec, reading
 from ncneural.checkpoint.locate import find_checkpoint
 from ncneural.errors import UsageError
 from ncneural.features.settings import ModelSettings
@@ -45,8 +44,8 @@ def read_initial(name: str) -> InitialModel:
     """`name` is whatever `ncneural.load` takes."""
     folder = find_checkpoint(name)
     spec = read_spec(folder)
-    with reading(folder / CONFIG) as path:
-        training = json.loads(path.read_bytes()).get("training", {})
+    with reading(folder / CONFIG):
+        training = read_config(folder).training
         defaults = spec.settings.model_dump() | {key: training[key] for key in _RECIPE if key in training}
         Config(**defaults)  # A damaged value is the file's fault, and not the command line's.
     card = (folder / CARD).read_text(encoding="utf-8", errors="replace") if (folder / CARD).is_file() else ""
