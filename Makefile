@@ -54,3 +54,5 @@ $(FLOORS)/.installed: pyproject.toml .ci/floors.py | $(FLOORS)/bin/activate
 	$(FLOORS)/bin/python .ci/floors.py > $(FLOORS)/floors.txt
 	$(FLOORS)/bin/python -m pip install --quiet --no-compile --constraint $(FLOORS)/floors.txt --editable '.[test]'
 	@touch $@
+
+include recipes/english.mk

@@ -1,8 +1,6 @@
-"""The bundled model from raw text to CoNLL-U, beside UDPipe 1, spaCy and its own bare encoder.
+"""The accurate model from raw text to CoNLL-U, in int8 and fp32, beside its own bare encoder.
 
-    python benchmarks/pipeline.py UD_FOLDER
-
-The peers come with the `bench` extra, and spaCy needs its model en_core_web_sm. The first run trains UDPipe.
+python benchmarks/pipeline.py UD_FOLDER
 """
 
 import time
@@ -13,7 +11,6 @@ from pathlib import Path
 
 import numpy as np
 import onnxruntime
-import peers
 import torch
 from common import EWT, argument_parser, count_words, describe_cpu, print_table, read_split
 from onnxruntime.quantization import quantize_dynamic
@@ -96,21 +93,16 @@ def fastest_seconds(cases: list[Case], rounds: int) -> list[float]:
 
 def main() -> None:
     parser = argument_parser(__doc__)
-    parser.add_argument("--work", type=Path, default=Path("runs"), help="where the peers' models are kept")
+    parser.add_argument("--work", type=Path, default=Path("runs"), help="for the files that it writes")
     parser.add_argument("--threads", type=int, default=default_threads())
     parser.add_argument("--rounds", type=int, default=3)
     arguments = parser.parse_args()
     work, threads = arguments.work / "pipeline", arguments.threads
     work.mkdir(parents=True, exist_ok=True)
-    train, dev, test = (read_split(arguments.ud / EWT, split) for split in ("train", "dev", "test"))
+    dev, test = (read_split(arguments.ud / EWT, split) for split in ("dev", "test"))
     text, words = raw_text(test), count_words(test)
 
-    cases = [
-        *ours(text, work, threads),
-        ("UDPipe 1", 1, partial(peers.udpipe(train, work), text)),
-        ("spaCy, `en_core_web_sm` without NER", 1, partial(peers.spacy(), text)),
-        *bare_encoders(test, work, threads),
-    ]
+    cases = [*ours(text, work, threads), *bare_encoders(test, work, threads)]
     times = fastest_seconds(cases, arguments.rounds)
     print(describe_cpu())
     print_table(

@@ -10,6 +10,7 @@ from ncneural.checkpoint.hub import is_from_hub
 from ncneural.errors import InputError
 from ncneural.network.encoder import Encoder
 from ncneural.network.encoder_config import downloading_type
+from ncneural.network.light import PieceTable
 from ncneural.network.network import Network
 
 
@@ -23,15 +24,20 @@ def dump_weights(network: Network) -> bytes:
     return safetensors.torch.save({name: stored(value) for name, value in network.state_dict().items()})
 
 
+def _empty_encoder(folder: Path, spec: ModelSpec) -> Encoder | PieceTable:
+    if spec.settings.light:
+        return PieceTable(pieces=spec.encoder_config["vocab_size"], size=spec.settings.piece_size)
+    if is_from_hub(folder) and (model_type := downloading_type(spec.encoder_config)):
+        raise InputError(
+            f"{folder / CONFIG} asks for a model of type '{model_type}', which may download code. "
+            "If you trust it, copy the checkpoint to a folder of your own."
+        )
+    return Encoder.from_config(spec.encoder_config)
+
+
 def load_network(folder: Path, spec: ModelSpec) -> Network:
     with reading(folder / CONFIG), torch.random.fork_rng(devices=[]):
-        if is_from_hub(folder) and (model_type := downloading_type(spec.encoder_config)):
-            raise InputError(
-                f"{folder / CONFIG} asks for a model of type '{model_type}', which may download code. "
-                "If you trust it, copy the checkpoint to a folder of your own."
-            )
-        encoder = Encoder.from_config(spec.encoder_config)
-        network = Network(encoder=encoder, settings=spec.settings, labels=spec.labels)
+        network = Network(encoder=_empty_encoder(folder, spec), settings=spec.settings, labels=spec.labels)
     with reading(folder / WEIGHTS) as path:
         network.load_state_dict(safetensors.torch.load_file(path))
     return network.eval()

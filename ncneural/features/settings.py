@@ -11,6 +11,10 @@ class ModelSettings(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
     encoder: str = "sentence-transformers/all-MiniLM-L6-v2"
+    light: bool = False
+    light_layers: int = Field(3, ge=1)
+    light_size: int = Field(192, ge=2, multiple_of=2)
+    piece_size: int = Field(128, ge=1)
     window: int = Field(256, ge=8)
     affix_size: int = Field(64, ge=1)
     tagger_size: int = Field(256, ge=1)

@@ -8,6 +8,7 @@ from torch import Tensor, nn
 from transformers import AutoConfig, AutoModel
 
 from ncneural.features.pieces import SHAPES
+from ncneural.network.byte_table import look_up, to_bytes
 from ncneural.network.dropout import use_byte_dropout
 from ncneural.network.encoder_config import without_code
 
@@ -28,8 +29,8 @@ class Encoder(nn.Module):
             transformer = transformer.get_encoder()
         embedding = transformer.get_input_embeddings()
         table = embedding.weight.detach().float()
-        scales = (table.abs().amax(1, keepdim=True) / 127).clamp(min=1e-8)
-        self.register_buffer("pieces", (table / scales).round_().to(torch.int8))
+        pieces, scales = to_bytes(table)
+        self.register_buffer("pieces", pieces)
         self.register_buffer("piece_scales", scales * getattr(embedding, "embed_scale", 1.0))
         embedding.weight = nn.Parameter(table[:1].clone(), requires_grad=False)
         # Longformer and its kin pad their input themselves. That is masked, so the one row left will do.
@@ -49,12 +50,15 @@ class Encoder(nn.Module):
         built = AutoConfig.for_model(**without_code(config))
         return cls(AutoModel.from_config(built, trust_remote_code=False, dtype=torch.float32))
 
+    def use_plain_attention(self) -> None:
+        """The fused kind cannot be traced, and on a CPU its backward pass is many times slower."""
+        self.transformer.set_attn_implementation("eager")
+
     def forward(
         self,
         ids: Int[Tensor, "windows length"],
         shapes: Int[Tensor, "windows length"],
         mask: Int[Tensor, "windows length"] | None = None,
     ) -> Float[Tensor, "windows length size"]:
-        pieces = nn.functional.embedding(ids, self.pieces).float()
-        inputs = pieces * nn.functional.embedding(ids, self.piece_scales) + self.shapes(shapes)
+        inputs = look_up(ids, self.pieces, self.piece_scales) + self.shapes(shapes)
         return self.transformer(inputs_embeds=inputs, attention_mask=mask)[0]

@@ -10,15 +10,17 @@ from ncneural.features.settings import ModelSettings
 from ncneural.features.spelling import AFFIX_BUCKETS
 from ncneural.network.dropout import ByteDropout
 from ncneural.network.encoder import Encoder
+from ncneural.network.light import PieceTable, WordReader
 from ncneural.network.scorers import ArcScorer, LabelScorer, Tagger, TransitionScorer, head_log_odds
 from ncneural.network.segmenter import Segmenter
 
 
 class Network(nn.Module):
-    def __init__(self, *, encoder: Encoder, settings: ModelSettings, labels: Labels) -> None:
+    def __init__(self, *, encoder: Encoder | PieceTable, settings: ModelSettings, labels: Labels) -> None:
         super().__init__()
         self.settings = settings
-        self.size = size = encoder.size + settings.affix_size
+        self.pooled_size = encoder.size + settings.affix_size
+        self.size = size = settings.light_size if settings.light else self.pooled_size
         dropout = settings.dropout
 
         def label_scorer(names: list[str]) -> LabelScorer:
@@ -29,6 +31,9 @@ class Network(nn.Module):
         self.affixes = nn.Embedding(AFFIX_BUCKETS, settings.affix_size)
         nn.init.normal_(self.affixes.weight, std=0.02)
         self.dropout = ByteDropout(dropout)
+        if settings.light:
+            layers = settings.light_layers
+            self.reader = WordReader(inputs=self.pooled_size, size=size, layers=layers, dropout=dropout)
         classes = labels.tag_classes
         self.tagger = Tagger(inputs=size, size=settings.tagger_size, classes=classes, dropout=dropout)
         self.boundaries = Tagger(inputs=2 * size, size=64, classes=[2], dropout=dropout)
@@ -60,9 +65,15 @@ class Network(nn.Module):
 
     def pool_words(
         self, ends: Float[Tensor, "words 2 hidden"], affixes: Int[Tensor, "words affixes"]
-    ) -> Float[Tensor, "words size"]:
+    ) -> Float[Tensor, "words pooled"]:
         """A word's vector, from its first and last piece and its spelling."""
         return self.dropout(torch.cat([ends.mean(1), self.affixes(affixes).sum(1)], dim=1))
+
+    def read_words(
+        self, words: Float[Tensor, "batch n pooled"], present: Bool[Tensor, "batch n"] | None = None
+    ) -> Float[Tensor, "batch n size"]:
+        """In a light model the words meet their context only here, after pooling."""
+        return self.reader(words, present)
 
     def tag(self, words: Float[Tensor, "words size"]) -> tuple[Float[Tensor, "words _"], ...]:
         """Scores for each of TAG_COLUMNS."""

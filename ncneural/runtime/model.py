@@ -5,8 +5,9 @@ from jaxtyping import Float, Int
 
 from ncneural.checkpoint.folder import ModelSpec
 from ncneural.features.spelling import affix_table
-from ncneural.ragged import Starts, Strings, distinct, owners, padded_lengths, starts_in_order
+from ncneural.ragged import Starts, Strings, distinct, padded_lengths, ranges, starts_in_order
 from ncneural.runtime.engine import CHARACTERS_A_WORD, Array, Engine
+from ncneural.runtime.stages import Stage
 from ncneural.runtime.word_vectors import WordVectors
 
 
@@ -38,19 +39,28 @@ class Model:
         engine = self.engine
         vocabulary, words = distinct(forms)
         pieces = self._pieces.read_batch(vocabulary, words, starts)
-        ids, shapes, lengths = engine.put(pieces.ids), engine.put(pieces.shapes), np.diff(pieces.starts)
-
-        def encode(windows: np.ndarray) -> Array:
-            cells, *mask = engine.padded(pieces.starts, windows)
-            states = engine.stages.encode(ids[cells], shapes[cells], *mask)
-            return states.reshape(-1, states.shape[-1])
-
-        groups = engine.groups(lengths)
-        states = engine.concatenate(engine.map(encode, groups))
-        moved = starts_in_order(padded_lengths(lengths, groups), np.concatenate(groups)) - pieces.starts[:-1]
-        ends = engine.put(pieces.ends + moved[owners(pieces.starts)[pieces.ends]])
-        affixes = engine.put(affix_table(vocabulary)[words])
+        ids, shapes = engine.put(pieces.ids), engine.put(pieces.shapes)
+        states, places = self._by_sequence(engine.stages.encode, pieces.starts, ids, shapes)
+        ends, affixes = engine.put(places[pieces.ends]), engine.put(affix_table(vocabulary)[words])
         vectors = engine.map_rows(
             lambda rows: engine.stages.pool_words(states[ends[rows]], affixes[rows]), len(words)
         )
+        if engine.stages.read_words:
+            states, places = self._by_sequence(engine.stages.read_words, starts, vectors)
+            vectors = states[engine.put(places)]
         return WordVectors(engine, vectors, starts)
+
+    def _by_sequence(
+        self, stage: Stage, starts: Starts, *inputs: Array
+    ) -> tuple[Array, Int[np.ndarray, " items"]]:
+        """Runs a stage on sequences of like length. Gives its rows, and the row that each item went to."""
+        engine, lengths = self.engine, np.diff(starts)
+
+        def run(sequences: np.ndarray) -> Array:
+            cells, *mask = engine.padded(starts, sequences)
+            states = stage(*(values[cells] for values in inputs), *mask)
+            return states.reshape(-1, states.shape[-1])
+
+        groups = engine.groups(lengths)
+        firsts = starts_in_order(padded_lengths(lengths, groups), np.concatenate(groups))
+        return engine.concatenate(engine.map(run, groups)), ranges(firsts, lengths)

@@ -26,6 +26,7 @@ class Stages(NamedTuple, Generic[T]):
     score_arcs: T
     score_labels: T
     score_graph_arcs: T
+    read_words: T | None = None
     score_graph_labels: T | None = None
     prepare_slots: T | None = None
     score_transitions: T | None = None
@@ -43,6 +44,7 @@ def stages_of(network: "Network") -> Stages[Stage]:
         segment=network.segment,
         encode=network.encode,
         pool_words=network.pool_words,
+        read_words=network.read_words if network.settings.light else None,
         score_tags=network.tagger.side_by_side,
         score_boundaries=network.score_boundaries,
         score_arcs=network.score_arcs,

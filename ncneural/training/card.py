@@ -42,7 +42,8 @@ def _credits(plan: Plan) -> list[str]:
         lines.append(f"- `labels.json` holds the lexicon `{name}`, whose licence also applies.")
         lines += [f"  > {line}".rstrip() for line in plan.lexicon.notice.splitlines()]
     if plan.initial is None:
-        return [*lines, f"- Fine-tuned from `{plan.config.encoder}`, whose licence also applies."]
+        use = "Its piece embeddings come from" if plan.config.light else "Fine-tuned from"
+        return [*lines, f"- {use} `{plan.config.encoder}`, whose licence also applies."]
     inherited = plan.initial.card.partition(_CREDIT)[2].partition("\n## ")[0].strip()
     return [
         *lines,

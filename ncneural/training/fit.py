@@ -10,6 +10,8 @@ import torch
 from ncneural.checkpoint.folder import ModelSpec
 from ncneural.errors import InputError
 from ncneural.features.pieces import PieceReader
+from ncneural.network.encoder import Encoder
+from ncneural.network.light import PieceTable
 from ncneural.network.network import Network
 from ncneural.network.pretrained import load_pretrained
 from ncneural.runtime.torch_engine import find_device
@@ -32,6 +34,14 @@ from ncneural.training.warm_start.heads import extend_model
 log = logging.getLogger(__name__)
 
 
+def _piece_table(pretrained: Encoder, pieces: PieceReader, plan: Plan) -> PieceTable:
+    ids = pieces.read([word.form for sentence in plan.train for word in sentence.words]).ids
+    counts = torch.from_numpy(ids).flatten().bincount(minlength=len(pretrained.pieces))
+    counts[pieces.unknown] = counts.max()  # `piece_dropout` makes it common.
+    table = pretrained.pieces * pretrained.piece_scales
+    return PieceTable.from_pretrained(table, counts, size=plan.config.piece_size)
+
+
 def _first_model(plan: Plan, targets: Sequence[Target], device: torch.device) -> tuple[Network, ModelSpec]:
     config = plan.config
     labels = collect_labels(plan.train, targets, enhanced=config.enhanced, lexicon=plan.lexicon)
@@ -41,8 +51,13 @@ def _first_model(plan: Plan, targets: Sequence[Target], device: torch.device) ->
     pretrained = load_pretrained(config.encoder, device)
     settings = config.model_settings(longest_window=pretrained.window)
     pieces = PieceReader(pretrained.tokenizer_json, window=settings.window)
-    spec = ModelSpec(settings, pretrained.config, labels, pretrained.tokenizer_json, pieces)
-    return Network(encoder=pretrained.encoder, settings=settings, labels=labels), spec
+    encoder: Encoder | PieceTable = pretrained.encoder
+    described = pretrained.config
+    if settings.light:
+        encoder = _piece_table(pretrained.encoder, pieces, plan)
+        described = {"vocab_size": len(encoder.pieces)}
+    spec = ModelSpec(settings, described, labels, pretrained.tokenizer_json, pieces)
+    return Network(encoder=encoder, settings=settings, labels=labels), spec
 
 
 def prepare(

@@ -11,6 +11,7 @@ from ncneural.training.config import load_config
         ("small-multilingual", "paraphrase-multilingual-MiniLM-L12-v2"),
         ("base", "/roberta-base"),
         ("base-multilingual", "xlm-roberta-base"),
+        ("fast", "all-MiniLM-L6-v2"),
         ("enhanced", "all-MiniLM-L6-v2"),
         ("two-planar", "all-MiniLM-L6-v2"),
     ],

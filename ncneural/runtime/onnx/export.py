@@ -113,7 +113,7 @@ def export_stages(network: Network) -> Stages[bytes]:
     rows, length = _shapes(network.settings.window)[0]
     cases: Any = zip(stages_of(network), samples(network, rows=rows, length=length), strict=True)
     try:
-        network.encoder.transformer.set_attn_implementation("eager")
+        network.encoder.use_plain_attention()
         graphs: Stages[bytes] = Stages._make(case[0] and trace(network, *case) for case in cases)
         check(network, graphs)
     except (MemoryError, ExportError):

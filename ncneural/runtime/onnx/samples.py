@@ -50,6 +50,7 @@ def samples(network: Network, *, rows: int, length: int) -> Stages[Sample]:
         segment=Sample((indices(rows, length, FEATURES),), varying=2),
         encode=Sample((pieces, indices(*pieces.shape)), varying=2),
         pool_words=Sample((floats(rows, 2, network.encoder.size), indices(rows, AFFIXES))),
+        read_words=Sample((floats(rows, length, network.pooled_size),), varying=2),
         score_tags=words,
         score_boundaries=pairs,
         score_arcs=sentences,

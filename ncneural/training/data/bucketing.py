@@ -10,9 +10,11 @@ from ncneural.training.data.examples import Example
 T = TypeVar("T")
 
 
-def bucket(examples: Sequence[Example], batch_size: int, random: np.random.Generator) -> list[list[Example]]:
-    """Batches of up to `batch_size` pieces with their padding, in random order."""
-    sizes = np.array([example.pieces.ids.size for example in examples])
+def bucket(
+    examples: Sequence[Example], batch_size: int, random: np.random.Generator, *, by_words: bool = False
+) -> list[list[Example]]:
+    """Batches of up to `batch_size` pieces, or words, with their padding; in random order."""
+    sizes = np.array([len(example.forms) if by_words else example.pieces.ids.size for example in examples])
     batches: list[list[Example]] = []
     longest = 0
     for index in np.argsort(sizes + 1.5 * random.random(len(sizes))):

@@ -47,12 +47,16 @@ def _encoder_inputs(examples: Sequence[Example]) -> EncoderInputs:
         ids[place], shapes[place], mask[place] = example.pieces.ids, example.pieces.shapes, 1
         ends.append((row + example.pieces.ends // size) * length + example.pieces.ends % size)
         row += count
+    lengths = np.array([len(example.forms) for example in examples])
+    present = np.arange(lengths.max()) < lengths[:, None]
     return EncoderInputs(
         ids=torch.from_numpy(ids),
         shapes=torch.from_numpy(shapes),
         mask=torch.from_numpy(mask),
         ends=_joined(ends),
         affixes=_joined([example.affixes for example in examples]),
+        places=torch.from_numpy(present.cumsum().reshape(present.shape) * present),
+        cells=torch.from_numpy(np.flatnonzero(present)),
     )
 
 

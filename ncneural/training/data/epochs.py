@@ -121,7 +121,7 @@ class Epochs:
             targets = silver_targets(sentences, self._config)
             silver = self.maker.sentences(sentences, targets, weight=self._config.silver_weight)
             examples += self._some_lower_cased(silver, random)
-        return bucket(examples, self._batch_size, random)
+        return bucket(examples, self._batch_size, random, by_words=self._config.light)
 
     def _some_lower_cased(self, examples: list[Example], random: np.random.Generator) -> list[Example]:
         lowered = random.random(len(examples)) < self._config.lower_case

@@ -35,6 +35,10 @@ class EncoderInputs(Movable):
     #: Each word's first and last piece, as indices into the flattened windows.
     ends: Int[Tensor, "words 2"]
     affixes: Int[Tensor, "words affixes"]
+    #: The number of the word at each place of each example, plus 1; and 0 for padding.
+    places: Int[Tensor, "examples n"]
+    #: Each word's index in the flattened `places`.
+    cells: Int[Tensor, " words"]
 
 
 @dataclass(frozen=True)

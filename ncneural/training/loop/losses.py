@@ -126,6 +126,9 @@ def batch_loss(network: Network, batch: TrainingBatch, config: Config) -> Tensor
     inputs = batch.inputs
     states = network.encoder(inputs.ids, inputs.shapes, inputs.mask).flatten(0, 1)
     vectors = network.pool_words(_rows(states, inputs.ends), inputs.affixes)
+    if config.light:
+        read = network.read_words(_rows_or_zeros(vectors, inputs.places), inputs.places > 0)
+        vectors = read.flatten(0, 1).index_select(0, inputs.cells)
     loss = vectors.new_zeros((), dtype=torch.float32)
     if batch.boundaries:
         loss = loss + _BOUNDARY_WEIGHT * _boundary_loss(network, vectors, batch.boundaries)

@@ -56,8 +56,8 @@ def extend_model(
             weights[name] = _extend(weights[name], before[layer], after[layer])
     network = Network(encoder=trained.encoder, settings=spec.settings, labels=labels)
     network.load_state_dict(weights)
-    if device.type == "cpu":  # As in `load_pretrained`: the fused attention's backward pass is slow there.
-        network.encoder.transformer.set_attn_implementation("eager")
+    if device.type == "cpu":
+        network.encoder.use_plain_attention()
     added = {
         name: len(getattr(labels, name)) - len(getattr(old, name)) for name in (*TAG_COLUMNS, "relations")
     }

@@ -1,0 +1,71 @@
+"""Copies a model that recipes/english.mk trained into checkpoints/, and completes its card.
+
+python recipes/bundle.py runs/english/en-fast en-fast UD_English-EWT/en_ewt-ud-test.conllu
+"""
+
+import argparse
+import shutil
+from pathlib import Path
+
+from ncneural.checkpoint.folder import CARD
+from ncneural.errors import InputError
+from ncneural.evaluation.report import evaluation_report
+from ncneural.jobs.gold import parse_treebank
+from ncneural.runtime.loading import load_model
+from ncneural.runtime.onnx.graphs import store_graphs
+from ncneural.treebank.conllu_io import read_conllu
+
+RECIPES = Path(__file__).resolve().parent
+PURPOSES = {
+    "en-ewt-small": "The accurate English model: the default of `ncneural parse` and `ncneural.load()`.",
+    "en-fast": 'The fast English model, for `ncneural parse --model en-fast` and `ncneural.load("en-fast")`.',
+}
+METRICS = ("Words", "Sentences", "UPOS", "XPOS", "UFeats", "Lemmas", "UAS", "LAS")
+
+
+def test_scores(folder: Path, test: Path) -> str:
+    model, gold = load_model(folder), list(read_conllu(test))
+    lines = [
+        f"F1 in int8, by `ncneural evaluate {test.name}`, with and without `--raw`:\n",
+        f"| input | {' | '.join(METRICS)} |",
+        "|---" * (1 + len(METRICS)) + "|",
+    ]
+    for name, raw in (("Raw text", True), ("Gold words", False)):
+        report = evaluation_report(gold, parse_treebank(model, gold, raw=raw))
+        lines.append(f"| {name} | {' | '.join(f'{report[metric]:.2f}' for metric in METRICS)} |")
+    return "\n".join(lines)
+
+
+def bundle(trained: Path, name: str, test: Path) -> None:
+    """It keeps all that `train` wrote of the data, and adds the credits that `train` cannot know."""
+    scores = test_scores(trained, test)
+    credit, _, rest = (trained / CARD).read_text(encoding="utf-8").partition("\n\n## Scores\n\n")
+    paragraphs = [
+        f"# {name}",
+        f"{PURPOSES[name]}\n`make {name}` trains it, as [Distilling](../../docs/distilling.md) describes.",
+        credit[credit.index("## Data and credit") :],
+        (RECIPES / "english_credits.md").read_text(encoding="utf-8").strip(),
+        "## Scores",
+        scores,
+        rest,
+    ]
+    folder = shutil.copytree(trained, RECIPES.parent / "checkpoints" / name, dirs_exist_ok=True)
+    (folder / CARD).write_text("\n\n".join(paragraphs), encoding="utf-8")
+    store_graphs(folder)
+    print(scores)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("trained", type=Path)
+    parser.add_argument("name", choices=PURPOSES)
+    parser.add_argument("test", type=Path, help="the CoNLL-U file to score it on")
+    arguments = parser.parse_args()
+    try:
+        bundle(arguments.trained, arguments.name, arguments.test)
+    except InputError as error:
+        parser.exit(1, f"Error: {error}\n")
+
+
+if __name__ == "__main__":
+    main()
