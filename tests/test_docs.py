@@ -41,7 +41,7 @@ def test_console_examples_print_what_they_show(page, tmp_path):
 
 @pages_with("sh")
 def test_the_other_examples_name_real_options(page, run_cli):
-    for line in re.findall(r"\bncneural ([a-z][^|\n]*)", "".join(blocks(page, "sh"))):
+    for line in re.findall(r"\bncneural ([a-z][^|\n]*)", "".join(blocks(page, "sh")).replace("\\\n", "")):
         command, *arguments = shlex.split(line, comments=True)
         usage = run_cli(command, "--help")
         assert usage.code == 0, line

@@ -18,6 +18,7 @@ class ModelSettings(BaseModel):
     window: int = Field(256, ge=8)
     affix_size: int = Field(64, ge=1)
     tagger_size: int = Field(256, ge=1)
+    scorer: Literal["biaffine", "two-pass"] = "biaffine"
     arc_size: int = Field(256, ge=1)
     label_size: int = Field(96, ge=1)
     dropout: float = Field(0.2, ge=0, le=0.9)

@@ -8,11 +8,15 @@ from ncneural.features.labels import Labels
 from ncneural.features.parser_kind import parser_kind
 from ncneural.features.settings import ModelSettings
 from ncneural.features.spelling import AFFIX_BUCKETS
+from ncneural.network.arcs import BiaffineArcs, PlacedArcs, TwoPassArcs, head_log_odds
 from ncneural.network.dropout import ByteDropout
 from ncneural.network.encoder import Encoder
 from ncneural.network.light import PieceTable, WordReader
-from ncneural.network.scorers import ArcScorer, LabelScorer, Tagger, TransitionScorer, head_log_odds
+from ncneural.network.scorers import LabelScorer, Tagger, TransitionScorer
 from ncneural.network.segmenter import Segmenter
+
+# For trees and for graphs. The second pass rests on each word having one head, so graphs do without it.
+_ARC_SCORERS = {"biaffine": (BiaffineArcs, BiaffineArcs), "two-pass": (TwoPassArcs, PlacedArcs)}
 
 
 class Network(nn.Module):
@@ -37,10 +41,11 @@ class Network(nn.Module):
         classes = labels.tag_classes
         self.tagger = Tagger(inputs=size, size=settings.tagger_size, classes=classes, dropout=dropout)
         self.boundaries = Tagger(inputs=2 * size, size=64, classes=[2], dropout=dropout)
-        self.arcs = ArcScorer(inputs=size, size=settings.arc_size, dropout=dropout)
+        tree_arcs, graph_arcs = _ARC_SCORERS[settings.scorer]
+        self.arcs = tree_arcs(inputs=size, size=settings.arc_size, dropout=dropout)
         self.labels = label_scorer(labels.scored_relations)
         if settings.enhanced:
-            self.graph_arcs = ArcScorer(inputs=size, size=settings.arc_size, dropout=dropout, prior=-3.0)
+            self.graph_arcs = graph_arcs(inputs=size, size=settings.arc_size, dropout=dropout, prior=-3.0)
             self.graph_labels = label_scorer(labels.enhanced_relations)
         kind = parser_kind(settings)
         if kind.tree_system:

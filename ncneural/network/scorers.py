@@ -1,78 +1,15 @@
-"""The heads that read word vectors. Arcs and labels are biaffine, after Dozat and Manning (2017)."""
+"""The heads that score tags, transitions and labels. Labels are biaffine, after Dozat and Manning (2017)."""
 
-from contextlib import nullcontext
 from typing import TYPE_CHECKING
 
 import torch
-from jaxtyping import Bool, Float
+from jaxtyping import Float
 from torch import Tensor, nn
 
-from ncneural.network.dropout import ByteDropout
+from ncneural.network.layers import Linear, full_product, projection
 
 if TYPE_CHECKING:
     from ncneural.transitions.systems import System
-
-#: Stands for minus infinity where a score must stay finite.
-IMPOSSIBLE = -1e4
-_FARTHEST = 64
-
-
-class _Linear(nn.Linear):
-    """In mixed precision a CPU compiles a kernel for each count of rows, so training rounds the count up."""
-
-    def forward(self, input: Tensor) -> Tensor:
-        if not torch.is_autocast_enabled("cpu"):
-            return super().forward(input)
-        rows = input.flatten(0, -2)
-        rounded = nn.functional.pad(rows, (0, 0, 0, -len(rows) % 32))
-        return super().forward(rounded)[: len(rows)].unflatten(0, input.shape[:-1])
-
-
-def _full_product(left: Tensor, right: Tensor) -> Tensor:
-    """In float32 even under autocast: half precision would tie close scores."""
-    device = left.device.type
-    with torch.autocast(device, enabled=False) if torch.amp.is_autocast_available(device) else nullcontext():
-        return left.float() @ right.float()
-
-
-def _projection(inputs: int, outputs: int, dropout: float) -> nn.Module:
-    return nn.Sequential(_Linear(inputs, outputs), nn.LeakyReLU(0.1), ByteDropout(dropout))
-
-
-class ArcScorer(nn.Module):
-    """`scores[b, d, h]` for the arc from head h to dependent d; column 0 is the root score."""
-
-    def __init__(self, *, inputs: int, size: int, dropout: float, prior: float = 0.0) -> None:
-        super().__init__()
-        self.dependent = _projection(inputs, size, dropout)
-        self.head = _projection(inputs, size, dropout)
-        self.bilinear = _Linear(size, size)
-        self.root = _Linear(size, 1)
-        self.distance = nn.Embedding(2 * _FARTHEST + 1, 1)
-        nn.init.zeros_(self.bilinear.weight)
-        nn.init.zeros_(self.bilinear.bias)
-        nn.init.constant_(self.distance.weight, prior)
-
-    def forward(
-        self, words: Float[Tensor, "batch n size"], present: Bool[Tensor, "batch n"] | None = None
-    ) -> Float[Tensor, "batch n+1 n+1"]:
-        """`present` tells words from padding, if there is any."""
-        dependents = self.dependent(words)
-        queries, heads, root = self.bilinear(dependents), self.head(words), self.root(dependents)
-        arcs = _full_product(queries, heads.transpose(1, 2))
-        places = torch.arange(words.shape[1], device=words.device)
-        distances = (places[None, :] - places[:, None]).clamp(-_FARTHEST, _FARTHEST)
-        arcs = (arcs + self.distance(distances + _FARTHEST)[..., 0]).masked_fill(distances == 0, IMPOSSIBLE)
-        if present is not None:
-            arcs = arcs.masked_fill(~present[:, None], IMPOSSIBLE)
-        rows = torch.cat([root.float(), arcs], dim=2)
-        return torch.cat([torch.zeros_like(rows[:, :1]), rows], dim=1)
-
-
-def head_log_odds(scores: Float[Tensor, "batch n+1 n+1"]) -> Float[Tensor, "batch n+1 n+1"]:
-    """Head-selection scores as log-odds: an arc is worth adding to a graph if it is likelier than not."""
-    log_p = scores.log_softmax(-1)
-    return log_p - (1 - log_p.exp()).clamp(min=1e-6).log()
 
 
 class LabelScorer(nn.Module):
@@ -80,10 +17,10 @@ class LabelScorer(nn.Module):
 
     def __init__(self, *, inputs: int, size: int, labels: int, dropout: float) -> None:
         super().__init__()
-        self.dependent = _projection(inputs, size, dropout)
-        self.head = _projection(inputs, size, dropout)
-        self.bilinear = _Linear(size, labels * size, bias=False)
-        self.linear = _Linear(2 * size, labels)
+        self.dependent = projection(inputs, size, dropout)
+        self.head = projection(inputs, size, dropout)
+        self.bilinear = Linear(size, labels * size, bias=False)
+        self.linear = Linear(2 * size, labels)
         nn.init.zeros_(self.bilinear.weight)
         self._shape = (-1, labels, size)
 
@@ -91,7 +28,7 @@ class LabelScorer(nn.Module):
         self, dependents: Float[Tensor, "arcs size"], heads: Float[Tensor, "arcs size"]
     ) -> Float[Tensor, "arcs labels"]:
         dependents, heads = self.dependent(dependents), self.head(heads)
-        pairs = _full_product(self.bilinear(dependents).view(self._shape), heads[:, :, None])[..., 0]
+        pairs = full_product(self.bilinear(dependents).view(self._shape), heads[:, :, None])[..., 0]
         return pairs + self.linear(torch.cat([dependents, heads], dim=1))
 
 
@@ -100,8 +37,8 @@ class Tagger(nn.Module):
 
     def __init__(self, *, inputs: int, size: int, classes: list[int], dropout: float) -> None:
         super().__init__()
-        self.hidden = _projection(inputs, size, dropout)
-        self.output = _Linear(size, sum(classes))
+        self.hidden = projection(inputs, size, dropout)
+        self.output = Linear(size, sum(classes))
         self._classes = classes
 
     def side_by_side(self, words: Float[Tensor, "words size"]) -> Float[Tensor, "words classes"]:
@@ -119,10 +56,10 @@ class TransitionScorer(nn.Module):
     def __init__(self, *, inputs: int, system: "System", dropout: float) -> None:
         super().__init__()
         size = self._SIZE
-        self.word = _projection(inputs, 3 * size, dropout)
-        self.pair = _Linear(2 * size, 2 * size)
-        self.hidden = _projection((system.num_slots + 6) * size + system.num_flags, 3 * size, dropout)
-        self.output = _Linear(3 * size, system.num_actions)
+        self.word = projection(inputs, 3 * size, dropout)
+        self.pair = Linear(2 * size, 2 * size)
+        self.hidden = projection((system.num_slots + 6) * size + system.num_flags, 3 * size, dropout)
+        self.output = Linear(3 * size, system.num_actions)
 
     def prepare(self, words: Float[Tensor, "words size"]) -> Float[Tensor, "words prepared"]:
         """The part of the work that is done once a word, not once a step."""

@@ -24,7 +24,8 @@ _TAGGER_DEPTH = 5
 class Config(ModelSettings):
     """docs/training.md describes each setting."""
 
-    # A checkpoint that names none has an older, more overconfident segmenter, and a higher default.
+    # A checkpoint that names neither has the older arc scorer, and an older, more overconfident segmenter.
+    scorer: Literal["biaffine", "two-pass"] = "two-pass"
     doubt: float = Field(1.5, ge=0)
     loss: Literal["head", "crf"] = "head"
     epochs: int | None = Field(None, ge=1)

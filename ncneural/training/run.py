@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from ncneural.errors import UsageError
+from ncneural.features.settings import ModelSettings
 from ncneural.segmentation.english.language import is_english
 from ncneural.training.cluster import find_place
 from ncneural.training.config import Config
@@ -25,8 +26,8 @@ log = logging.getLogger(__name__)
 def _settled(config: Config, splits: Sequence[Splits], earlier: dict[str, Any] | None) -> Config:
     """The English rules go if the treebank is not English. A resumed run goes on as it began."""
     began, changes = earlier or {}, dict[str, Any]()
-    if "doubt" in began and "doubt" not in config.model_fields_set:
-        changes["doubt"] = began["doubt"]
+    for key in {"doubt", "scorer"} - config.model_fields_set if began else ():
+        changes[key] = began.get(key, ModelSettings.model_fields[key].default)
     sentences = (sentence for split in splits for sentence in split.train)
     if config.text_rules and not began.get("text_rules") and not is_english(sentences):
         changes["text_rules"] = None

@@ -59,15 +59,17 @@ def test_a_run_stopped_at_its_very_end_is_finished_by_resume(train_briefly, out,
 
     with monkeypatch.context() as patch:
         patch.setattr("ncneural.training.fit.finish_model", interrupted)
-        assert train_briefly().code == 130
+        assert train_briefly("scorer=biaffine").code == 130
     before = weights(out)
     # The first release kept no more of a run's progress than this.
     state = torch.load(out / "unfinished" / "last.ckpt")
     state["callbacks"] = {"Export": {"history": state.pop("progress")["history"]}}
     torch.save(state, out / "unfinished" / "last.ckpt")
-    # It had another default for `doubt`, and kept the English rules for any treebank.
+    # It had one scorer and another default for `doubt`, and kept the English rules for any treebank.
     run = out / "unfinished" / "run.json"
-    run.write_text(json.dumps(json.loads(run.read_text()) | {"doubt": 2.5, "text_rules": "english"}))
+    began = json.loads(run.read_text()) | {"doubt": 2.5, "text_rules": "english"}
+    del began["scorer"]
+    run.write_text(json.dumps(began))
     resumed = train_briefly("--resume")
     assert resumed.code == 0 and "Epoch 1/" not in resumed.stderr and "Kept epoch 1" in resumed.stderr
     assert weights(out) == before and not (out / "unfinished").exists()

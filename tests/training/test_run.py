@@ -61,11 +61,7 @@ def test_crossing_arcs_come_back(train, scores, arguments):
 @pytest.mark.parametrize("loss", ["head", "crf"])
 def test_a_graph_scorer_finds_second_heads(train, scores, run_cli, out, tmp_path, loss):
     # On the usual 160 sentences the model learns them by heart, and confuses `and the` with `de le`.
-    larger = [
-        "--treebank",
-        toy.write_treebank(tmp_path / "larger", train=600),
-        f"epochs={7 if loss == 'crf' else 4}",
-    ]
+    larger = ["--treebank", toy.write_treebank(tmp_path / "larger", train=600), "epochs=7"]
     train("--config", "enhanced", f"loss={loss}", *larger, "piece_dropout=0", *NO_SEGMENTER)
     assert scores(on_torch=loss == "crf")["ELAS"] > 85
     words = "The cat chase the dog and the fox ."

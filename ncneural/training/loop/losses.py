@@ -14,8 +14,9 @@ from ncneural.annotation.options import tree_family
 from ncneural.decoding.distribution import ArcDistribution
 from ncneural.features.labels import TAG_COLUMNS
 from ncneural.graphs.families.family import Family
+from ncneural.network.arcs import IMPOSSIBLE
 from ncneural.network.network import Network
-from ncneural.network.scorers import IMPOSSIBLE, TransitionScorer
+from ncneural.network.scorers import TransitionScorer
 from ncneural.training.config import Config
 from ncneural.training.data.examples import UNKNOWN
 from ncneural.training.data.tensors import (
@@ -82,7 +83,7 @@ def _tag_loss(network: Network, vectors: Tensor, trees: TreeTargets) -> Tensor:
 
 
 def _tree_loss(network: Network, vectors: Tensor, trees: TreeTargets, config: Config) -> Tensor:
-    scores = network.score_arcs(_rows_or_zeros(vectors, trees.places))
+    scores = network.score_arcs(_rows_or_zeros(vectors, trees.places), trees.places > 0)
     scores = scores.masked_fill(~_possible_arcs(trees.places), IMPOSSIBLE)
     if config.loss == "crf":
         family = tree_family(config)
@@ -98,7 +99,7 @@ def _graph_loss(
     places, lengths, weights = (
         values.index_select(0, graphs.sentences) for values in (trees.places, trees.lengths, trees.weights)
     )
-    scores = network.score_graph_arcs(_rows_or_zeros(vectors, places))
+    scores = network.score_graph_arcs(_rows_or_zeros(vectors, places), places > 0)
     if config.loss == "crf":
         each = ArcDistribution(scores, lengths, config.family).log_partition()
         each = each - (scores * graphs.arcs).sum((1, 2))

@@ -117,12 +117,12 @@ def test_clipping_allows_for_the_scale_of_fp16_and_needs_no_foreach_kernel(scale
 
 def test_the_average_moves_a_share_of_the_way(parts):
     network = parts("loss=head")[0]
-    average, before = optimiser.copy_for_average(network), copy.deepcopy(network.arcs.root.weight.data)
-    network.arcs.root.weight.data += 1
+    average, before = optimiser.copy_for_average(network), copy.deepcopy(network.arcs.second.root.weight.data)
+    network.arcs.second.root.weight.data += 1
     optimiser.update_average(average, network, decay=0.75, steps=1)
-    assert torch.allclose(average.arcs.root.weight, before + 0.9)
+    assert torch.allclose(average.arcs.second.root.weight, before + 0.9)
     optimiser.update_average(average, network, decay=0.75, steps=1000)
-    assert torch.allclose(average.arcs.root.weight, before + 0.925, atol=1e-6)
+    assert torch.allclose(average.arcs.second.root.weight, before + 0.925, atol=1e-6)
 
 
 def test_the_average_is_what_is_saved(train_briefly, out, tmp_path):

@@ -1,0 +1,124 @@
+"""The arc scorers. Each gives `scores[b, d, h]` for the arc from head h to dependent d.
+
+Column 0 is the root's. They take `present`, which tells words from padding, if there is any.
+"""
+
+import torch
+from jaxtyping import Bool, Float, Int
+from torch import Tensor, nn
+
+from ncneural.network.layers import Linear, full_product, projection
+
+#: Stands for minus infinity where a score must stay finite.
+IMPOSSIBLE = -1e4
+_FARTHEST = 64
+# Up to this distance, each word has its own liking for each distance.
+_NEAR = 6
+_KINDS_OF_BARRIER = 8
+
+
+class BiaffineArcs(nn.Module):
+    """After Dozat and Manning (2017), with a score for each distance."""
+
+    def __init__(self, *, inputs: int, size: int, dropout: float, prior: float = 0.0) -> None:
+        super().__init__()
+        self.dependent = projection(inputs, size, dropout)
+        self.head = projection(inputs, size, dropout)
+        self.bilinear = Linear(size, size)
+        self.root = Linear(size, 1)
+        self.distance = nn.Embedding(2 * _FARTHEST + 1, 1)
+        nn.init.zeros_(self.bilinear.weight)
+        nn.init.zeros_(self.bilinear.bias)
+        nn.init.constant_(self.distance.weight, prior)
+
+    def pairs(self, dependents: Tensor, heads: Tensor, distances: Int[Tensor, "n n"]) -> Tensor:
+        return full_product(self.bilinear(dependents), heads.transpose(1, 2))
+
+    def forward(
+        self, words: Float[Tensor, "batch n size"], present: Bool[Tensor, "batch n"] | None = None
+    ) -> Float[Tensor, "batch n+1 n+1"]:
+        dependents, places = self.dependent(words), torch.arange(words.shape[1], device=words.device)
+        distances = (places[None, :] - places[:, None]).clamp(-_FARTHEST, _FARTHEST)
+        arcs = self.pairs(dependents, self.head(words), distances)
+        arcs = (arcs + self.distance(distances + _FARTHEST)[..., 0]).masked_fill(distances == 0, IMPOSSIBLE)
+        if present is not None:
+            arcs = arcs.masked_fill(~present[:, None], IMPOSSIBLE)
+        rows = torch.cat([self.root(dependents).float(), arcs], dim=2)
+        return torch.cat([torch.zeros_like(rows[:, :1]), rows], dim=1)
+
+
+class PlacedArcs(BiaffineArcs):
+    """Also sees where the two words stand: on which side, how near, and what lies between them.
+
+    A transformer learns these slowly from a small treebank. A transition parser has them from its stack.
+    """
+
+    def __init__(self, *, inputs: int, size: int, dropout: float, prior: float = 0.0) -> None:
+        super().__init__(inputs=inputs, size=size, dropout=dropout, prior=prior)
+        self.side = Linear(size, size)
+        self.dependent_place = Linear(size, 2 * _NEAR + 1 + _KINDS_OF_BARRIER)
+        self.head_place = Linear(size, 2 * _NEAR + 1 + _KINDS_OF_BARRIER)
+        nn.init.zeros_(self.side.weight)
+        nn.init.zeros_(self.side.bias)
+
+    def pairs(self, dependents: Tensor, heads: Tensor, distances: Int[Tensor, "n n"]) -> Tensor:
+        sides = full_product(self.side(dependents), heads.transpose(1, 2)) * distances.sign()
+        split = [2 * _NEAR + 1, _KINDS_OF_BARRIER]
+        seeks, minds = self.dependent_place(dependents).float().split(split, dim=2)
+        offers, bars = self.head_place(heads).float().split(split, dim=2)
+        near = distances.clamp(-_NEAR, _NEAR) + _NEAR
+        liking = _at_distances(seeks, near) + _at_distances(offers, near).transpose(1, 2)
+        cost = _barriers(minds, bars, distances)
+        return super().pairs(dependents, heads, distances) + sides + liking - cost
+
+
+def _at_distances(
+    values: Float[Tensor, "batch n near"], near: Int[Tensor, "n n"]
+) -> Float[Tensor, "batch n n"]:
+    rows = torch.arange(near.shape[0], device=near.device)[:, None] * values.shape[2]
+    return values.flatten(1).index_select(1, (rows + near).flatten()).view(-1, *near.shape)
+
+
+def _barriers(
+    minds: Float[Tensor, "batch n kinds"], bars: Float[Tensor, "batch n kinds"], distances: Int[Tensor, "n n"]
+) -> Float[Tensor, "batch n n"]:
+    """The cost of the words that an arc passes over, each by how much the dependent minds its kind."""
+    minds, bars = nn.functional.softplus(minds - 1), (bars - 2).sigmoid()
+    through = bars.cumsum(1)
+    before = through - bars
+    rightward = full_product(minds, before.transpose(1, 2)) - (minds * through).sum(2, keepdim=True)
+    leftward = (minds * before).sum(2, keepdim=True) - full_product(minds, through.transpose(1, 2))
+    return torch.where(distances > 0, rightward, leftward)
+
+
+class TwoPassArcs(nn.Module):
+    """Scores the arcs again, once each word has heard from its likely head and its likely dependents."""
+
+    def __init__(self, *, inputs: int, size: int, dropout: float) -> None:
+        super().__init__()
+        message = -(-size // 4)
+        self.first = PlacedArcs(inputs=inputs, size=2 * message, dropout=dropout)
+        self.messages = projection(inputs, 3 * message, dropout)
+        self.second = PlacedArcs(inputs=inputs + 3 * message, size=size, dropout=dropout)
+        self._message = message
+
+    def forward(
+        self, words: Float[Tensor, "batch n size"], present: Bool[Tensor, "batch n"] | None = None
+    ) -> Float[Tensor, "batch n+1 n+1"]:
+        likely = self.first(words, present)[:, 1:].softmax(2)[:, :, 1:]
+        if present is not None:
+            likely = likely * present[:, :, None]
+        down, rightward, leftward = self.messages(words).split(self._message, dim=2)
+        children = likely.transpose(1, 2)
+        heard = (
+            full_product(likely, down),
+            full_product(children.tril(), rightward),
+            full_product(children.triu(), leftward),
+        )
+        return self.second(torch.cat([words, *heard], dim=2), present)
+
+
+def head_log_odds(scores: Float[Tensor, "batch n+1 n+1"]) -> Float[Tensor, "batch n+1 n+1"]:
+    """Head-selection scores as log-odds: an arc is worth adding to a graph if it is likelier than not."""
+    log_p = scores.log_softmax(-1)
+    return log_p - (1 - log_p.exp()).clamp(min=1e-6).log()
