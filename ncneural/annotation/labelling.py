@@ -72,7 +72,10 @@ def write_trees(
     trees, rows, labels = analyses.trees, batch.rows, tagger.labels
     names, scores = objects(labels.relations + labels.root_relations), _relation_scores(trees, words, labels)
     best, given = scores.argmax(axis=1), batch.words(rows.deprel)
-    marked = np.where(batch.words(rows.head) == "_", names[best], mapped(unlifted, names)[best])
+    stays = batch.words(rows.head) != "_"
+    if analyses.constrained is not None:
+        stays |= analyses.constrained[owners(trees.starts)]
+    marked = np.where(stays, mapped(unlifted, names)[best], names[best])
     marked = np.where(given == "_", marked, given)
     # The constraints are about the tree that is written, so lowering comes first.
     unconstrained = marked.copy()

@@ -17,7 +17,7 @@ from ncneural.decoding.found import Graphs
 from ncneural.decoding.space import Space
 from ncneural.errors import InputError
 from ncneural.features.labels import Labels
-from ncneural.ragged import numerals, owners, select
+from ncneural.ragged import owners
 from ncneural.runtime.word_vectors import WordVectors
 from ncneural.treebank.batch import SentenceBatch
 
@@ -48,15 +48,6 @@ def _no_graph(batch: SentenceBatch, sentence: int, space: Space, scores: ArcScor
     )
 
 
-def _fix_heads(batch: SentenceBatch, trees: Graphs, sentences: list[int]) -> None:
-    """Writes these sentences' best heads as if they were given, so that no lowering breaks a constraint."""
-    heads, own = batch.words(batch.rows.head), np.array(sorted(sentences))
-    heads[select(batch.word_starts, own)[0]] = numerals(
-        trees.take(np.searchsorted(trees.sentences, own)).heads
-    )
-    batch.rows.head[batch.is_word] = heads
-
-
 class GraphParser:
     def __init__(self, labels: Labels, options: Options, *, temperature: float, veto: Veto | None) -> None:
         self._labels, self._options, self._temperature, self._veto = labels, options, temperature, veto
@@ -78,8 +69,6 @@ class GraphParser:
             error = conflict(batch.sentence(sentence), free.on_host().matrix(sentence), search.tree, given)
             raise error or _no_graph(batch, sentence, search.tree, free)
         chosen, trees, graphs = self._obey_vetoes(choice, allowed, constraints, graph_scores)
-        if constraints:
-            _fix_heads(batch, trees, list(constraints))
 
         chosen = chosen[trees.sentences]
         root_scores = None
@@ -93,6 +82,7 @@ class GraphParser:
             head_probabilities=self._probabilities(trees, chosen, tree_scores)
             if options.confidence
             else None,
+            constrained=np.isin(trees.sentences, list(constraints)),
             notes=list(self._notes(trees, graphs, chosen)),
         )
 

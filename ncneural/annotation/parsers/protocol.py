@@ -25,6 +25,8 @@ class Analyses:
     #: How well each word would do as a root of its graph.
     root_scores: Float[np.ndarray, " words"] | None = None
     head_probabilities: Float[np.ndarray, " words"] | None = None
+    #: The trees that keep a user's constraints, which lowering might break.
+    constrained: Bool[np.ndarray, " trees"] | None = None
     #: Comments that say how an analysis was found, as (its index, key, value).
     notes: list[tuple[int, str, str]] = field(default_factory=list)
 
