@@ -11,7 +11,7 @@ WORK ?= runs/english
 RUN := $(BIN)/python
 GOLD := --treebank $(UD)/UD_English-EWT --treebank $(UD)/UD_English-GUM-open
 TRAIN := $(RUN) -m ncneural train --resume $(GOLD) lexicon=$(WORK)/english.tsv family=noncrossing-tree
-SILVER := $(foreach name,examples fiction guides news wikipedia,$(WORK)/silver/$(name).conllu.gz)
+SILVER := $(foreach name,examples fiction frames guides news wikipedia,$(WORK)/silver/$(name).conllu.gz)
 
 RECIPE_en-ewt-small := --config small epochs=4 silver_weight=1
 RECIPE_en-fast := --config fast epochs=8 silver_words=1200000
@@ -30,6 +30,10 @@ $(WORK)/silver/examples.conllu.gz: | $(WORK)/examples.txt $(WORK)/teacher/graphs
 	mkdir -p $(@D)
 	$(RUN) -m ncneural parse --model $(WORK)/teacher $(WORK)/examples.txt --input-format lines --output $@
 
+$(WORK)/silver/frames.conllu.gz: | $(WORK)/frames.conllu $(WORK)/teacher/graphs.zip
+	mkdir -p $(@D)
+	$(RUN) -m ncneural parse --model $(WORK)/teacher $(WORK)/frames.conllu --keep-heads --output $@
+
 $(WORK)/silver/%.conllu.gz: | $(WORK)/teacher/graphs.zip
 	mkdir -p $(@D)
 	$(RUN) -m ncneural parse --model $(WORK)/teacher $(TEXT)/$*.txt.gz --output $@
@@ -44,3 +48,7 @@ $(WORK)/english.tsv: | $(VENV)/.installed
 $(WORK)/examples.txt: | $(VENV)/.installed
 	mkdir -p $(@D)
 	$(RUN) recipes/english_examples.py $(WORDNET) $@
+
+$(WORK)/frames.conllu: | $(VENV)/.installed
+	mkdir -p $(@D)
+	$(RUN) recipes/english_frames.py $(WORDNET) $@

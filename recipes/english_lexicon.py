@@ -6,15 +6,11 @@
 WordNet lists lemmas and irregular forms. The regular forms are spelt here by rule.
 """
 
-import argparse
 import re
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterator
-from pathlib import Path
 
-#: WordNet's name for each part of speech, and its digits in a sense key.
-PARTS = {"noun": "1", "verb": "2", "adj": "35", "adv": "4"}
-WORD = re.compile(r"[a-z]{2,}(-[a-z]+)*")
+from english_wordnet import PARTS, WordNet, read_arguments
 
 
 def with_s(lemma: str) -> list[str]:
@@ -65,27 +61,18 @@ def irregular_tag(form: str, part: str) -> str:
     return part.upper() + (";SPRL" if form.endswith("st") else ";CMPR")
 
 
-def entries(folder: Path, part: str) -> Iterator[tuple[str, str, str]]:
+def entries(wordnet: WordNet, part: str) -> Iterator[tuple[str, str, str]]:
     """Where two lemmas share a form and a tag, as `leaf` and `leave` do, a much commoner one takes it."""
-    counts: Counter[str] = Counter()
-    for line in (folder / "cntlist.rev").read_text().splitlines():
-        key, _, count = line.split()
-        lemma, _, sense = key.partition("%")
-        counts[lemma] += int(count) * (sense[0] in PARTS[part])
-    rivals = defaultdict(list)
-    for line in (folder / f"{part}.exc").read_text().splitlines():
-        form, *lemmas = line.split()
-        for lemma in lemmas:
-            if lemma != form and WORD.fullmatch(form) and WORD.fullmatch(lemma):
-                rivals[form, irregular_tag(form, part)].append(lemma)
+    counts, rivals = wordnet.counts(part), defaultdict(list)
+    for form, lemma in wordnet.exceptions(part):
+        rivals[form, irregular_tag(form, part)].append(lemma)
     irregular = {(lemma, tag) for (_, tag), lemmas in rivals.items() for lemma in lemmas}
     listed = {key: list(lemmas) for key, lemmas in rivals.items()}
-    for line in (folder / f"index.{part}").read_text().splitlines():
-        if WORD.fullmatch(lemma := line.partition(" ")[0]):
-            for tag, forms in regular_forms(lemma, part).items():
-                for form in forms:
-                    if tag != "N;PL" or counts[form] <= counts[lemma]:  # `physics` is no plural.
-                        rivals[form, tag].append(lemma)
+    for lemma in wordnet.lemmas(part):
+        for tag, forms in regular_forms(lemma, part).items():
+            for form in forms:
+                if tag != "N;PL" or counts[form] <= counts[lemma]:  # `physics` is no plural.
+                    rivals[form, tag].append(lemma)
     for (form, tag), lemmas in sorted(rivals.items()):
         # `singed` is no form of `sing`, which has an irregular past.
         own = [one for one in lemmas if (one, tag) not in irregular or one in listed.get((form, tag), ())]
@@ -95,23 +82,12 @@ def entries(folder: Path, part: str) -> Iterator[tuple[str, str, str]]:
         yield from ((lemma, form, tag) for lemma in dict.fromkeys(own or lemmas) if counts[lemma] >= least)
 
 
-def notice(folder: Path) -> list[str]:
-    """The licence, which heads each index in numbered lines, and must go with every copy."""
-    lines = (folder / "index.verb").read_text().splitlines()
-    return [re.sub(r"^ +\d+", "", line).strip() for line in lines if line.startswith(" ")]
-
-
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("wordnet", type=Path, help="a folder with WordNet's index.verb in or below it")
-    parser.add_argument("output", type=Path)
-    arguments = parser.parse_args()
-    if not (index := next(arguments.wordnet.rglob("index.verb"), None)):
-        parser.error(f"{arguments.wordnet} holds no index.verb.")
-    credit = ["Derived from WordNet 3.0, with regular forms added by rule.", "", *notice(index.parent)]
+    wordnet, output = read_arguments(__doc__)
+    credit = ["Derived from WordNet 3.0, with regular forms added by rule.", "", *wordnet.notice()]
     lines = [f"# {line}".rstrip() for line in credit]
-    lines += ["\t".join(entry) for part in PARTS for entry in entries(index.parent, part)]
-    arguments.output.write_text("\n".join(lines) + "\n", encoding="utf-8")
+    lines += ["\t".join(entry) for part in PARTS for entry in entries(wordnet, part)]
+    output.write_text("\n".join(lines) + "\n", encoding="utf-8")
 
 
 if __name__ == "__main__":
