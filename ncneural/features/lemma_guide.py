@@ -69,7 +69,7 @@ def script_ends(script: Script, form: str) -> str:
 def auxiliary_cues(
     word: int, heads: Sequence[int], relations: Sequence[str], upos: Sequence[str], feats: Sequence[str]
 ) -> list[str]:
-    """What tells the lemma of an auxiliary such as `'s`: chiefly the form of the next verb of its clause.
+    """What tells the lemma of an auxiliary such as `'s`: its tense, and the form of its clause's next verb.
 
     The columns are those of one sentence. `word` counts from 0, and `heads` from 1. The first cue is blank,
     so that its count is the lemma's own.
@@ -77,10 +77,11 @@ def auxiliary_cues(
     top = heads[word] - 1 if relations[word].startswith(("aux", "cop")) else word
     clause = [other for other in range(word + 1, len(heads)) if other == top or heads[other] - 1 == top]
     verbs = [other for other in clause if upos[other] == "AUX" or (other == top and upos[other] == "VERB")]
+    own = ["", *(f"own {feature}" for feature in feats[word].split("|") if feature.startswith("Tense="))]
     if not verbs:
-        return ["", relations[word]]
+        return [*own, relations[word]]
     features = feats[verbs[0]].split("|")
     if upos[verbs[0]] == "AUX":  # Then its form says all, and the relation is often mistaken.
-        return ["", *(f"AUX {feature}" for feature in features)]
+        return [*own, *(f"AUX {feature}" for feature in features)]
     has_object = any(relations[other] == "obj" for other in clause)
-    return ["", *(f"{relations[word]} {feature}" for feature in features), *["obj"] * has_object]
+    return [*own, *(f"{relations[word]} {feature}" for feature in features), *["obj"] * has_object]
