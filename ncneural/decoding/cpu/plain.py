@@ -1,10 +1,11 @@
-"""Finds best graphs without numba, until a process has decoded enough to be worth the kernels.
+"""Finds best graphs without numba, for as long as that costs little.
 
-Compiling them takes some ten seconds, and even loading them takes longer than decoding a short text.
+Compiling the kernels takes some ten seconds, and loading them takes 100 MB. A trained model leaves few
+sentences to the chart, so most runs never need them.
 """
 
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -20,9 +21,10 @@ from ncneural.ragged import owners, ranges, starts_of
 
 # Work is counted in a chart's additions. What Python does for one word costs as much as so many of them.
 _CHART_WORK = 30_000
-# About what loading the kernels costs. Each word is also charged for those that may follow it, so that
-# a full batch goes to the kernels: a long run then has its speed, and its memory, from the start.
-_BUDGET, _WORD_WORK = 600_000_000, 65_000
+# About what loading the kernels costs.
+_BUDGET = 600_000_000
+# Each word earns back this much: a small part of what the quickest network spends on it.
+_ALLOWANCE = 20_000
 # Sentences share a chart if it stays small, and none is much shorter than the longest.
 _GROUP_SPANS, _SHORTEST_SHARE = 20_000, 0.75
 
@@ -30,40 +32,31 @@ _work_done = 0
 
 
 def _affords(work: int) -> bool:
+    """A negative amount is earned, but cannot be saved up."""
     global _work_done
     if _work_done + work > _BUDGET or "ncneural.decoding.cpu.decoder" in sys.modules:
         return False
-    _work_done += work
+    _work_done = max(0, _work_done + work)
     return True
 
 
 def search_plainly(scores: FlatScores, properties: frozenset[str], space: Space) -> tuple[Graphs, np.ndarray]:
     """The best graphs that it found, and the sentences that it leaves to the kernels."""
     lengths, sentences = scores.lengths.tolist(), np.arange(len(scores.lengths))
-    if not _affords(_WORD_WORK * sum(lengths)):
+    if not _affords(-_ALLOWANCE * sum(lengths)):
         return Graphs.merged([]), sentences
-    greedy, found = _by_best_heads(scores, properties, space), dict[int, list[Arc]]()
-    pending = np.setdiff1d(sentences[scores.lengths > 1], greedy.sentences).tolist()
+    found = [_by_best_heads(scores, properties, space)]
+    pending = np.setdiff1d(sentences[scores.lengths > 1], found[0].sentences).tolist()
 
     # As in the kernels: the unbounded chart is far smaller, and its best is seldom too deep.
     for searched in (Space(space.family, None), space):
-        if not _affords(sum(_chart_work(searched, lengths[sentence]) for sentence in pending)):
+        if not pending or not _affords(sum(_chart_work(searched, lengths[sentence]) for sentence in pending)):
             break
-        best = dict(_by_chart(scores, pending, searched))
-        pending = [
-            sentence for sentence, arcs in best.items() if not _is_within(space, lengths[sentence], arcs)
-        ]
-        found |= {sentence: best[sentence] for sentence in best.keys() - pending}
-    graphs = Graphs.merged([greedy, _as_graphs(found)])
-    return graphs.scored(scores.scores[scores.cells_of(graphs)]), np.array(sorted(pending), np.int64)
-
-
-def _between_words(arcs: Iterable[Arc]) -> list[Arc]:
-    return [(head, word) for head, word in arcs if head]
-
-
-def _is_within(space: Space, n: int, arcs: list[Arc]) -> bool:
-    return space.is_within_bounds(n, _between_words(arcs))
+        best = _as_graphs(dict(_by_chart(scores, pending, searched)))
+        pending = too_deep(best, scores.lengths, space).tolist()
+        found.append(best.of_sentences(np.setdiff1d(best.sentences, pending)))
+    graphs = Graphs.merged(found)
+    return graphs.scored(scores.scores[scores.cells_of(graphs)]), np.array(pending, np.int64)
 
 
 def _best_heads(scores: FlatScores) -> Graphs:
@@ -90,7 +83,7 @@ def _by_best_heads(scores: FlatScores, properties: frozenset[str], space: Space)
     is_member = are_projective_trees(graphs) & (properties <= read_name("projective-tree"))
     for graph in np.flatnonzero(~is_member).tolist():
         arcs = graphs.arcs(graph).tolist()
-        is_member[graph] = satisfies(properties, len(arcs), _between_words(arcs))
+        is_member[graph] = satisfies(properties, len(arcs), [(head, word) for head, word in arcs if head])
     graphs = graphs.take(np.flatnonzero(is_member))
     return graphs.of_sentences(np.setdiff1d(graphs.sentences, too_deep(graphs, scores.lengths, space)))
 

@@ -5,16 +5,20 @@ It adds in the kernels' order and breaks ties as they do, so that both find the 
 
 from collections.abc import Sequence
 from functools import lru_cache
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from ncneural.graphs.families.properties import LEFTWARD, RIGHTWARD
 from ncneural.graphs.families.rules import GAP_CHAIN, LEFT_ROOT, RIGHT_ROOT, RuleTable
-from ncneural.ragged import Starts, starts_of
+from ncneural.ragged import starts_of
 
 #: (head, dependent), with head 0 for a word that has none.
 Arc = tuple[int, int]
+
+
+_WEIGHTS = RIGHTWARD, LEFTWARD, RIGHT_ROOT, LEFT_ROOT
 
 
 class _Rules(NamedTuple):
@@ -22,19 +26,32 @@ class _Rules(NamedTuple):
 
     lefts: np.ndarray
     rights: np.ndarray
-    join_starts: Starts
+    join_starts: list[int]
     chains: np.ndarray
-    weights: np.ndarray
-    term_starts: Starts
+    #: Rounds of additions: for each term, the number of one of `_WEIGHTS`, or the next number for none.
+    additions: np.ndarray
+    term_starts: list[int]
 
 
 @lru_cache(maxsize=64)
 def _rules(table: RuleTable) -> _Rules:
-    def columns(items: Sequence[Sequence[tuple[int, int]]]) -> tuple[np.ndarray, np.ndarray, Starts]:
+    def columns(items: Sequence[Sequence[tuple[int, int]]]) -> tuple[np.ndarray, np.ndarray, list[int]]:
         pairs = np.array([pair for item in items for pair in item], np.int64).reshape(-1, 2)
-        return pairs[:, 0], pairs[:, 1], starts_of(list(map(len, items)))
+        return pairs[:, 0], pairs[:, 1], starts_of(list(map(len, items))).tolist()
 
-    return _Rules(*columns(table.joins), *columns(table.terms))
+    chains, weights, term_starts = columns(table.terms)
+    numbers = np.where(weights[:, None] & _WEIGHTS > 0, range(len(_WEIGHTS)), len(_WEIGHTS))
+    additions = np.sort(numbers, axis=1).T
+    return _Rules(*columns(table.joins), chains, additions[(additions < len(_WEIGHTS)).any(1)], term_starts)
+
+
+def _best_of_each(rows: np.ndarray, starts: list[int]) -> np.ndarray:
+    """As `maximum.reduceat`, which is several times slower along the first axis."""
+    best = rows[starts[:-1]]
+    for item, (first, stop) in enumerate(pairwise(starts)):
+        for row in range(first + 1, stop):
+            np.maximum(best[item], rows[row], out=best[item])
+    return best
 
 
 class PlainChart:
@@ -62,16 +79,14 @@ class PlainChart:
         else:
             joins = self._by_first[rules.lefts, 1:width, :spans]
             joins += self._by_last[rules.rights, width - 1 : 0 : -1, width:]
-            chains[1:] = np.maximum.reduceat(joins.max(axis=1), rules.join_starts[1:-1])
-        terms, firsts = chains[rules.chains], np.arange(1, spans + 1)
-        for weight, cells in (
-            (RIGHTWARD, (firsts + width, firsts)),
-            (LEFTWARD, (firsts, firsts + width)),
-            (RIGHT_ROOT, (firsts + width, 0)),
-            (LEFT_ROOT, (firsts, 0)),
-        ):
-            terms[rules.weights & weight > 0] += scores[cells]
-        parts = np.maximum.reduceat(terms, rules.term_starts[:-1])
+            chains[1:] = _best_of_each(joins.max(axis=1), rules.join_starts[1:])
+        rightward, leftward = (scores[1:, 1:].diagonal(offset).T for offset in (-width, width))
+        roots = scores[1:, 0]
+        weights = np.stack([rightward, leftward, roots[width:], roots[:spans], np.zeros_like(leftward)])
+        terms = chains[rules.chains]
+        for numbers in rules.additions:
+            terms += weights[numbers]
+        parts = _best_of_each(terms, rules.term_starts)
         self._terms[:, width, :spans] = terms
         self._by_first[:, width, :spans] = self._by_last[:, width, width:] = parts
 
@@ -84,10 +99,12 @@ class PlainChart:
         while waiting:
             part, first, width = waiting.pop()
             low, high = self._rules.term_starts[part : part + 2]
-            chain, weights = table.terms[part][self._terms[low:high, width, first, sentence].argmax()]
-            i, j = first + 1, first + width + 1
-            options = (RIGHTWARD, (i, j)), (LEFTWARD, (j, i)), (RIGHT_ROOT, (0, j)), (LEFT_ROOT, (0, i))
-            arcs += [arc for weight, arc in options if weights & weight]
+            term = self._terms[low:high, width, first, sentence].argmax() if high > low + 1 else 0
+            chain, weights = table.terms[part][term]
+            if weights:
+                i, j = first + 1, first + width + 1
+                options = zip(_WEIGHTS, ((i, j), (j, i), (0, j), (0, i)), strict=True)
+                arcs += [arc for weight, arc in options if weights & weight]
             if width > 1:
                 join, split = self._best_join(sentence, chain, first, width)
                 left, right = table.joins[chain][join]
@@ -96,6 +113,8 @@ class PlainChart:
 
     def _best_join(self, sentence: int, chain: int, first: int, width: int) -> tuple[int, int]:
         """Which of the chain's joins, and the width of its left part."""
+        if width == 2 and len(self._table.joins[chain]) == 1:
+            return 0, 1
         own = slice(*self._rules.join_starts[chain : chain + 2])
         lefts = self._by_first[self._rules.lefts[own], 1:width, first, sentence]
         rights = self._by_last[self._rules.rights[own], width - 1 : 0 : -1, first + width, sentence]

@@ -52,9 +52,18 @@ def test_it_finds_what_the_kernels_find(family, bounds):
 
 def test_the_kernels_take_over_once_the_work_would_pay_for_them(monkeypatch):
     space, scores = Space(Family("noncrossing-tree"), None), random_scores(10)
+    monkeypatch.setattr(plain, "_ALLOWANCE", 0)
     assert search(scores, space)[1].tolist() == []
     monkeypatch.setattr(plain, "_BUDGET", 2 * plain._work_done)
     assert [search(scores, space)[1].tolist() for _ in range(2)] == [[], [0, 1, 2]]
+
+
+def test_easy_sentences_earn_the_work_of_hard_ones_but_cannot_save_it_up(monkeypatch):
+    space, hard = Space(Family("noncrossing-tree"), None), random_scores(10)
+    easy = FlatScores.of_sentences([np.eye(11, k=-1, dtype=np.float32)] * 100)
+    monkeypatch.setattr(plain, "_BUDGET", 3 * plain._chart_work(space, 10))
+    assert not any(len(search(scores, space)[1]) for scores in [hard, easy, easy] * 5)
+    assert [search(hard, space)[1].tolist() for _ in range(2)] == [[], [0, 1, 2]]
 
 
 def test_a_limit_on_the_length_of_arcs_is_left_to_the_kernels(monkeypatch):
