@@ -8,8 +8,8 @@ import numpy as np
 from jaxtyping import Bool, Float, Int
 
 from ncneural.annotation.valid_labels.places import bans_by_place
-from ncneural.annotation.valid_labels.search import PENALTY, Labelling, Problem, best_labelling
-from ncneural.annotation.valid_labels.tables import Ban, RuleTables
+from ncneural.annotation.valid_labels.search import Labelling, Problem, best_labelling
+from ncneural.annotation.valid_labels.tables import PENALTY, Ban, RuleTables
 from ncneural.decoding.checks import heads_in_batch
 from ncneural.features.label_constraints import LabelConstraints
 from ncneural.features.labels import Labels

@@ -14,10 +14,7 @@ from typing import NamedTuple
 import numpy as np
 from jaxtyping import Bool, Float, Int
 
-from ncneural.annotation.valid_labels.tables import Ban, RuleTables, Slot
-
-#: The cost of breaking a rule. It is finite because the labels that a user keeps may leave no other way.
-PENALTY = 1e6
+from ncneural.annotation.valid_labels.tables import PENALTY, Ban, RuleTables, Slot
 
 
 class Labelling(NamedTuple):
@@ -83,27 +80,26 @@ class _Word:
         tags = np.full(tables.bad_word.shape[1], -np.inf)
         np.maximum.at(tags, tables.tag_of, self._pairs)
         relations = problem.relations[index] - PENALTY * (tables.bans & bans > 0)
-        self.scores = relations[:, None] + tags - PENALTY * tables.bad_word
-        #: For each dependent: it, its sibling steps, and the scores by head kind, earlier state and slot.
+        self.scores = relations[:, None] + tags - tables.word_penalties
+        #: For each dependent: it, its sibling steps, and the scores by earlier state, slot and head kind.
         self._trail: list[tuple[_Word, np.ndarray, np.ndarray]] = []
-        self._states = np.zeros((len(tables.bad_arc), 8))
+        self._states = np.zeros((8, len(tables.bad_arc)))
 
-    def _by_slot(self) -> Float[np.ndarray, "head_kinds slots"]:
+    def _by_slot(self) -> Float[np.ndarray, "slots head_kinds"]:
         tables = self.tables
-        kinds = tables.bad_arc.shape[1]
-        best = np.full(len(Slot) * kinds, -np.inf)
-        cells = tables.slots[:, None] * kinds + tables.dependent_kind
-        np.maximum.at(best, cells.ravel(), self.scores.ravel())
-        return (best.reshape(len(Slot), kinds) - PENALTY * tables.bad_arc[:, None]).max(axis=2)
+        best = np.full((tables.bad_arc.shape[1], len(Slot), 1), -np.inf)
+        np.maximum.at(best.ravel(), tables.kind_and_slot, self.scores.ravel())
+        return (best - tables.arc_penalties[:, None]).max(axis=0)
 
     def take_dependents(self, dependents: list["_Word"]) -> None:
-        self._states[:, 1:] = -np.inf
+        """Head kinds come last in each array, as numpy is quickest along a long last axis."""
+        self._states[1:] = -np.inf
         for number, dependent in enumerate(dependents):
             steps = _STEPS[number > 0 and dependents[number - 1].index == dependent.index - 1]
-            before = self._states[:, :, None] + dependent._by_slot()[:, None, :]
-            self._states = (before[..., None] + steps).max(axis=(1, 2))
+            before = self._states[:, None] + dependent._by_slot()
+            self._states = (before[:, :, None] + steps[..., None]).max(axis=(0, 1))
             self._trail.append((dependent, steps, before))
-        self.scores += self._states.max(axis=1)[self.tables.head_kind]
+        self.scores += self._states.max(axis=0)[self.tables.head_kind]
 
     def choose(self, labelling: Labelling) -> None:
         """Writes its best labels, and leaves its dependents only those that go with them."""
@@ -113,11 +109,11 @@ class _Word:
         labelling.upos[self.index], labelling.feats[self.index] = tables.upos[pair], tables.feats[pair]
         labelling.relations[self.index] = relation
         kind = tables.head_kind[relation, tag]
-        state = int(self._states[kind].argmax())
+        state = int(self._states[:, kind].argmax())
         for dependent, steps, before in reversed(self._trail):
-            state, slot = divmod(int((before[kind] + steps[:, :, state]).argmax()), len(Slot))
+            state, slot = divmod(int((before[:, :, kind] + steps[:, :, state]).argmax()), len(Slot))
             dependent.scores[tables.slots != slot] = -np.inf
-            dependent.scores -= PENALTY * tables.bad_arc[kind, tables.dependent_kind]
+            dependent.scores -= tables.arc_penalties[:, kind][tables.dependent_kind]
 
 
 def _search(

@@ -11,6 +11,9 @@ from ncneural.features.label_constraints import LabelConstraints, feature_set
 from ncneural.features.ud_rules import AsHead, Tag
 from ncneural.ragged import distinct
 
+#: The cost of breaking a rule. It is finite because the labels that a user keeps may leave no other way.
+PENALTY = 1e6
+
 
 class Ban(IntFlag):
     """What a word's place or form rules out, whatever the labels of the others."""
@@ -102,6 +105,9 @@ class RuleTables:
         self.bad_arc = np.array(
             [[ud_rules.broken_by_arc(head, *one) not in harmless for one in dependents] for head in heads]
         )
+        #: What the search reads for every word. `arc_penalties` has the dependent's kind first.
+        self.word_penalties, self.arc_penalties = PENALTY * self.bad_word, PENALTY * self.bad_arc.T.copy()
+        self.kind_and_slot = (self.dependent_kind * len(Slot) + self.slots[:, None]).ravel()
 
     def needs(self, upos: np.ndarray, relations: np.ndarray) -> np.ndarray:
         """For each word, the `Ban` flags that would rule out these labels."""
