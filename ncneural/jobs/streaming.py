@@ -12,6 +12,11 @@ from ncneural.treebank.batch import SentenceBatch
 _IN_FLIGHT = 2
 
 
+def _in_turn(model: Model, batch: SentenceBatch, options: Options) -> list[SentenceBatch]:
+    with model.engine.turn():
+        return list(annotate(model, batch, options))
+
+
 def parse_batches(
     model: Model, batches: Iterable[SentenceBatch], options: Options
 ) -> Iterator[SentenceBatch]:
@@ -35,7 +40,7 @@ def parse_batches(
                 yield from (part for future in pending for part in future.result())
                 raise
             if given:
-                pending.append(pool.submit(lambda batch: list(annotate(model, batch, options)), given))
+                pending.append(pool.submit(_in_turn, model, given, options))
             while len(pending) >= (_IN_FLIGHT if given else 1):
                 yield from pending.popleft().result()
             if given is None:

@@ -3,6 +3,7 @@
 import logging
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import AbstractContextManager, nullcontext
 from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar
 
 import numpy as np
@@ -70,12 +71,17 @@ class Engine(ABC):
         """The function of each item, side by side where the engine can."""
         return list(map(function, items))
 
+    def turn(self) -> AbstractContextManager[None]:
+        """To be held through a batch's work, and never while waiting for input. `map` lets others have it."""
+        return nullcontext()
+
     def map_rows(self, function: Callable[[slice], Array], rows: int, *, words_a_row: int = 1) -> Array:
         """For a stage that treats each row alone: the function of slices of the rows, end to end."""
+        return self.concatenate(self.map(function, self.row_slices(rows, words_a_row)))
+
+    def row_slices(self, rows: int, words_a_row: int) -> list[slice]:
         step = max(1, self.batch_size // words_a_row)
-        return self.concatenate(
-            self.map(function, [slice(at, at + step) for at in range(0, max(1, rows), step)])
-        )
+        return [slice(at, at + step) for at in range(0, max(1, rows), step)]
 
     def padded(self, starts: Starts, group: np.ndarray) -> tuple[Array, ...]:
         """The indices of a group's items as a matrix; and, only if some of it is padding, which are not."""

@@ -36,19 +36,22 @@ class Model:
 
     def embed(self, forms: Strings, starts: Starts) -> WordVectors:
         """One encoder pass over at least one sentence, each of at least one word."""
+        engine, vectors = self.engine, self._pool_words(forms, starts)
+        if engine.stages.read_words:
+            vectors, places = self._by_sequence(engine.stages.read_words, starts, vectors)
+            vectors = vectors[engine.put(places)]
+        return WordVectors(engine, vectors, starts)
+
+    def _pool_words(self, forms: Strings, starts: Starts) -> Array:
         engine = self.engine
         vocabulary, words = distinct(forms)
         pieces = self._pieces.read_batch(vocabulary, words, starts)
         ids, shapes = engine.put(pieces.ids), engine.put(pieces.shapes)
         states, places = self._by_sequence(engine.stages.encode, pieces.starts, ids, shapes)
         ends, affixes = engine.put(places[pieces.ends]), engine.put(affix_table(vocabulary)[words])
-        vectors = engine.map_rows(
+        return engine.map_rows(
             lambda rows: engine.stages.pool_words(states[ends[rows]], affixes[rows]), len(words)
         )
-        if engine.stages.read_words:
-            states, places = self._by_sequence(engine.stages.read_words, starts, vectors)
-            vectors = states[engine.put(places)]
-        return WordVectors(engine, vectors, starts)
 
     def _by_sequence(
         self, stage: Stage, starts: Starts, *inputs: Array

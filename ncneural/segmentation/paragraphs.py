@@ -57,6 +57,10 @@ class _Paragraphs:
 
     def take(self) -> SentenceBatch:
         """The sentences of the whole paragraphs, and the first ones of a very long open one."""
+        with self._model.engine.turn():
+            return self._take()
+
+    def _take(self) -> SentenceBatch:
         is_long = len(self._open.text) > LONGEST_PASSAGE
         passages = self._whole + [self._open] * is_long
         self._whole, self._characters = [], 0

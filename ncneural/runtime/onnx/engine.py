@@ -1,8 +1,7 @@
 """Runs the network's exported stages in ONNX Runtime: the CPU path, which imports no torch."""
 
-from collections import deque
 from collections.abc import Callable, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import AbstractContextManager
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -13,6 +12,7 @@ import onnxruntime
 from ncneural.decoding.arc_scores import ArcScores
 from ncneural.decoding.flat_scores import FlatScores
 from ncneural.runtime.engine import Engine, T, U
+from ncneural.runtime.onnx.threads import Threads
 from ncneural.runtime.stages import Stage, Stages
 
 # So many rows of activations stay in the processor's cache.
@@ -41,8 +41,7 @@ class OnnxEngine(Engine):
     def __init__(self, graphs: Stages[Any], *, threads: int, batch_size: int | None = None) -> None:
         stages: Stages[Stage] = graphs.map(lambda graph: partial(run_session, open_session(graph)))
         super().__init__(stages, batch_size=batch_size or _BATCH_SIZE)
-        self._pool = ThreadPoolExecutor(threads) if threads > 1 else None
-        self._most_queued = 2 * threads
+        self._threads = Threads(threads) if threads > 1 else None
         self.is_threaded = threads > 1
 
     @property
@@ -58,6 +57,19 @@ class OnnxEngine(Engine):
     def concatenate(self, arrays: Sequence[np.ndarray]) -> np.ndarray:
         return np.concatenate(arrays)
 
+    def map_rows(
+        self, function: Callable[[slice], np.ndarray], rows: int, *, words_a_row: int = 1
+    ) -> np.ndarray:
+        """Each part goes straight to its place, since joining them would take twice the memory."""
+        first, *others = self.row_slices(rows, words_a_row)
+        part = function(first)
+        if not others:
+            return part
+        result = np.empty((rows, *part.shape[1:]), part.dtype)
+        result[first] = part
+        self.map(lambda some: np.copyto(result[some], function(some)), others)
+        return result
+
     def groups(self, lengths: np.ndarray) -> list[np.ndarray]:
         order, groups = np.argsort(-lengths, kind="stable"), []
         for alike in np.split(order, np.flatnonzero(np.diff(lengths[order])) + 1):
@@ -69,13 +81,9 @@ class OnnxEngine(Engine):
         return ArcScores(scores)
 
     def map(self, function: Callable[[T], U], items: Sequence[T]) -> list[U]:
-        if self._pool is None or len(items) < 2:
+        if self._threads is None or len(items) < 2:
             return super().map(function, items)
-        # A caller queues only a few batches at a time, so that another's short stage can pass its long one.
-        results = []
-        queued: deque[Future[U]] = deque()
-        for item in items:
-            if len(queued) == self._most_queued:
-                results.append(queued.popleft().result())
-            queued.append(self._pool.submit(function, item))
-        return results + [future.result() for future in queued]
+        return self._threads.map(function, items)
+
+    def turn(self) -> AbstractContextManager[None]:
+        return self._threads.turn() if self._threads else super().turn()
