@@ -33,7 +33,7 @@ _WORD = re.compile(r"\S+")
 
 
 def batched(
-    items: Iterable[T], size: Callable[[T], int], most: int, would_block: Callable[[], bool]
+    items: Iterable[T], size: Callable[[T], int], most: int, would_block: Callable[[], bool] = lambda: False
 ) -> Iterator[list[T]]:
     """A batch ends early rather than wait for input, and what precedes a bad item comes before its error."""
     batch: list[T] = []

@@ -1,15 +1,23 @@
 """Dev scores with gold words, from the same pipeline that users parse with."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
+
+import numpy as np
 
 from ncneural.checkpoint.folder import ModelSpec
 from ncneural.evaluation.metrics import relation
 from ncneural.jobs.gold import parse_treebank
+from ncneural.jobs.inputs import batched
 from ncneural.network.network import Network
+from ncneural.ragged import Starts, Strings
 from ncneural.runtime.model import Model
 from ncneural.runtime.torch_engine import TorchEngine
+from ncneural.runtime.word_vectors import WordVectors
 from ncneural.treebank.sentence import Sentence
+
+# A CPU gains nothing from larger batches, and pays for their padding.
+_CPU_BATCH = 1024
 
 
 class DevScore(NamedTuple):
@@ -28,11 +36,19 @@ class DevScore(NamedTuple):
         return 100 * self.relations / max(self.words, 1)
 
 
-def parse_dev(
-    network: Network, spec: ModelSpec, gold: Sequence[Sentence], *, bf16: bool, **options: Any
-) -> list[Sentence]:
-    """The options are those of `parse_treebank`."""
-    return parse_treebank(Model(spec, TorchEngine(network, bf16=bf16)), gold, **options)
+class DevModel(Model):
+    """It keeps the last batch's vectors, so that trying another family needs no second encoder pass."""
+
+    def __init__(self, network: Network, spec: ModelSpec, *, bf16: bool) -> None:
+        on_cpu = next(network.parameters()).device.type == "cpu"
+        super().__init__(spec, TorchEngine(network, bf16=bf16, batch_size=_CPU_BATCH if on_cpu else None))
+        self._last: tuple[object, WordVectors] | None = None
+
+    def embed(self, forms: Strings, starts: Starts) -> WordVectors:
+        key = forms.tolist(), starts.tolist()
+        if self._last is None or self._last[0] != key:
+            self._last = key, super().embed(forms, starts)
+        return self._last[1]
 
 
 def count_right(gold: Sequence[Sentence], parsed: Sequence[Sentence]) -> DevScore:
@@ -46,10 +62,19 @@ def count_right(gold: Sequence[Sentence], parsed: Sequence[Sentence]) -> DevScor
     return DevScore(len(pairs), sum(head for head, _ in pairs), sum(map(all, pairs)))
 
 
-def score_dev(
-    network: Network, spec: ModelSpec, gold: Sequence[Sentence], *, bf16: bool, **options: Any
-) -> DevScore:
-    return count_right(gold, parse_dev(network, spec, gold, bf16=bf16, **options) if gold else [])
+def score_dev(model: DevModel, gold: Sequence[Sentence]) -> DevScore:
+    return score_families(model, gold, [None])[0]
+
+
+def score_families(
+    model: DevModel, gold: Sequence[Sentence], families: Sequence[str | None]
+) -> list[DevScore]:
+    """None stands for the model's own way of parsing."""
+    totals = np.zeros((len(families), len(DevScore._fields)), np.int64)
+    by_length = sorted(gold, key=lambda sentence: len(sentence.words))  # That spares padding.
+    for part in filter(None, batched(by_length, lambda one: len(one.rows), model.engine.words_at_once)):
+        totals += [count_right(part, parse_treebank(model, part, family=family)) for family in families]
+    return [DevScore(*row) for row in totals.tolist()]
 
 
 def pooled(scores: Mapping[str, DevScore]) -> DevScore:

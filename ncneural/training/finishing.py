@@ -6,16 +6,13 @@ from dataclasses import replace
 import torch
 
 from ncneural.annotation.options import has_chart
-from ncneural.checkpoint.folder import WEIGHTS, ModelSpec, read_spec
+from ncneural.checkpoint.folder import WEIGHTS, read_spec
 from ncneural.checkpoint.weights import load_network
 from ncneural.graphs.families.family import Family, holds_only_trees
-from ncneural.network.network import Network
-from ncneural.runtime.model import Model
 from ncneural.runtime.onnx.graphs import store_graphs
-from ncneural.runtime.torch_engine import TorchEngine
 from ncneural.training.card import write_model
 from ncneural.training.config import Config
-from ncneural.training.dev_scores import DevScore, describe_scores, pooled, score_dev
+from ncneural.training.dev_scores import DevModel, DevScore, describe_scores, pooled, score_families
 from ncneural.training.plan import Plan
 from ncneural.training.temperatures import fit_calibration
 
@@ -25,16 +22,14 @@ _FAMILIES = ("noncrossing-tree", "projective-tree", "2-planar-tree", "any-tree")
 Trials = dict[str, dict[str, DevScore]]
 
 
-def _try_families(plan: Plan, network: Network, spec: ModelSpec, *, bf16: bool) -> Trials:
-    settings = spec.settings
+def _try_families(plan: Plan, model: DevModel) -> Trials:
+    settings = model.settings
     own = settings.family if settings.parser == "graph" else f"parser={settings.parser}"
     others = [name for name in _FAMILIES if settings.parser != "graph" or Family(name) != Family(own)]
+    scores = {treebank: score_families(model, dev, [None, *others]) for treebank, dev in plan.dev.items()}
     return {
-        name: {
-            treebank: score_dev(network, spec, dev, bf16=bf16, family=family)
-            for treebank, dev in plan.dev.items()
-        }
-        for name, family in ({own: None} | {name: name for name in others}).items()
+        name: {treebank: its[number] for treebank, its in scores.items()}
+        for number, name in enumerate([own, *others])
     }
 
 
@@ -83,14 +78,14 @@ def finish_model(plan: Plan, device: torch.device, *, bf16: bool, epoch: int) ->
     spec = replace(spec, settings=spec.settings.model_copy(update={"family": plan.config.family}))
     network = load_network(folder, spec).to(device)
 
-    trials = _try_families(plan, network, spec, bf16=bf16)
+    trials = _try_families(plan, DevModel(network, spec, bf16=bf16))
     _report(trials)
     chosen = choose_family(trials, plan.config)
     if spec.settings.parser == "graph":
         spec = replace(spec, settings=spec.settings.model_copy(update={"family": chosen}))
 
     dev = [sentence for sentences in plan.dev.values() for sentence in sentences]
-    spec = replace(spec, calibration=fit_calibration(Model(spec, TorchEngine(network, bf16=bf16)), dev))
+    spec = replace(spec, calibration=fit_calibration(DevModel(network, spec, bf16=bf16), dev))
 
     write_model(plan, spec, (folder / WEIGHTS).read_bytes(), trials[chosen], epoch=epoch)
     store_graphs(folder)

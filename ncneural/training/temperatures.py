@@ -67,7 +67,7 @@ def _best_temperature(parts: Sequence[_Answers]) -> float:
 def _sample(dev: Sequence[Sentence]) -> list[Sentence]:
     short = [sentence for sentence in dev if len(sentence.words) <= _LONGEST]
     words = sum(len(sentence.words) for sentence in short)
-    return short[:: 1 + words // _MOST_WORDS]
+    return sorted(short[:: 1 + words // _MOST_WORDS], key=lambda sentence: len(sentence.words))
 
 
 def fit_calibration(model: Model, dev: Sequence[Sentence]) -> Calibration:

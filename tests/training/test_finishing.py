@@ -1,8 +1,14 @@
 import pytest
 
+from ncneural.checkpoint.folder import read_spec
+from ncneural.checkpoint.weights import load_network
+from ncneural.jobs.gold import parse_treebank
+from ncneural.runtime.model import Model
+from ncneural.runtime.torch_engine import TorchEngine
 from ncneural.training.config import load_config
-from ncneural.training.dev_scores import DevScore, count_right
+from ncneural.training.dev_scores import DevModel, DevScore, count_right, score_families
 from ncneural.training.finishing import choose_family
+from ncneural.treebank.conllu_io import read_conllu
 from ncneural.treebank.sentence import Row, Sentence
 
 
@@ -33,3 +39,14 @@ def test_dev_las_minds_case_and_not_subtypes_as_evaluate_does():
 
     gold, parsed = sentence("ROOT", "Obj", "nmod:poss", "det"), sentence("root", "obj", "nmod", "det")
     assert count_right([gold], [parsed]) == DevScore(words=4, heads=4, relations=2)
+
+
+def test_every_family_is_scored_from_one_encoder_pass(toy_model, small_treebank):
+    spec = read_spec(toy_model)
+    network, gold = load_network(toy_model, spec), list(read_conllu(next(small_treebank.glob("*train*"))))
+    families, passes = [None, "projective-tree", "any-tree"], []
+    plain = Model(spec, TorchEngine(network))
+    wanted = [count_right(gold, parse_treebank(plain, gold, family=family)) for family in families]
+    network.encoder.register_forward_hook(lambda _, inputs, __: passes.append(len(inputs[0])))
+    assert score_families(DevModel(network, spec, bf16=False), gold, families) == wanted
+    assert sum(passes) == len(gold) and len(set(wanted)) > 1

@@ -8,7 +8,7 @@ import torch
 from ncneural.checkpoint.folder import ModelSpec
 from ncneural.checkpoint.weights import dump_weights
 from ncneural.training.card import write_model
-from ncneural.training.dev_scores import DevScore, describe_scores, score_columns, score_dev
+from ncneural.training.dev_scores import DevModel, DevScore, describe_scores, score_columns, score_dev
 from ncneural.training.loop.parser_module import ParserModule
 from ncneural.training.loop.saving import Saver
 from ncneural.training.plan import Plan
@@ -53,7 +53,8 @@ class EpochEnd(pl.Callback):
         """Each process scores its share of each treebank's dev sentences."""
         network, bf16 = self._module.result.eval(), trainer.precision == "bf16-mixed"
         mine = slice(trainer.global_rank, None, trainer.world_size)
-        counts = [score_dev(network, self._spec, dev[mine], bf16=bf16) for dev in self._plan.dev.values()]
+        model = DevModel(network, self._spec, bf16=bf16)
+        counts = [score_dev(model, dev[mine]) for dev in self._plan.dev.values()]
         network.train()
         totals = trainer.strategy.reduce(torch.tensor(counts, device=self._module.device), reduce_op="sum")
         return {name: DevScore(*row) for name, row in zip(self._plan.dev, totals.tolist(), strict=True)}
