@@ -7,14 +7,17 @@ UD ?= UD
 TEXT ?= text
 WORDNET ?= wordnet
 WORK ?= runs/english
+# The model that parses the text. Name a finished one, such as en-ewt-small, to train none.
+TEACHER ?= $(WORK)/teacher
 
+TAUGHT := $(filter $(WORK)/teacher/graphs.zip,$(TEACHER)/graphs.zip)
 RUN := $(BIN)/python
 GOLD := --treebank $(UD)/UD_English-EWT --treebank $(UD)/UD_English-GUM-open
 TRAIN := $(RUN) -m ncneural train --resume $(GOLD) lexicon=$(WORK)/english.tsv family=noncrossing-tree
 SILVER := $(foreach name,examples fiction frames guides news wikipedia,$(WORK)/silver/$(name).conllu.gz)
 
 RECIPE_en-ewt-small := --config small epochs=4 silver_weight=1
-RECIPE_en-fast := --config fast epochs=8 silver_words=1200000
+RECIPE_en-fast := --config fast epochs=10 silver_words=1000000
 
 .PHONY: en-ewt-small en-fast
 .PRECIOUS: $(WORK)/%/graphs.zip
@@ -26,17 +29,17 @@ en-ewt-small en-fast: %: $(WORK)/%/graphs.zip
 $(WORK)/en-%/graphs.zip: | $(SILVER) $(WORK)/english.tsv
 	$(TRAIN) $(addprefix --silver ,$(SILVER)) --output $(@D) $(RECIPE_en-$*)
 
-$(WORK)/silver/examples.conllu.gz: | $(WORK)/examples.txt $(WORK)/teacher/graphs.zip
+$(WORK)/silver/examples.conllu.gz: | $(WORK)/examples.txt $(TAUGHT)
 	mkdir -p $(@D)
-	$(RUN) -m ncneural parse --model $(WORK)/teacher $(WORK)/examples.txt --input-format lines --output $@
+	$(RUN) -m ncneural parse --model $(TEACHER) $(WORK)/examples.txt --input-format lines --output $@
 
-$(WORK)/silver/frames.conllu.gz: | $(WORK)/frames.conllu $(WORK)/teacher/graphs.zip
+$(WORK)/silver/frames.conllu.gz: | $(WORK)/frames.conllu $(TAUGHT)
 	mkdir -p $(@D)
-	$(RUN) -m ncneural parse --model $(WORK)/teacher $(WORK)/frames.conllu --keep-heads --output $@
+	$(RUN) -m ncneural parse --model $(TEACHER) $(WORK)/frames.conllu --keep-heads --output $@
 
-$(WORK)/silver/%.conllu.gz: | $(WORK)/teacher/graphs.zip
+$(WORK)/silver/%.conllu.gz: | $(TAUGHT)
 	mkdir -p $(@D)
-	$(RUN) -m ncneural parse --model $(WORK)/teacher $(TEXT)/$*.txt.gz --output $@
+	$(RUN) -m ncneural parse --model $(TEACHER) $(TEXT)/$*.txt.gz --output $@
 
 $(WORK)/teacher/graphs.zip: | $(WORK)/english.tsv
 	$(TRAIN) --output $(@D) --config base epochs=3

@@ -36,6 +36,18 @@ PHRASES = {
     "when": ["again|today|yesterday|early|late|twice|slowly|quietly|outside|there|away"],
     "end": [".|.|.|.|.|.|.|!"],
 }
+#: The relation of each word that can stand in a phrase before its last, but for the adjectives.
+INSIDE_PHRASES = {
+    form: relation
+    for relation, forms in {
+        "case": "in on near behind under at",
+        "det": "the a that this some those these",
+        "nmod:poss": "my her his our their your",
+        "nsubj": "I you he she we they",
+        "nummod": "two",
+    }.items()
+    for form in forms.split()
+}
 #: `/relation` attaches a word, or a phrase's last word, to the root. The teacher labels the rest.
 FRAMES = """
 <any>/nsubj <go.VBD>/root <end>
@@ -110,18 +122,24 @@ class Writer:
 
     def lines(self, frame: str) -> Iterator[str]:
         words: list[Word] = []
-        relations = {}
+        relations, heads = {}, dict[int, int]()
         for item in frame.split():
             labelled = re.fullmatch(r"(.+)/([a-z:]+)(\??)", item)
             drawn = self._words(labelled[1] + labelled[3] if labelled else item)
             words += drawn
             if labelled and drawn:
                 relations[len(words)] = labelled[2]
+            for number in range(len(words) - len(drawn) + 1, len(words)):
+                relations[number] = INSIDE_PHRASES.get(words[number - 1].form, "amod")
+                if relations[number] != "nsubj":
+                    heads[number] = len(words)
+        relations[len(words)] = "punct"
         root = next(number for number, relation in relations.items() if relation == "root")
+        heads = dict.fromkeys(relations, root) | heads | {root: 0}
         for number, (form, upos, xpos, feats) in enumerate(words, 1):
             if form == "a" and words[number].form[0] in "aeiou":
                 form = "an"
-            head = "_" if number not in relations else 0 if number == root else root
+            head = heads.get(number, "_")
             form = form[0].upper() + form[1:] if number == 1 else form
             columns = number, form, "_", upos, xpos, feats, head, relations.get(number, "_"), "_", "_"
             yield "\t".join(map(str, columns))
