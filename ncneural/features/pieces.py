@@ -2,13 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 from jaxtyping import Int
 from tokenizers import Tokenizer
 
 from ncneural.features.spelling import CASES, as_read, letter_case
-from ncneural.ragged import Starts, owners, ranges, starts_of
+from ncneural.ragged import Starts, distinct, owners, ranges, starts_of
 
 #: A piece's shape is 0 for a special token, else its word's letter case and whether it starts the word.
 SHAPES = 1 + 2 * CASES
@@ -64,6 +65,21 @@ class PieceReader:
         batch = self.read_batch(words, np.arange(len(words)), starts_of([len(words)]))
         windows = len(batch.starts) - 1
         return Pieces(batch.ids.reshape(windows, -1), batch.shapes.reshape(windows, -1), batch.ends)
+
+    def read_each(self, sentences: Sequence[Sequence[str]]) -> list[Pieces]:
+        """As `read` does, but several times as fast for many sentences."""
+        if not sentences:
+            return []
+        starts = starts_of(list(map(len, sentences)))
+        batch = self.read_batch(*distinct([word for words in sentences for word in words]), starts)
+        first_windows = np.searchsorted(batch.starts, batch.ends[starts[:-1], 0], side="right") - 1
+        windows = [*first_windows.tolist(), len(batch.starts) - 1]
+        each = []
+        for (first, last), (start, stop) in zip(pairwise(windows), pairwise(starts.tolist()), strict=True):
+            own = slice(batch.starts[first], batch.starts[last])
+            ids, shapes = (values[own].reshape(last - first, -1) for values in (batch.ids, batch.shapes))
+            each.append(Pieces(ids, shapes, batch.ends[start:stop] - own.start))
+        return each
 
     def read_batch(
         self, forms: Sequence[str], words: Int[np.ndarray, " words"], starts: Starts

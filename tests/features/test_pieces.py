@@ -1,3 +1,5 @@
+from dataclasses import astuple
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -43,3 +45,15 @@ def test_windows_hold_every_word_with_context(toy_model, words, window):
     assert (pieces.shapes.ravel()[pieces.ends] == whole.shapes.ravel()[whole.ends]).all()
     left_context = pieces.ends % pieces.ids.shape[1] - 1
     assert (left_context >= np.minimum(whole.ends - 1, (window - 2) // 6)).all()
+
+
+@given(
+    st.lists(
+        st.lists(st.sampled_from(["cat", "Dogs", "zebra", "\u200b"]), min_size=1, max_size=30), max_size=5
+    ),
+    st.integers(8, 20),
+)
+def test_many_sentences_are_read_as_each_is_alone(toy_model, sentences, window):
+    reader = PieceReader((toy_model / "tokenizer.json").read_text(), window=window)
+    for words, pieces in zip(sentences, reader.read_each(sentences), strict=True):
+        np.testing.assert_equal(astuple(pieces), astuple(reader.read(words)))

@@ -57,17 +57,19 @@ class ExampleMaker:
         roots = labels.scored_relations[len(labels.relations) :]
         self._indices["roots"] = {name: index for index, name in enumerate(roots, len(labels.relations))}
 
-    def words(self, forms: list[str]) -> Example:
-        return Example(forms, self._pieces.read(forms), np.array([affixes(form) for form in forms]))
+    def words(self, forms: list[str], pieces: Pieces | None = None) -> Example:
+        return Example(forms, pieces or self._pieces.read(forms), np.array([affixes(form) for form in forms]))
 
     def sentences(
         self, sentences: Sequence[Sentence], targets: Sequence[Target], *, weight: float = 1.0
     ) -> list[Example]:
         """The sentences come from one source. A column that it leaves wholly blank teaches nothing."""
         blank = _blank_columns(sentences)
+        forms = [[word.form for word in sentence.words] for sentence in sentences]
+        examples = map(self.words, forms, self._pieces.read_each(forms))
         return [
-            self._sentence(sentence, target, blank, weight)
-            for sentence, target in zip(sentences, targets, strict=True)
+            replace(example, answers=self._answers(sentence, target, blank, weight))
+            for example, sentence, target in zip(examples, sentences, targets, strict=True)
         ]
 
     def lower_cased(self, example: Example) -> Example:
@@ -77,7 +79,7 @@ class ExampleMaker:
         lemma = np.where(np.array(forms) == np.array(example.forms), tags["lemma"], UNKNOWN)
         return replace(self.words(forms), answers=replace(example.answers, tags=tags | {"lemma": lemma}))
 
-    def _sentence(self, sentence: Sentence, target: Target, blank: Collection[str], weight: float) -> Example:
+    def _answers(self, sentence: Sentence, target: Target, blank: Collection[str], weight: float) -> Answers:
         words = sentence.words
         tags = {
             column: np.array([UNKNOWN if column in blank else self._tag(word, column) for word in words])
@@ -88,8 +90,7 @@ class ExampleMaker:
             for head, relation in zip(target.heads, target.relations, strict=True)
         ]
         graph = [self._index("enhanced_relations", name) for name in (target.graph or {}).values()]
-        answers = Answers(target, tags, np.array(relations), graph, weight)
-        return replace(self.words([word.form for word in words]), answers=answers)
+        return Answers(target, tags, np.array(relations), graph, weight)
 
     def _tag(self, word: Row, column: str) -> int:
         if column != "lemma":
