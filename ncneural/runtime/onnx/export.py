@@ -25,6 +25,7 @@ _LONG = 150
 # Rounding grows with a model's size, and a wrong attention pattern hardly moves a tiny one. So a graph may
 # differ from torch by so many times its rounding error, but never by more than the limit.
 _TIMES_ROUNDING, _LIMIT = 50, 1e-3
+_TIMES_SENSITIVITY = 10
 
 
 class ExportError(Exception):
@@ -84,6 +85,15 @@ def _shapes(window: int) -> list[tuple[int, int]]:
     return [(2, window), (4, 7), (1, 1), (3, 3), (1, window // 2 + 1), (1, window - 1), (1, _LONG)]
 
 
+def _sensitivity(stage: Stage, case: Sample) -> float:
+    """How far torch itself moves when its inputs change in their last bit.
+
+    The two-pass scorer subtracts sums over the sentence, so its rounding grows with the length.
+    """
+    nudged = (one.nextafter(2 * one) if one.is_floating_point() else one for one in case.inputs)
+    return _difference(stage(*nudged).numpy(), stage(*case.inputs).numpy())
+
+
 def _check_stage(name: str, stage: Stage, graph: bytes, cases: Sequence[Sample]) -> None:
     session, differences = open_session(graph), []
     for case in cases:
@@ -91,7 +101,8 @@ def _check_stage(name: str, stage: Stage, graph: bytes, cases: Sequence[Sample])
         differences.append(_difference(found, stage(*case.inputs).numpy()))
     rounding = min(differences[:2])
     for case, difference in zip(cases, differences, strict=True):
-        if not difference <= max(min(_TIMES_ROUNDING * rounding, _LIMIT), case.tolerance):
+        allowed = max(min(_TIMES_ROUNDING * rounding, _LIMIT), case.tolerance)
+        if not (difference <= allowed or difference < _TIMES_SENSITIVITY * _sensitivity(stage, case)):
             shape = list(case.inputs[0].shape)
             raise ExportError(f"the graph of `{name}` differs from torch on an input of shape {shape}")
 
