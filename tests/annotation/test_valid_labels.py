@@ -197,6 +197,12 @@ def test_a_given_tag_gets_labels_that_go_with_it(tagger):
     ]
 
 
+def test_the_xpos_goes_with_the_upos_even_if_that_is_the_networks_first_choice(tagger):
+    sentences, choices = clause()
+    choices[2] = ({"VERB": 5}, {"VerbForm=Inf": 5}, {"root": 0})
+    assert [word.xpos for word in label(tagger, sentences, choices)[0].words] == ["NN", "NN", "VB"]
+
+
 def test_given_tags_that_clash_or_are_new_stay(tagger):
     (sentence,) = label(tagger, *clause(upos="PUNCT _ _", feats="Number=Sing Case=Abs _"))
     assert [(word.upos, word.feats) for word in sentence.words[:2]] == [

@@ -10,6 +10,7 @@ from jaxtyping import Bool, Float, Int
 from ncneural.annotation.valid_labels.places import bans_by_place
 from ncneural.annotation.valid_labels.search import Labelling, Problem, best_labelling
 from ncneural.annotation.valid_labels.tables import PENALTY, Ban, RuleTables
+from ncneural.annotation.valid_labels.xpos import XposChooser
 from ncneural.decoding.checks import heads_in_batch
 from ncneural.features.label_constraints import LabelConstraints
 from ncneural.features.labels import Labels
@@ -70,6 +71,7 @@ class Labeller:
     ) -> None:
         self._labels, self._constraints, self._auxiliary_lemmas = labels, constraints, auxiliary_lemmas
         self._tables = lru_cache(maxsize=8)(partial(RuleTables, constraints))
+        self._xpos = XposChooser(labels, constraints)
 
     def label(
         self, batch: SentenceBatch, heads: Int[np.ndarray, " words"], scores: LabelScores
@@ -95,7 +97,7 @@ class Labeller:
         chosen_upos = objects(upos_names)[best.upos]
         return WordLabels(
             chosen_upos,
-            self._xpos(scores.xpos, chosen_upos, np.flatnonzero(chosen_upos != best_upos)),
+            self._xpos.choose(scores.xpos, upos_names, best.upos, is_overruled=chosen_upos != best_upos),
             objects(feats_names)[best.feats],
             objects(relation_names)[best.relations],
         )
@@ -135,11 +137,3 @@ class Labeller:
         lemmas = self._auxiliary_lemmas(form) if given == "_" else {given}
         needed = {Ban.AUXILIARY: self._constraints.auxiliaries, Ban.COPULA: self._constraints.copulas}
         return sum(ban for ban, allowed in needed.items() if allowed and lemmas.isdisjoint(allowed))
-
-    def _xpos(self, scores: np.ndarray, upos: Strings, changed: np.ndarray) -> Strings:
-        """Where the UPOS is not the network's first choice, the XPOS must follow it."""
-        names, best = self._labels.xpos, scores.argmax(axis=1)
-        for word in changed.tolist():
-            if seen := set(self._constraints.usual_xpos.get(upos[word], ())).intersection(names):
-                best[word] = max(sorted(map(names.index, seen)), key=scores[word].__getitem__)
-        return objects(names)[best]
