@@ -110,3 +110,16 @@ def test_further_training_keeps_a_lexicon_or_adds_one():
     for old, new in ((learn(LEXICON), learn()), (learn(), learn(LEXICON)), (older, learn(LEXICON))):
         assert lemma_of(merge_labels(old, new), ("swam", "past")) == "swim"
     assert merge_labels(older, learn()).lemma_guide is None
+
+
+@pytest.mark.parametrize(
+    ("times", "agreeing", "expected"),
+    [(3, 60, "swim"), (4, 60, "swam"), (3, 10, "swam")],
+    ids=["a slip", "a habit", "another convention"],
+)
+def test_the_lexicon_corrects_a_rare_lemma_of_the_treebank(times, agreeing, expected):
+    verbs = ["a" * length + "k" for length in range(agreeing)]
+    words = [(f"{verb}ed", verb, "past") for verb in verbs] + [("swam", "swam", "past")] * times
+    lexicon = Lexicon.of([*((verb, f"{verb}ed", "4") for verb in verbs), ("swim", "swam", "4")])
+    labels = collect_labels(list(map(sentence, words)), [], enhanced=False, lexicon=lexicon)
+    assert lemma_of(labels, ("swam", "past")) == expected

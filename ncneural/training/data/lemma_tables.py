@@ -26,6 +26,8 @@ log = logging.getLogger(__name__)
 #: A `folded` form, its `folded` lemma, and its `tag_key`.
 WordType = tuple[str, str, str]
 _DIGITS = re.compile(r"\d{3}")
+#: A lemma that the lexicon disputes is a slip if it is this rare, and so small a share of lemmas is disputed.
+_MOST_SLIPS, _SLIP_SHARE = 3, 0.02
 
 
 def teaches_lemma(word: Row) -> bool:
@@ -43,17 +45,38 @@ def _whole_words(sentences: Sequence[Sentence]) -> list[Row]:
     return words
 
 
+def _listed_lemmas(word: Row, guide: LemmaGuide, lexicon: LexiconIndex) -> set[str]:
+    """What the lexicon makes of the form with the word's tags."""
+    tags = guide.lexicon_tags.get(tag_key(word.upos, word.feats.replace("|Typo=Yes", "")), ())
+    return {lemma for lemma, tag in lexicon.readings(folded(word.form)) if tag in tags}
+
+
+def _without_slips(words: list[Row], guide: LemmaGuide) -> list[Row]:
+    """Leaves out the writers' slips that spell another word, and the annotators' that the lexicon shows."""
+    lexicon = LexiconIndex(guide.lexicon)
+    kept, checked, disputed = [], set(), Counter[tuple[str, str]]()
+    for word in words:
+        listed = _listed_lemmas(word, guide, lexicon)
+        if listed and "Typo=Yes" in word.feats:  # `fell` for `feel` must not hide the past of `fall`.
+            continue
+        pair = folded(word.form), folded(word.lemma)
+        is_checked = bool(listed) and word.upos not in ("PROPN", "X") and "Abbr=Yes" not in word.feats
+        is_disputed = is_checked and pair[1] not in listed
+        if is_checked:
+            checked.add(pair)
+        if is_disputed:
+            disputed[pair] += 1
+        kept.append((word, pair if is_disputed else None))
+    if len(disputed) > _SLIP_SHARE * len(checked):  # The two have different conventions.
+        return [word for word, _ in kept]
+    return [word for word, pair in kept if pair is None or disputed[pair] > _MOST_SLIPS]
+
+
 def lemma_table(sentences: Sequence[Sentence], guide: LemmaGuide) -> dict[str, str]:
     """The words that nearly always had one lemma. Longer numbers are left out: they may identify someone."""
-    lexicon = LexiconIndex(guide.lexicon)
     seen: defaultdict[str, Counter[str]] = defaultdict(Counter)
-    for word in _whole_words(sentences):
-        # A slip such as `fell` for `feel` must not hide the word that the form really is.
-        tags = guide.lexicon_tags.get(tag_key(word.upos, word.feats.replace("|Typo=Yes", "")), ())
-        hides = "Typo=Yes" in word.feats and any(
-            tag in tags for _, tag in lexicon.readings(folded(word.form))
-        )
-        if not hides and not _DIGITS.search(word.form + word.lemma):
+    for word in _without_slips(_whole_words(sentences), guide):
+        if not _DIGITS.search(word.form + word.lemma):
             seen[lemma_key(plain_apostrophes(word.form), word.upos, word.xpos)][word.lemma] += 1
     commonest = ((key, *counts.most_common(1)[0], counts.total()) for key, counts in sorted(seen.items()))
     return {key: lemma for key, lemma, count, total in commonest if count >= 0.9 * total}
