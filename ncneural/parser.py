@@ -106,10 +106,10 @@ def load(
     engine: str = "auto",
     batch_size: int | None = None,
 ) -> Parser:
-    """Load a model, or with no argument the bundled English one. Only `hf://` names need the network.
+    """Load a model, or with no argument the accurate English one. Only `hf://` names need the network.
 
     Args:
-        folder: What `ncneural train` wrote, a bundled model's name, or `hf://owner/name[@revision]`.
+        folder: What `ncneural train` wrote, a bundled model such as `en-fast`, or `hf://owner/name[@revision]`.
         device: `auto`, `cpu`, `cuda`, `cuda:1` and so on. The GPU path has never been run on a GPU.
         precision: `auto` is `int8` on the CPU, and bfloat16 on a GPU that has it; `fp32` is slower.
         threads: How many CPU threads run the network. By default OMP_NUM_THREADS, or every core.

@@ -1,6 +1,6 @@
 """Copies a model that recipes/english.mk trained into checkpoints/, and completes its card.
 
-python recipes/bundle.py runs/english/en-fast en-fast UD_English-EWT/en_ewt-ud-test.conllu
+python recipes/bundle.py runs/english/en-fast en-fast en_ewt-ud-test.conllu runs/english/teacher
 """
 
 import argparse
@@ -20,6 +20,10 @@ PURPOSES = {
     "en-ewt-small": "The accurate English model: the default of `ncneural parse` and `ncneural.load()`.",
     "en-fast": 'The fast English model, for `ncneural parse --model en-fast` and `ncneural.load("en-fast")`.',
 }
+TEACHERS = {
+    "en-ewt-small": "`en-ewt-small`, whose [card](../en-ewt-small/README.md) has its own credits",
+    "teacher": "a model fine-tuned on the same two treebanks from `FacebookAI/roberta-base` (MIT License)",
+}
 METRICS = ("Words", "Sentences", "UPOS", "XPOS", "UFeats", "Lemmas", "UAS", "LAS")
 
 
@@ -36,15 +40,17 @@ def test_scores(folder: Path, test: Path) -> str:
     return "\n".join(lines)
 
 
-def bundle(trained: Path, name: str, test: Path) -> None:
+def bundle(trained: Path, name: str, test: Path, teacher: str) -> None:
     """It keeps all that `train` wrote of the data, and adds the credits that `train` cannot know."""
     scores = test_scores(trained, test)
     credit, _, rest = (trained / CARD).read_text(encoding="utf-8").partition("\n\n## Scores\n\n")
+    option = "" if teacher == "teacher" else f" TEACHER={teacher}"
+    sources = (RECIPES / "english_credits.md").read_text(encoding="utf-8")
     paragraphs = [
         f"# {name}",
-        f"{PURPOSES[name]}\n`make {name}` trains it, as [Distilling](../../docs/distilling.md) describes.",
+        f"{PURPOSES[name]}\n`make {name}{option}` trains it; see [Distilling](../../docs/distilling.md).",
         credit[credit.index("## Data and credit") :],
-        (RECIPES / "english_credits.md").read_text(encoding="utf-8").strip(),
+        sources.format(teacher=TEACHERS.get(teacher, f"the model `{teacher}`")).strip(),
         "## Scores",
         scores,
         rest,
@@ -60,9 +66,10 @@ def main() -> None:
     parser.add_argument("trained", type=Path)
     parser.add_argument("name", choices=PURPOSES)
     parser.add_argument("test", type=Path, help="the CoNLL-U file to score it on")
+    parser.add_argument("teacher", type=Path, help="the model that labelled its silver data")
     arguments = parser.parse_args()
     try:
-        bundle(arguments.trained, arguments.name, arguments.test)
+        bundle(arguments.trained, arguments.name, arguments.test, arguments.teacher.name)
     except InputError as error:
         parser.exit(1, f"Error: {error}\n")
 

@@ -23,7 +23,7 @@ RECIPE_en-fast := --config fast epochs=10 silver_words=1000000
 .PRECIOUS: $(WORK)/%/graphs.zip
 
 en-ewt-small en-fast: %: $(WORK)/%/graphs.zip
-	$(RUN) recipes/bundle.py $(WORK)/$@ $@ $(UD)/UD_English-EWT/en_ewt-ud-test.conllu
+	$(RUN) recipes/bundle.py $(WORK)/$@ $@ $(UD)/UD_English-EWT/en_ewt-ud-test.conllu $(TEACHER)
 
 # `train` writes graphs.zip last. Prerequisites are order-only, so that no finished step is done again.
 $(WORK)/en-%/graphs.zip: | $(SILVER) $(WORK)/english.tsv

@@ -1,4 +1,4 @@
-"""The model that ships, on English."""
+"""The models that ship, on English."""
 
 import json
 import subprocess
@@ -8,6 +8,7 @@ from pathlib import Path
 import pytest
 
 import ncneural
+from ncneural.checkpoint.locate import find_checkpoint
 
 TEXT = """Dr. Okafor's team didn't finish the bridge in March. They blamed the rain, which fell for 19 days.
 
@@ -17,9 +18,16 @@ lol i cant believe u missed it 😂 see https://example.org/a?b=1 or mail me@exa
 """
 
 
-@pytest.fixture(scope="module")
-def parser():
-    return ncneural.load()
+#: The least that each model may score on English-EWT dev: LAS from gold words, and then from raw text.
+FLOORS = {
+    "en-ewt-small": (89.5, {"Words": 99.1, "Sentences": 90.6}),
+    "en-fast": (88.5, {"Words": 99.1, "Sentences": 90.0, "LAS": 86.5}),
+}
+
+
+@pytest.fixture(scope="module", params=FLOORS)
+def parser(request):
+    return ncneural.load(request.param)
 
 
 def test_a_plain_sentence_gets_every_column(parser):
@@ -92,7 +100,8 @@ def test_markup_is_read_as_what_it_stands_for(parser):
     ]
 
 
-def test_a_full_stop_gets_another_head_rather_than_a_silly_label(parser):
+def test_a_full_stop_gets_another_head_rather_than_a_silly_label():
+    parser = ncneural.load()
     words = [
         ["Responsive", ",", "kept", "me", "apprised", "of", "progress", "."],
         ["Quick", ",", "kept", "us", "aware", "of", "delays", "."],
@@ -113,7 +122,9 @@ def test_markdown(parser):
 
 
 @pytest.mark.parametrize(
-    "options", [[], ["--confidence", "--k-best", "2"], ["--family", "dag"]], ids=" ".join
+    "options",
+    [[], ["--confidence", "--k-best", "2"], ["--family", "dag"], ["--model", "en-fast"]],
+    ids=" ".join,
 )
 def test_the_official_validator_accepts_the_output(run_cli, tmp_path, options):
     assert run_cli("parse", *options, "-o", tmp_path / "out.conllu", stdin=TEXT).code == 0
@@ -122,12 +133,15 @@ def test_the_official_validator_accepts_the_output(run_cli, tmp_path, options):
     assert result.returncode == 0, result.stdout + result.stderr
 
 
-def test_accuracy_on_english_dev(run_cli, shared):
-    gold = shared / "ud" / "UD_English-EWT" / "en_ewt-ud-dev.conllu"
-    assert json.loads(run_cli("evaluate", gold, "--json").stdout)["LAS"] >= 89.5
+@pytest.mark.parametrize("name", FLOORS)
+def test_accuracy_on_english_dev(run_cli, shared, name):
+    command = "evaluate", shared / "ud" / "UD_English-EWT" / "en_ewt-ud-dev.conllu", "--json", "--model", name
+    las, from_text = FLOORS[name]
+    assert json.loads(run_cli(*command).stdout)["LAS"] >= las
+    scores = json.loads(run_cli(*command, "--raw").stdout)
+    assert [metric for metric, least in from_text.items() if scores[metric] < least] == []
 
 
-def test_words_and_sentences_of_english_dev(run_cli, shared):
-    gold = shared / "ud" / "UD_English-EWT" / "en_ewt-ud-dev.conllu"
-    scores = json.loads(run_cli("evaluate", gold, "--raw", "--json").stdout)
-    assert scores["Words"] >= 99.1 and scores["Sentences"] >= 90.6
+@pytest.mark.parametrize(("name", "megabytes"), [("en-ewt-small", 50), ("en-fast", 15)])
+def test_size(name, megabytes):
+    assert 0 < sum(path.stat().st_size for path in find_checkpoint(name).iterdir()) < megabytes * 1e6

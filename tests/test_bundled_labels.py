@@ -1,4 +1,4 @@
-"""The lemmas and label constraints of the model that ships."""
+"""The lemmas and label constraints of the models that ship."""
 
 import json
 import re
@@ -16,9 +16,9 @@ PERSONAL = re.compile(
 )
 
 
-@pytest.fixture(scope="module")
-def parser():
-    return ncneural.load()
+@pytest.fixture(scope="module", params=BUNDLED, ids=lambda folder: folder.name)
+def parser(request):
+    return ncneural.load(request.param)
 
 
 def strings(value):

@@ -31,7 +31,7 @@ ModelName = Annotated[
     str | None,
     typer.Option(
         metavar="NAME",
-        help="A checkpoint folder, a bundled model or hf://owner/name. [default: the bundled English model]",
+        help="A model's folder, a bundled one such as en-fast, or hf://owner/name. [default: en-ewt-small]",
     ),
 ]
 EngineName = Annotated[

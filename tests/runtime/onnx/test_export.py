@@ -4,6 +4,8 @@ import pytest
 import torch
 
 from ncneural.checkpoint.folder import read_spec
+from ncneural.checkpoint.locate import find_checkpoint
+from ncneural.checkpoint.weights import load_network
 from ncneural.network.encoder import Encoder
 from ncneural.network.network import Network
 from ncneural.runtime.onnx import export
@@ -51,3 +53,13 @@ def test_arcs_are_checked_past_the_farthest_distance_whatever_the_window(toy_mod
     sample = samples(network, rows=2, length=8).score_arcs
     with pytest.raises(export.ExportError, match="`score_arcs` differs"):
         check_alone(monkeypatch, network, "score_arcs", export.trace(network, wrong_when_far, sample))
+
+
+def test_a_trained_two_pass_scorer_may_round_more_on_long_sentences(monkeypatch):
+    folder = find_checkpoint("en-fast")
+    network = load_network(folder, read_spec(folder)).eval()
+    sample = samples(network, rows=2, length=256).score_arcs
+    check_alone(monkeypatch, network, "score_arcs", export.trace(network, network.score_arcs, sample))
+    slightly_wrong = export.trace(network, lambda words: 1.01 * network.score_arcs(words), sample)
+    with pytest.raises(export.ExportError, match="`score_arcs` differs"):
+        check_alone(monkeypatch, network, "score_arcs", slightly_wrong)
