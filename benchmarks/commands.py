@@ -9,7 +9,6 @@ import os
 import subprocess
 import sys
 import tempfile
-import time
 from collections.abc import Iterator
 from itertools import cycle, islice
 from pathlib import Path
@@ -31,17 +30,24 @@ class Cost(NamedTuple):
     megabytes: float
 
 
+# A process's peak memory starts at that of its parent, so a small process starts each one.
+_LAUNCHER = """
+import os, subprocess, sys, time
+start = time.perf_counter()
+process = subprocess.Popen([sys.executable, *sys.argv[1:]], stdout=subprocess.DEVNULL)
+_, status, usage = os.wait4(process.pid, 0)
+print(status, time.perf_counter() - start, usage.ru_utime + usage.ru_stime, usage.ru_maxrss)
+"""
+
+
 def measure(*arguments: str | Path, **environment: str) -> Cost:
     """What Python takes with these arguments."""
-    start = time.perf_counter()
-    process = subprocess.Popen(
-        [sys.executable, *arguments], stdout=subprocess.DEVNULL, env=os.environ | environment
-    )
-    _, status, usage = os.wait4(process.pid, 0)
+    command = [sys.executable, "-c", _LAUNCHER, *arguments]
+    printed = subprocess.check_output(command, env=os.environ | environment)
+    status, seconds, cpu_seconds, memory = map(float, printed.split())
     if status:
         raise SystemExit(f"{arguments} failed.")
-    megabytes = usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
-    return Cost(time.perf_counter() - start, usage.ru_utime + usage.ru_stime, megabytes)
+    return Cost(seconds, cpu_seconds, memory / (1e6 if sys.platform == "darwin" else 1e3))
 
 
 def first_parses(source: Path, gold: list[Sentence]) -> Iterator[list[object]]:

@@ -1,10 +1,11 @@
 """What the distribution over graphs is good for, on English-EWT dev with gold words.
 
-    python benchmarks/distributions.py UD_FOLDER [KEY=VALUE]...
+    python benchmarks/distributions.py UD_FOLDER [--only losses|enhanced] [KEY=VALUE]...
 
-It trains three models, one of which it shares with parsers.py, and resumes as that does.
+It trains four models, one of which it shares with parsers.py, and resumes as that does.
 """
 
+import argparse
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -13,6 +14,7 @@ from common import EWT, count_words, print_table
 from runs import read_arguments, scoring_split, trained
 
 from ncneural import Family
+from ncneural.checkpoint.locate import bundled_names
 from ncneural.evaluation.confidence import calibration_error
 from ncneural.evaluation.report import evaluation_report
 from ncneural.jobs.gold import parse_treebank
@@ -61,10 +63,10 @@ def share_held(family: str, gold: list[Sentence]) -> float:
     return 100 * sum(Family(family).contains(*graph) for graph in graphs) / len(gold)
 
 
-def graph_rows(model: Model, gold: list[Sentence]) -> Iterator[list[object]]:
-    def row(name: str, family: str, parsed: list[Sentence]) -> list[object]:
+def graph_rows(model: Model, baseline: Model, gold: list[Sentence]) -> Iterator[list[object]]:
+    def row(name: str, family: str | None, parsed: list[Sentence]) -> list[object]:
         report = evaluation_report(gold, parsed)
-        return [name, report["ELAS"], report["EULAS"], share_held(family, gold)]
+        return [name, report["ELAS"], report["EULAS"], share_held(family, gold) if family else None]
 
     for family in ("digraph", "dag", "connected-dag"):
         parsed = parse_treebank(model, gold, family=family)
@@ -74,17 +76,14 @@ def graph_rows(model: Model, gold: list[Sentence]) -> Iterator[list[object]]:
         for one in parsed
     ]
     yield row("A copy of the predicted basic tree", "noncrossing-tree", copies)
+    yield row("`parser=two-planar`", None, parse_treebank(baseline, gold))
 
 
-def main() -> None:
-    arguments = read_arguments(__doc__)
-    _, gold = scoring_split(arguments, EWT)
+def losses(arguments: argparse.Namespace, gold: list[Sentence]) -> None:
     folders = {
         "`loss=head`": trained(arguments, EWT, []),
         "`loss=crf`": trained(arguments, EWT, ["loss=crf"]),
-        "bundled": None,
-    }
-    enhanced = trained(arguments, EWT, ["enhanced=true", "family=connected-dag"])
+    } | {f"`{name}`": name for name in bundled_names()}
     oracles = [f"oracle UAS, {k} best" for k in RANKS]
     confidence = ["AUROC", "calibration error", f"words at {SURE} or more, %", "their UAS"]
     print_table(
@@ -92,11 +91,26 @@ def main() -> None:
         ["model", "LAS", *oracles, *confidence],
         (tree_row(name, load_model(folder), gold) for name, folder in folders.items()),
     )
+
+
+def enhanced(arguments: argparse.Namespace, gold: list[Sentence]) -> None:
+    model, baseline = (
+        load_model(trained(arguments, EWT, ["enhanced=true", setting]))
+        for setting in ("family=connected-dag", "parser=two-planar")
+    )
     print_table(
         "Enhanced dependencies",
         ["DEPS", "ELAS", "EULAS", "gold graphs held, %"],
-        graph_rows(load_model(enhanced), gold),
+        graph_rows(model, baseline, gold),
     )
+
+
+def main() -> None:
+    tables = {"losses": losses, "enhanced": enhanced}
+    arguments = read_arguments(__doc__, tables)
+    _, gold = scoring_split(arguments, EWT)
+    for name in [arguments.only] if arguments.only else tables:
+        tables[name](arguments, gold)
 
 
 if __name__ == "__main__":

@@ -1,8 +1,8 @@
-"""The graph parser under each tree search space, beside the transition parsers and lifting.
+"""The graph parser under each tree search space, beside the transition parsers and the bracket tagger.
 
-    python benchmarks/parsers.py UD_FOLDER [KEY=VALUE]...
+    python benchmarks/parsers.py UD_FOLDER [--only TREEBANK] [KEY=VALUE]...
 
-It trains sixteen models. Stop it at any time: run again, it goes on from its last save.
+It trains ten models. Stop it at any time: run again, it goes on from its last save.
 """
 
 import argparse
@@ -32,20 +32,9 @@ SEARCHES: dict[str, dict[str, object]] = {f"graph, `{name}`": {"family": name} f
     for margin in (1, 2, 4)
 }
 #: Each model's name and settings.
-EVERYWHERE: dict[str, tuple[str, ...]] = {"graph": ()} | {
-    f"`{name}`": (f"parser={name}",) for name in ("two-planar", "easy-first", "bracket-tagger")
-}
-MODELS = {
-    EWT: EVERYWHERE,
-    HUNGARIAN: EVERYWHERE,
-    LATIN: EVERYWHERE
-    | {
-        "`planar`": ("parser=planar",),
-        "`arc-eager`": ("parser=arc-eager",),
-        "`arc-eager`, lifted": ("parser=arc-eager", "lift=true"),
-        "graph, `noncrossing-tree`, lifted": ("lift=true",),
-    },
-}
+BASELINE: dict[str, tuple[str, ...]] = {"graph": (), "`two-planar`": ("parser=two-planar",)}
+ALL = BASELINE | {f"`{name}`": (f"parser={name}",) for name in ("easy-first", "bracket-tagger")}
+MODELS = {EWT: ALL, HUNGARIAN: BASELINE, LATIN: ALL}
 
 
 def invalid_share(model: Model, tags: TreeTags, gold: list[Sentence]) -> float:
@@ -95,9 +84,9 @@ def compare(arguments: argparse.Namespace, treebank: str) -> None:
 
 
 def main() -> None:
-    arguments = read_arguments(__doc__)
+    arguments = read_arguments(__doc__, MODELS)
     print(describe_cpu())
-    for treebank in MODELS:
+    for treebank in [arguments.only] if arguments.only else MODELS:
         compare(arguments, treebank)
 
 

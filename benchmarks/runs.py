@@ -2,7 +2,7 @@
 
 import argparse
 import sys
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from pathlib import Path
 
 from common import EWT, argument_parser, read_split
@@ -13,19 +13,21 @@ from ncneural.training.output import Output
 from ncneural.treebank.sentence import Sentence
 
 HUNGARIAN, LATIN = "UD_Hungarian-Szeged", "UD_Latin-Perseus"
-#: Far shorter than the configs' own, so that all the models train in about an hour on two cores.
+#: Long enough for dev LAS to level off. English has the light encoder, which makes that affordable on a CPU.
 BUDGETS = {
-    EWT: ("small", "epochs=1"),
-    HUNGARIAN: ("small-multilingual", "epochs=4", "batch_size=250"),
-    LATIN: ("small-multilingual", "epochs=4", "batch_size=250"),
+    EWT: ("fast", "epochs=16", "dropout=0.3"),
+    HUNGARIAN: ("small-multilingual", "epochs=20", "batch_size=250"),
+    LATIN: ("small-multilingual", "epochs=20", "batch_size=250"),
 }
 # The models are scored on gold words, so their segmenters hardly need training.
 _GOLD_WORDS = ("segmenter_epochs=1", "doubt=0")
 
 
-def read_arguments(description: str | None) -> argparse.Namespace:
+def read_arguments(description: str | None, parts: Collection[str]) -> argparse.Namespace:
+    """`parts` name the tables, of which `--only` picks one."""
     parser = argument_parser(description)
-    parser.add_argument("settings", nargs="*", metavar="KEY=VALUE", help="for every model, such as epochs=20")
+    parser.add_argument("--only", choices=parts, help="make this table alone")
+    parser.add_argument("settings", nargs="*", metavar="KEY=VALUE", help="for every model, such as epochs=40")
     parser.add_argument("--work", type=Path, default=Path("runs"), help="where the models are kept")
     return parser.parse_intermixed_args()
 

@@ -1,12 +1,14 @@
 """Both bundled models beside spaCy and UDPipe 1, from raw text: speed, memory, and the README's plot.
 
-    python benchmarks/speed.py UD_FOLDER [--plot docs/speed.svg]
+    python benchmarks/speed.py UD_FOLDER [--only python|commands] [--plot docs/speed.svg]
 
 Every measurement is a new process, on Linux or macOS. The peers come with the `bench` extra, and spaCy needs
 its model en_core_web_sm. The first run trains UDPipe.
 """
 
+import shutil
 from collections.abc import Callable, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
 from typing import TypeVar
@@ -19,6 +21,7 @@ from ncneural.evaluation.report import evaluation_report
 from ncneural.jobs.gold import parse_treebank
 from ncneural.runtime.loading import load_model
 from ncneural.treebank.raw_text import raw_text
+from ncneural.treebank.sentence import Sentence
 
 K, T = TypeVar("K"), TypeVar("T", float, Cost)
 OURS = ("en-fast", "en-ewt-small")
@@ -35,6 +38,13 @@ def best_in_turns(cases: Mapping[K, Callable[[], T]], rounds: int) -> dict[K, T]
 def parse_command(model: str, threads: int, source: Path) -> Cost:
     options = "--model", model, "--threads", str(threads), "--output", source.with_suffix(".conllu")
     return measure(*NCNEURAL, "parse", source, *options, **peers.thread_limits(threads))
+
+
+def two_at_once(model: str, source: Path) -> Cost:
+    """What this machine's second core is worth: two commands that share nothing."""
+    copy = shutil.copyfile(source, source.with_stem("copy"))
+    with ThreadPoolExecutor(2) as pool:
+        return max(pool.map(partial(parse_command, model, 1), (source, copy)))
 
 
 def udpipe_command(source: Path) -> Cost:
@@ -60,23 +70,10 @@ def plot(rates: Mapping[str, float], scores: Mapping[str, float], path: Path) ->
         figure.savefig(path, metadata={"Date": None, "Creator": None})
 
 
-def main() -> None:
-    parser = argument_parser(__doc__)
-    parser.add_argument("--work", type=Path, default=Path("runs"), help="where UDPipe's model is kept")
-    parser.add_argument("--rounds", type=int, default=2)
-    parser.add_argument("--plot", type=Path, help="an SVG file for accuracy against speed")
-    arguments = parser.parse_args()
-    (work := arguments.work / "pipeline").mkdir(parents=True, exist_ok=True)
-    train, dev, test = (read_split(arguments.ud / EWT, split) for split in ("train", "dev", "test"))
-    peers.train_udpipe(train, work)
-    words, (warm_up, text, tenfold) = count_words(test), (work / f"{name}.txt" for name in ("dev", "1", "10"))
-    warm_up.write_text(raw_text(dev[:800]), encoding="utf-8")
-    text.write_text(raw_text(test), encoding="utf-8")
-    tenfold.write_text("\n\n".join([raw_text(test)] * 10), encoding="utf-8")
-    print(describe_cpu())
-
-    calls = {name: partial(peers.seconds, name, work, warm_up, text) for name in (*OURS, "spacy", "udpipe")}
-    rates = {name: words / seconds for name, seconds in best_in_turns(calls, arguments.rounds).items()}
+def from_python(work: Path, test: list[Sentence], rounds: int, picture: Path | None) -> None:
+    words, names = count_words(test), (*OURS, "spacy", "udpipe")
+    calls = {name: partial(peers.seconds, name, work, work / "dev.txt", work / "1.txt") for name in names}
+    rates = {name: words / seconds for name, seconds in best_in_turns(calls, rounds).items()}
     scores = {
         name: evaluation_report(test, parse_treebank(load_model(name), test, raw=True))["LAS"]
         for name in OURS
@@ -86,17 +83,20 @@ def main() -> None:
         ["parser", "LAS", "words/s", "over spaCy"],
         ([name, scores.get(name), f"{rate:,.0f}", rate / rates["spacy"]] for name, rate in rates.items()),
     )
-    if arguments.plot:
-        plot(rates, scores | {"udpipe": UDPIPE_LAS}, arguments.plot)
+    if picture:
+        plot(rates, scores | {"udpipe": UDPIPE_LAS}, picture)
 
+
+def whole_commands(work: Path, words: int, rounds: int) -> None:
+    text, tenfold = work / "1.txt", work / "10.txt"
     commands = {
         ("UDPipe 1", 1, 10): partial(udpipe_command, tenfold),
         ("en-fast", 1, 1): partial(parse_command, "en-fast", 1, text),
         ("en-fast", 1, 10): partial(parse_command, "en-fast", 1, tenfold),
         ("en-fast", 2, 10): partial(parse_command, "en-fast", 2, tenfold),
+        ("en-fast, two commands at once", 1, 20): partial(two_at_once, "en-fast", tenfold),
     }
-    costs = best_in_turns(commands, arguments.rounds)
-    rows = [(*case[:2], case[2] * words, cost) for case, cost in costs.items()]
+    rows = [(*case[:2], case[2] * words, cost) for case, cost in best_in_turns(commands, rounds).items()]
     udpipe = rows[0][2] / rows[0][3].seconds
     print_table(
         "A whole command, from a file to a file",
@@ -106,6 +106,26 @@ def main() -> None:
             for name, threads, count, (time, _, megabytes) in rows
         ),
     )
+
+
+def main() -> None:
+    parser = argument_parser(__doc__)
+    parser.add_argument("--work", type=Path, default=Path("runs"), help="where UDPipe's model is kept")
+    parser.add_argument("--rounds", type=int, default=2)
+    parser.add_argument("--only", choices=("python", "commands"), help="make this table alone")
+    parser.add_argument("--plot", type=Path, help="an SVG file for accuracy against speed")
+    arguments = parser.parse_args()
+    (work := arguments.work / "pipeline").mkdir(parents=True, exist_ok=True)
+    train, dev, test = (read_split(arguments.ud / EWT, split) for split in ("train", "dev", "test"))
+    peers.train_udpipe(train, work)
+    texts = {"dev": raw_text(dev[:800]), "1": raw_text(test), "10": "\n\n".join([raw_text(test)] * 10)}
+    for name, text in texts.items():
+        (work / f"{name}.txt").write_text(text, encoding="utf-8")
+    print(describe_cpu())
+    if arguments.only != "commands":
+        from_python(work, test, arguments.rounds, arguments.plot)
+    if arguments.only != "python":
+        whole_commands(work, count_words(test), arguments.rounds)
 
 
 if __name__ == "__main__":
