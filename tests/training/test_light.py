@@ -25,7 +25,9 @@ def test_it_learns_from_silver_and_parses_alike_on_both_engines(
     assert [list(one) for one in together] == [list(parser.parse([words])[0]) for words in SENTENCES]
 
 
-@pytest.mark.parametrize("kind", ["parser=two-planar enhanced=true", "parser=bracket-tagger", "loss=crf"])
+@pytest.mark.parametrize(
+    "kind", ["parser=two-planar enhanced=true", "parser=easy-first", "parser=bracket-tagger", "loss=crf"]
+)
 def test_it_serves_the_other_kinds_of_parser(train, scores, kind):
     train(*LIGHT, *NO_SEGMENTER, "epochs=5", *kind.split())
     assert scores(on_torch=True)["LAS"] > 80
