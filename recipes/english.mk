@@ -21,6 +21,8 @@ RECIPE_en-fast := --config fast epochs=10 silver_words=1000000
 
 .PHONY: en-ewt-small en-fast
 .PRECIOUS: $(WORK)/%/graphs.zip
+# Or make would delete the parses when it ends, or is stopped.
+.SECONDARY: $(SILVER)
 
 en-ewt-small en-fast: %: $(WORK)/%/graphs.zip
 	$(RUN) recipes/bundle.py $(WORK)/$@ $@ $(UD)/UD_English-EWT/en_ewt-ud-test.conllu $(TEACHER)
