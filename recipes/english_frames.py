@@ -32,6 +32,7 @@ PHRASES = {
     "whom": ["me|him|her|us|them", "<someone>", "<people>", "<Name>"],
     "we-had": ["I <Sing1>", "you <Sing2>", "he|she <Sing3>", "we <Plur1>", "they <Plur3>"],
     "title": ["the <Title>", "the <Title>", "a <modifier> <person>", "<Name>", "<adjective>"],
+    "office": ["president|captain|chair|mayor|treasurer|queen|leader|secretary|manager|champion|director"],
     "place": ["in|on|near|behind|under|at the <thing>"],
     "when": ["again|today|yesterday|early|late|twice|slowly|quietly|outside|there|away"],
     "end": [".|.|.|.|.|.|.|!"],
@@ -77,6 +78,8 @@ do/aux n't <take.VB>/root <it>/obj <end>
 did|will|can/aux <who>/nsubj <go.VB>/root <when>? ?
 why|when|where|how/advmod did/aux <who>/nsubj <take.VB>/root <it>/obj ?
 what|who/obj did|will/aux <who>/nsubj <take.VB>/root ?
+where|how|why/advmod <did.2>/aux you/nsubj <go.VB>/root ?
+where|how|why/advmod <did.3>/aux he|she/nsubj <take.VB>/root <it>/obj ?
 who/nsubj <take.VBD>/root <it>/obj ?
 <someone>|<Name>/dislocated ,? he|she/nsubj <take.VBZ>|<take.VBD>/root <it>/obj <end>
 <people>|<items>/dislocated ,? they/nsubj never|always? <go.VBP>|<go.VBD>/root <when>? <end>
@@ -86,6 +89,13 @@ he|she/nsubj is|was/cop so|too|very? <adjective>/root , <someone>/dislocated <en
 <who>/nsubj <name.VBD>/root <whom>|<item>/obj <title>/xcomp <end>
 <many>/nsubj <name.VBP>/root <whom>|<item>/obj <title>/xcomp <end>
 <someone>|<item>/nsubj:pass was/aux:pass <name.VBN>/root <title>/xcomp <end>
+<many>/nsubj elected|appointed|made|named|voted|crowned/root her|her|him|me|<Name>/obj <office>/xcomp <end>
+<one>/nsubj:pass was/aux:pass elected|appointed|made|named/root <office>/xcomp <when>? <end>
+it/expl <move.VBD>|<move.VBZ>/root <whom>/obj that <who> <go.VBD>/csubj <when>? <end>
+it/expl <move.VBD>|<move.VBZ>/root <whom>/obj to <take.VB>/csubj <it> <end>
+it/expl is|was/cop odd|clear|true|sad|likely|lucky|obvious/root that <who> <take.VBD>/csubj <it> <end>
+that <who> <go.VBD>/csubj <move.VBD>/root <whom>/obj <end>
+<who>/nsubj saw|heard|watched|let|made/root her|her|him|them/obj <go.VB>/xcomp <when>|<place>? <end>
 <who>/nsubj <give.VBD>/root <whom>/iobj <item>|<items>/obj <end>
 <give.VB>/root <whom>/iobj <item>|<items>/obj <end>
 who|whom/iobj did|will|should/aux <who>/nsubj <give.VB>/root <item>|<items>/obj ?
@@ -93,8 +103,11 @@ who/obl did|will|should/aux <who>/nsubj <give.VB>/root <item>|<items>/obj to ?
 what/obj did|will|should/aux <who>/nsubj <give.VB>/root <whom>/iobj ?
 """
 PAST = "Mood=Ind|Number={}|Person={}|Tense=Past|VerbForm=Fin"
-#: `'d` as `would`, and as `had` in each number and person.
-AUXILIARIES = {"would": [Word("'d", "AUX", "MD", "VerbForm=Fin")]} | {
+#: `'d` as `would`, as `did`, and as `had` in each number and person.
+AUXILIARIES = {
+    "would": [Word("'d", "AUX", "MD", "VerbForm=Fin")],
+    **{f"did.{person}": [Word("'d", "AUX", "VBD", PAST.format("Sing", person))] for person in (2, 3)},
+} | {
     f"{number}{person}": [
         Word(form, "AUX", "VBD", PAST.format(number, person)) for form in ("'d", "'d", "had")
     ]

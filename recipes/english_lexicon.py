@@ -87,6 +87,7 @@ def main() -> None:
     credit = ["Derived from WordNet 3.0, with regular forms added by rule.", "", *wordnet.notice()]
     lines = [f"# {line}".rstrip() for line in credit]
     lines += ["\t".join(entry) for part in PARTS for entry in entries(wordnet, part)]
+    lines.append("do\t'd\tV;PST")  # As in `Where'd you go?`, which neither WordNet nor the treebanks have.
     output.write_text("\n".join(lines) + "\n", encoding="utf-8")
 
 

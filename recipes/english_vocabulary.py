@@ -14,6 +14,7 @@ INTRANSITIVE, TRANSITIVE = {1, 2}, {8, 9}
 #: Verbs whose frames WordNet lists too freely.
 LISTED_VERBS = {
     "give": "award bring feed give grant hand lend mail offer owe pass pay sell send serve show teach throw",
+    "move": "amaze amuse annoy astonish bother delight disturb frighten please puzzle shock surprise worry",
     "name": "appoint call christen consider crown declare deem dub elect label make name nickname proclaim",
 }
 # So much likelier is an irregular word to be drawn.

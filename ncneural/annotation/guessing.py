@@ -50,10 +50,13 @@ class Guesser:
         seen = (form in self._seen_lemmas(upos) for upos in self._labels.upos)
         return any(seen) or any(self._lexicon.readings(form))
 
+    def listed_lemmas(self, form: str) -> set[str]:
+        return {lemma for lemma, _ in self._lexicon.readings(form)}
+
     def possible_lemmas(self, form: str) -> set[str]:
         """All that the lexicon or a script makes of the lower-case form."""
         by_scripts = self._by_scripts(form, range(len(self._uses)))
-        return {lemma for _, lemma in by_scripts} | {lemma for lemma, _ in self._lexicon.readings(form)}
+        return {lemma for _, lemma in by_scripts} | self.listed_lemmas(form)
 
     def _by_scripts(self, form: str, indices: Iterable[int]) -> Iterator[tuple[int, str]]:
         """Those of the scripts that fit the lower-case form, each with its lower-case lemma."""

@@ -43,7 +43,7 @@ class Lemmatiser:
         """The lemmas of auxiliaries and copulas that the form could have."""
         form, closed = folded(form), self._copulas | self._guide.auxiliary_cues.keys()
         if form in self._guide.auxiliary_forms:
-            return set(self._guide.auxiliary_forms[form])
+            return set(self._guide.auxiliary_forms[form]) | (self._guesser.listed_lemmas(form) & closed)
         found = self._guesser.possible_lemmas(form) & closed
         if found or self._guesser.is_known(form):
             return found

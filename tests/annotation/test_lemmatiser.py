@@ -26,7 +26,7 @@ SEEN = (
 # The tags mean nothing: they are matched to the treebank's through the words that both have.
 ENTRIES = """
 cat/cat/1 cat/cats/2 walk/walk/3 walk/walked/4 walk/walks/5 leaf/leaves/2 leave/leaves/5 bit/bit/1
-bite/bit/4 swim/swam/4 gate/gates/2 goose/geese/2
+bite/bit/4 swim/swam/4 gate/gates/2 goose/geese/2 do/'s/5 see/'s/5
 """
 LEXICON = Lexicon.of(entry.split("/") for entry in ENTRIES.split())
 
@@ -43,6 +43,7 @@ def sentence(*words):
 def learn(lexicon=None):
     sentences = [sentence(word.split("/")) for word in SEEN.split()]
     clauses = [("'s", "be", "pres")] * 9 + [("'s", "have", "past")] + [("has", "have", "past")] * 9
+    clauses += [("do", "do", "inf")] * 99
     sentences += [sentence((form, lemma, "aux"), ("x", "_", tag)) for form, lemma, tag in clauses]
     return collect_labels(sentences, [], enhanced=False, lexicon=lexicon)
 
@@ -98,6 +99,12 @@ def test_a_name_is_not_taken_for_a_plural():
 @pytest.mark.parametrize("form", ["'s", "’s", "'S"])
 def test_the_next_verb_settles_an_auxiliary(form):
     assert [lemma_of(learn(), (form, "aux"), ("y", tag)) for tag in ("pres", "past")] == ["be", "have"]
+
+
+def test_the_lexicon_gives_an_auxiliary_a_lemma_that_training_never_did():
+    found = [lemma_of(learn(LEXICON), ("'s", "aux"), ("y", tag)) for tag in ("pres", "past", "inf")]
+    assert found == ["be", "have", "do"]
+    assert lemma_of(learn(), ("'s", "aux"), ("y", "inf")) != "do"
 
 
 def test_an_older_checkpoint_applies_its_best_script():
