@@ -8,15 +8,18 @@ from torch import Tensor, nn
 from ncneural.network.dropout import ByteDropout
 
 
-class Linear(nn.Linear):
+def linear(input: Tensor, weight: Tensor, bias: Tensor | None = None) -> Tensor:
     """In mixed precision a CPU compiles a kernel for each count of rows, so training rounds the count up."""
+    if not torch.is_autocast_enabled("cpu"):
+        return nn.functional.linear(input, weight, bias)
+    rows = input.flatten(0, -2)
+    rounded = nn.functional.pad(rows, (0, 0, 0, -len(rows) % 32))
+    return nn.functional.linear(rounded, weight, bias)[: len(rows)].unflatten(0, input.shape[:-1])
 
+
+class Linear(nn.Linear):
     def forward(self, input: Tensor) -> Tensor:
-        if not torch.is_autocast_enabled("cpu"):
-            return super().forward(input)
-        rows = input.flatten(0, -2)
-        rounded = nn.functional.pad(rows, (0, 0, 0, -len(rows) % 32))
-        return super().forward(rounded)[: len(rows)].unflatten(0, input.shape[:-1])
+        return linear(input, self.weight, self.bias)
 
 
 def full_product(left: Tensor, right: Tensor) -> Tensor:
@@ -26,5 +29,5 @@ def full_product(left: Tensor, right: Tensor) -> Tensor:
         return left.float() @ right.float()
 
 
-def projection(inputs: int, outputs: int, dropout: float) -> nn.Module:
+def projection(inputs: int, outputs: int, dropout: float) -> nn.Sequential:
     return nn.Sequential(Linear(inputs, outputs), nn.LeakyReLU(0.1), ByteDropout(dropout))

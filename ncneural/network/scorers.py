@@ -3,10 +3,10 @@
 from typing import TYPE_CHECKING
 
 import torch
-from jaxtyping import Float
+from jaxtyping import Float, Int
 from torch import Tensor, nn
 
-from ncneural.network.layers import Linear, full_product, projection
+from ncneural.network.layers import Linear, full_product, linear, projection
 
 if TYPE_CHECKING:
     from ncneural.transitions.systems import System
@@ -73,3 +73,26 @@ class TransitionScorer(nn.Module):
         top, front = slots[:, 0, size:], slots[:, 1, size:]
         seen = [slots[:, :, :size].flatten(1), top, front, self.pair(top) * front, flags.to(slots.dtype)]
         return self.output(self.hidden(torch.cat(seen, dim=1)))
+
+    def score_derivations(
+        self,
+        words: Float[Tensor, "words size"],
+        slots: Int[Tensor, "steps slots"],
+        flags: Float[Tensor, "steps flags"],
+    ) -> Float[Tensor, "steps actions"]:
+        """`prepare` and `forward` for all steps at once. Slots number the words from 1, and 0 is empty.
+
+        Steps outnumber words, so it halves the work to multiply each word by each slot's weights first.
+        """
+        size, first = self._SIZE, self.hidden[0]
+        assert isinstance(first, Linear)
+        brief, full = nn.functional.pad(self.prepare(words), (0, 0, 1, 0)).split([size, 2 * size], dim=1)
+        top, front = slots[:, 0], slots[:, 1]
+        seen = [*((brief, slot) for slot in slots.unbind(1)), (full, top), (full, front)]
+        pairs = self.pair(full).index_select(0, top) * full.index_select(0, front)
+        rest = torch.cat([pairs, flags.to(pairs.dtype)], dim=1)
+        *weights, last = first.weight.split([*(part.shape[1] for part, _ in seen), rest.shape[1]], dim=1)
+        total = linear(rest, last, first.bias).float()
+        for (part, slot), weight in zip(seen, weights, strict=True):
+            total = total + linear(part, weight).index_select(0, slot)
+        return self.output(self.hidden[1:](total))

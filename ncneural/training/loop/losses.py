@@ -111,8 +111,7 @@ def _graph_loss(
 
 
 def _transition_loss(scorer: TransitionScorer, vectors: Tensor, steps: TransitionTargets) -> Tensor:
-    slots = _rows_or_zeros(scorer.prepare(vectors), steps.slots)
-    scores = scorer(slots, steps.flags).masked_fill(~steps.legal, IMPOSSIBLE)
+    scores = scorer.score_derivations(vectors, steps.slots, steps.flags).masked_fill(~steps.legal, IMPOSSIBLE)
     return (_choices(scores, steps.actions) * steps.weights).sum()
 
 
