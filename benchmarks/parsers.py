@@ -2,7 +2,7 @@
 
     python benchmarks/parsers.py UD_FOLDER [--only TREEBANK] [KEY=VALUE]...
 
-It trains ten models. Stop it at any time: run again, it goes on from its last save.
+It trains eight models. Stop it at any time: run again, it goes on from its last save.
 """
 
 import argparse
@@ -34,7 +34,7 @@ SEARCHES: dict[str, dict[str, object]] = {f"graph, `{name}`": {"family": name} f
 #: Each model's name and settings.
 BASELINE: dict[str, tuple[str, ...]] = {"graph": (), "`two-planar`": ("parser=two-planar",)}
 ALL = BASELINE | {f"`{name}`": (f"parser={name}",) for name in ("easy-first", "bracket-tagger")}
-MODELS = {EWT: ALL, HUNGARIAN: BASELINE, LATIN: ALL}
+MODELS = {EWT: ALL, HUNGARIAN: BASELINE, LATIN: BASELINE}
 
 
 def invalid_share(model: Model, tags: TreeTags, gold: list[Sentence]) -> float:

@@ -35,7 +35,7 @@ def _try_families(plan: Plan, model: DevModel) -> Trials:
 
 def _why_family_is_fixed(config: Config) -> str | None:
     if config.parser != "graph":
-        return f"parser={config.parser} decodes arc scores only when a family is named"
+        return "the model was trained for it"
     if config.enhanced or not holds_only_trees(Family(config.family)):
         return "it is the family of DEPS"
     named = [key for key in ("family", "max_depth") if key in config.model_fields_set]
