@@ -64,6 +64,10 @@ FRAMES = """
 <who>/nsubj did|could|would/aux n't <go.VB>/root <end>
 he|she|it/nsubj 's/aux just|already|never? <take.VBN>/root <it>/obj <end>
 he|she|it/nsubj 's/aux been/aux? <go.VBG>/root <when>|<place>? <end>
+<Name>|<someone>/nsubj 's/aux just|already|never <go.VBN>/root <when>? <end>
+<Name>|<someone>/nsubj 's/aux <take.VBN>|<take.VBG>/root <it>/obj <end>
+<Name>|<item>/nsubj 's/cop so|too|very|not? <adjective>/root <end>
+<Name> 's <thing>|<animal>/nsubj <go.VBD>/root <when>? <end>
 <we-had>/aux just|already|never? <take.VBN>/root <it>/obj <end>
 <we-had>/aux just|already|never? <go.VBN>/root <end>
 <we-had>/aux better/advmod not? <go.VB>/root <when>? <end>

@@ -2,21 +2,18 @@
 
 from difflib import get_close_matches
 from functools import lru_cache
-from math import log
 
 import numpy as np
 from jaxtyping import Float
 
 from ncneural.annotation.guessing import Guesser
 from ncneural.features.labels import Labels, lemma_key
-from ncneural.features.lemma_guide import LemmaGuide, auxiliary_cues, folded
+from ncneural.features.lemma_guide import LemmaGuide, auxiliary_cues, folded, idiom_key
 from ncneural.features.lemmas import apply_script
 from ncneural.ragged import Strings, distinct, mapped, objects, owners
 from ncneural.treebank.batch import SentenceBatch
 
 ScriptScores = Float[np.ndarray, "words scripts"]
-#: Added to the count of each cue of an auxiliary, so that an unseen one rules nothing out.
-_SMOOTHING = 0.5
 
 
 def lemmas_without_guide(batch: SentenceBatch, scores: ScriptScores, labels: Labels) -> Strings:
@@ -76,15 +73,7 @@ class Lemmatiser:
                 start, stop = starts[sentence : sentence + 2].tolist()
                 own_heads = list(map(int, heads[start:stop]))
                 cues = auxiliary_cues(word - start, own_heads, *(one[start:stop].tolist() for one in columns))
-                lemmas[word] = self._likeliest(folded(forms[word]), sorted(choices), cues)
-
-    def _likeliest(self, form: str, lemmas: list[str], cues: list[str]) -> str:
-        """By naive Bayes. The cues were counted over all forms of a lemma, so `has` teaches `'s`."""
-
-        def log_probability(lemma: str) -> float:
-            counts = self._guide.auxiliary_cues.get(lemma, {})
-            total = counts.get("", 0) + 2 * _SMOOTHING
-            prior = self._guide.auxiliary_forms.get(form, {}).get(lemma, 1)
-            return log(prior) + sum(log((counts.get(cue, 0) + _SMOOTHING) / total) for cue in cues)
-
-        return max(lemmas, key=log_probability)
+                idiom = self._guide.auxiliary_idioms.get(idiom_key(forms[word:stop][:2]))
+                lemmas[word] = (
+                    idiom if idiom in choices else self._guide.likeliest_auxiliary(forms[word], choices, cues)
+                )

@@ -1,7 +1,8 @@
 """What training learns about lemmas besides the network's scores and the table of words seen."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from math import log
 
 from pydantic import BaseModel, ConfigDict
 
@@ -10,6 +11,8 @@ from ncneural.features.lexicon import Lexicon
 
 _APOSTROPHES = str.maketrans(dict.fromkeys("’‘´`ʼ", "'"))
 NUMBER = re.compile(r"\d+(?:[\W_]\d+)*")
+#: Added to the count of each cue of an auxiliary, so that an unseen one rules nothing out.
+_SMOOTHING = 0.5
 
 
 class ScriptUse(BaseModel):
@@ -36,9 +39,22 @@ class LemmaGuide(BaseModel):
     auxiliary_forms: dict[str, dict[str, int]] = {}
     #: How often each lemma of an AUX had each of the `auxiliary_cues`.
     auxiliary_cues: dict[str, dict[str, int]] = {}
+    #: By `idiom_key`, the lemma of an AUX whose cues mislead before that word, as in `'d better`.
+    auxiliary_idioms: dict[str, str] = {}
     lexicon: Lexicon = Lexicon()
     #: The lexicon's tags that answer to each `tag_key`, and to each UPOS.
     lexicon_tags: dict[str, list[str]] = {}
+
+    def likeliest_auxiliary(self, form: str, lemmas: Iterable[str], cues: Sequence[str]) -> str:
+        """By naive Bayes. The cues were counted over all forms of a lemma, so `has` teaches `'s`."""
+
+        def log_probability(lemma: str) -> float:
+            counts = self.auxiliary_cues.get(lemma, {})
+            total = counts.get("", 0) + 2 * _SMOOTHING
+            prior = self.auxiliary_forms.get(folded(form), {}).get(lemma, 1)
+            return log(prior) + sum(log((counts.get(cue, 0) + _SMOOTHING) / total) for cue in cues)
+
+        return max(sorted(lemmas), key=log_probability)
 
 
 def plain_apostrophes(form: str) -> str:
@@ -52,6 +68,10 @@ def folded(form: str) -> str:
 
 def tag_key(upos: str, feats: str) -> str:
     return f"{upos} {feats}"
+
+
+def idiom_key(forms: Iterable[str]) -> str:
+    return " ".join(map(folded, forms))
 
 
 def edit_key(script: Script) -> str:

@@ -40,8 +40,8 @@ def sentence(*words):
     return Sentence(rows)
 
 
-def learn(lexicon=None):
-    sentences = [sentence(word.split("/")) for word in SEEN.split()]
+def learn(lexicon=None, more=()):
+    sentences = [*more, *(sentence(word.split("/")) for word in SEEN.split())]
     clauses = [("'s", "be", "pres")] * 9 + [("'s", "have", "past")] + [("has", "have", "past")] * 9
     clauses += [("do", "do", "inf")] * 99
     sentences += [sentence((form, lemma, "aux"), ("x", "_", tag)) for form, lemma, tag in clauses]
@@ -105,6 +105,16 @@ def test_the_lexicon_gives_an_auxiliary_a_lemma_that_training_never_did():
     found = [lemma_of(learn(LEXICON), ("'s", "aux"), ("y", tag)) for tag in ("pres", "past", "inf")]
     assert found == ["be", "have", "do"]
     assert lemma_of(learn(), ("'s", "aux"), ("y", "inf")) != "do"
+
+
+@pytest.mark.parametrize(
+    ("lemmas", "expected"), [("have have", "have"), ("have", "be"), ("have have be", "be")]
+)
+def test_a_pair_that_always_defies_the_cues_is_learned_whole(lemmas, expected):
+    labels = learn(more=[sentence(("'s", one, "aux"), ("odd", "_", "pres")) for one in lemmas.split()])
+    for model in (labels, merge_labels(labels, learn())):
+        assert lemma_of(model, ("’s", "aux"), ("Odd", "pres")) == expected
+        assert lemma_of(model, ("’s", "aux"), ("y", "pres")) == "be"
 
 
 def test_an_older_checkpoint_applies_its_best_script():

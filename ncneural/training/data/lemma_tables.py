@@ -3,7 +3,7 @@
 import logging
 import re
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 from ncneural.features.labels import lemma_key
 from ncneural.features.lemma_guide import (
@@ -13,6 +13,7 @@ from ncneural.features.lemma_guide import (
     auxiliary_cues,
     edit_key,
     folded,
+    idiom_key,
     plain_apostrophes,
     script_ends,
     tag_key,
@@ -125,15 +126,33 @@ def _auxiliary_forms(words: Sequence[Row]) -> dict[str, dict[str, int]]:
     }
 
 
-def _auxiliary_cues(sentences: Sequence[Sentence]) -> dict[str, dict[str, int]]:
-    seen: defaultdict[str, Counter[str]] = defaultdict(Counter)
+def _auxiliaries(sentences: Sequence[Sentence]) -> Iterator[tuple[Row, str, list[str]]]:
+    """Each AUX, its `idiom_key` with the next word, and its cues."""
     for sentence in sentences:
         words, heads = sentence.words, [head or 0 for head in sentence.heads]
         columns = [[getattr(word, name) for word in words] for name in ("deprel", "upos", "feats")]
         for index, word in enumerate(words):
             if word.upos == "AUX" and teaches_lemma(word):
-                seen[word.lemma].update(auxiliary_cues(index, heads, *columns))
+                pair = idiom_key(one.form for one in words[index : index + 2])
+                yield word, pair, auxiliary_cues(index, heads, *columns)
+
+
+def _auxiliary_cues(sentences: Sequence[Sentence]) -> dict[str, dict[str, int]]:
+    seen: defaultdict[str, Counter[str]] = defaultdict(Counter)
+    for word, _, cues in _auxiliaries(sentences):
+        seen[word.lemma].update(cues)
     return {lemma: dict(sorted(counts.items())) for lemma, counts in sorted(seen.items())}
+
+
+def _auxiliary_idioms(sentences: Sequence[Sentence], guide: LemmaGuide) -> dict[str, str]:
+    """The pairs that came more than once, always with one lemma, and never with the cues for it."""
+    seen: defaultdict[str, list[str | None]] = defaultdict(list)
+    for word, pair, cues in _auxiliaries(sentences):
+        choices = guide.auxiliary_forms.get(folded(word.form), {})
+        if len(choices) > 1 and not is_personal(pair):
+            is_missed = guide.likeliest_auxiliary(word.form, choices, cues) != word.lemma
+            seen[pair].append(word.lemma if is_missed else None)
+    return {pair: first for pair, (first, *rest) in sorted(seen.items()) if first and set(rest) == {first}}
 
 
 def _lexicon_tags(types: set[WordType], lexicon: Lexicon) -> dict[str, list[str]]:
@@ -165,7 +184,7 @@ def learn_guide(sentences: Sequence[Sentence], scripts: Sequence[Script], lexico
     words = _whole_words(sentences)
     distinct = {(word.form, word.lemma, word.upos, word.feats) for word in words}
     types = {(folded(form), folded(lemma), tag_key(*tags)) for form, lemma, *tags in distinct}
-    return LemmaGuide(
+    guide = LemmaGuide(
         script_uses=_script_uses(words, scripts),
         inflects=_inflects(types),
         digit_separators=_digit_separators(words),
@@ -174,3 +193,4 @@ def learn_guide(sentences: Sequence[Sentence], scripts: Sequence[Script], lexico
         lexicon=lexicon,
         lexicon_tags=_lexicon_tags(types, lexicon),
     )
+    return guide.model_copy(update={"auxiliary_idioms": _auxiliary_idioms(sentences, guide)})

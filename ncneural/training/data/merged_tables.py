@@ -48,6 +48,7 @@ def merge_guides(old: LemmaGuide | None, new: LemmaGuide | None) -> LemmaGuide |
         digit_separators="".join(sorted({*old.digit_separators, *new.digit_separators})),
         auxiliary_forms=_joined(old.auxiliary_forms, new.auxiliary_forms, _sum),
         auxiliary_cues=_joined(old.auxiliary_cues, new.auxiliary_cues, _sum),
+        auxiliary_idioms=old.auxiliary_idioms | new.auxiliary_idioms,
         lexicon=with_lexicon.lexicon,
         lexicon_tags=with_lexicon.lexicon_tags,
     )
