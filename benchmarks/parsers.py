@@ -29,7 +29,7 @@ SEARCHES: dict[str, dict[str, object]] = {f"graph, `{name}`": {"family": name} f
         "family": "noncrossing-tree,any-tree",
         "margin": margin,
     }
-    for margin in (1, 2, 4)
+    for margin in (0.5, 1, 2)
 }
 #: Each model's name and settings.
 BASELINE: dict[str, tuple[str, ...]] = {"graph": (), "`two-planar`": ("parser=two-planar",)}
