@@ -44,7 +44,8 @@ def test_easy_first(train, scores):
 
 
 def test_the_two_planar_parser_writes_graphs(train, scores, out):
-    said = train("parser=two-planar", "enhanced=true", *NO_SEGMENTER)
+    # A second head is rare, and after fewer epochs it is learned only with some seeds.
+    said = train("parser=two-planar", "enhanced=true", "epochs=14", *NO_SEGMENTER)
     assert "0 of 160 gold graphs are beyond the two-planar system" in said
     assert scores(on_torch=True)["ELAS"] > 85
     (sentence,) = both_engines(out, [WORDS])
