@@ -16,7 +16,7 @@ from common import EWT, argument_parser, describe_cpu, print_table
 from transformers import AutoModel
 
 from ncneural.runtime.torch_engine import find_device
-from ncneural.training.config import load_config
+from ncneural.training.config import Config, load_config
 from ncneural.training.data.epochs import Step
 from ncneural.training.data.splits import read_splits
 from ncneural.training.data.targets import make_targets
@@ -32,8 +32,9 @@ _WARM_UP, _STEPS = 5, 30
 class Stopwatch(pl.Callback):
     """All the time between two steps counts as training, but for that of the bare encoder."""
 
-    def __init__(self, encoder: str) -> None:
-        self._bare = AutoModel.from_pretrained(encoder, attn_implementation="eager").train()
+    def __init__(self, config: Config) -> None:
+        cut = {"num_hidden_layers": config.encoder_layers} if config.encoder_layers else {}
+        self._bare = AutoModel.from_pretrained(config.encoder, attn_implementation="eager", **cut).train()
         self._bare.get_input_embeddings().requires_grad_(False)
         self._last = time.perf_counter()
         self.words, self.training_seconds, self.bare_seconds = 0, 0.0, 0.0
@@ -62,7 +63,7 @@ def measure(plan: Plan) -> Stopwatch:
     config, device = plan.config, find_device(plan.config.device)
     batch_size = config.batch_size_for(device.type, plan.words)
     module, _, data = prepare(plan, make_targets(plan.train, config), device, batch_size=batch_size)
-    stopwatch = Stopwatch(config.encoder)
+    stopwatch = Stopwatch(config)
     trainer = make_trainer(plan, device, [stopwatch])
     trainer.fit_loop.epoch_loop.max_steps = _WARM_UP + _STEPS
     trainer.fit(module, datamodule=data)

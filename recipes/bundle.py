@@ -7,7 +7,7 @@ import argparse
 import shutil
 from pathlib import Path
 
-from ncneural.checkpoint.folder import CARD
+from ncneural.checkpoint.folder import CARD, read_spec
 from ncneural.errors import InputError
 from ncneural.evaluation.report import evaluation_report
 from ncneural.jobs.gold import parse_treebank
@@ -46,11 +46,12 @@ def bundle(trained: Path, name: str, test: Path, teacher: str) -> None:
     credit, _, rest = (trained / CARD).read_text(encoding="utf-8").partition("\n\n## Scores\n\n")
     option = "" if teacher == "teacher" else f" TEACHER={teacher}"
     sources = (RECIPES / "english_credits.md").read_text(encoding="utf-8")
+    encoder = read_spec(trained).settings.encoder.rpartition("/")[2]
     paragraphs = [
         f"# {name}",
         f"{PURPOSES[name]}\n`make {name}{option}` trains it; see [Distilling](../../docs/distilling.md).",
         credit[credit.index("## Data and credit") :],
-        sources.format(teacher=TEACHERS.get(teacher, f"the model `{teacher}`")).strip(),
+        sources.format(teacher=TEACHERS.get(teacher, f"the model `{teacher}`"), encoder=encoder).strip(),
         "## Scores",
         scores,
         rest,

@@ -11,6 +11,7 @@ class ModelSettings(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
     encoder: str = "sentence-transformers/all-MiniLM-L6-v2"
+    encoder_layers: int | None = Field(None, ge=1)
     light: bool = False
     light_layers: int = Field(3, ge=1)
     light_size: int = Field(192, ge=2, multiple_of=2)

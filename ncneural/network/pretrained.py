@@ -8,10 +8,12 @@ from typing import Any
 import numpy as np
 import torch
 import transformers
-from transformers import AutoModel, AutoTokenizer
+from transformers import AutoConfig, AutoModel, AutoTokenizer
 
 from ncneural.errors import InputError, first_line
 from ncneural.network.encoder import Encoder
+
+_LISTED_BY_LAYER = ("layer_types", "attention_window")
 
 
 @dataclass(frozen=True)
@@ -39,6 +41,20 @@ def _fetch(loader: Any, name: str, **options: Any) -> Any:
         ) from error
 
 
+def _with_first_layers(name: str, layers: int) -> Any:
+    """The encoder's config, without its later layers."""
+    config = _fetch(AutoConfig, name)
+    total = getattr(config, "num_hidden_layers", None)
+    if not isinstance(total, int) or layers > total:
+        has = f"has only {total}" if isinstance(total, int) else "has no single stack of layers"
+        raise InputError(f"encoder_layers={layers}: the encoder '{name}' {has}. Drop that setting.")
+    config.num_hidden_layers = layers
+    for key in _LISTED_BY_LAYER:
+        if isinstance(getattr(config, key, None), list):
+            setattr(config, key, getattr(config, key)[:layers])
+    return config
+
+
 def _positions(config: Any) -> int:
     # RoBERTa and its kin number positions from 2; XLNet says -1 for no limit.
     limit = getattr(config, "max_position_embeddings", -1)
@@ -64,7 +80,7 @@ def _tried(name: str, model: Any) -> Encoder:
     return encoder
 
 
-def load_pretrained(name: str, device: torch.device) -> Pretrained:
+def load_pretrained(name: str, device: torch.device, *, layers: int | None = None) -> Pretrained:
     transformers.logging.set_verbosity_error()
     transformers.logging.disable_progress_bar()
     tokenizer = _fetch(AutoTokenizer, name)
@@ -75,7 +91,8 @@ def load_pretrained(name: str, device: torch.device) -> Pretrained:
         )
     # On the CPU, the backward pass of torch's fused attention is many times slower than plain products.
     attention = "eager" if device.type == "cpu" else None
-    model = _fetch(AutoModel, name, dtype=torch.float32, attn_implementation=attention)
+    cut = None if layers is None else _with_first_layers(name, layers)
+    model = _fetch(AutoModel, name, config=cut, dtype=torch.float32, attn_implementation=attention)
     config = model.config
     described = {k: v for k, v in json.loads(config.to_json_string(False)).items() if not k.startswith("_")}
     window = min(_positions(config), tokenizer.model_max_length)

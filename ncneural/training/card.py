@@ -43,6 +43,8 @@ def _credits(plan: Plan) -> list[str]:
         lines += [f"  > {line}".rstrip() for line in plan.lexicon.notice.splitlines()]
     if plan.initial is None:
         use = "Its piece embeddings come from" if plan.config.light else "Fine-tuned from"
+        if plan.config.encoder_layers and not plan.config.light:
+            use += f" the first {plan.config.encoder_layers} layer(s) of"
         return [*lines, f"- {use} `{plan.config.encoder}`, whose licence also applies."]
     inherited = plan.initial.card.partition(_CREDIT)[2].partition("\n## ")[0].strip()
     return [

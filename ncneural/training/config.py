@@ -135,7 +135,10 @@ def load_config(
     """
     values = {} if name is None else _read_file(name)
     _validate(values, str(name), InputError)
-    given = values | dict(map(_read_override, overrides))
+    changes = dict(map(_read_override, overrides))
+    if changes.get("encoder", values.get("encoder")) != values.get("encoder"):
+        values.pop("encoder_layers", None)  # That count was for the file's encoder.
+    given = values | changes
     if defaults is None and given.get("parser") == "bracket-tagger":
         defaults = {"max_depth": _TAGGER_DEPTH}
     checked = _validate(dict(defaults or {}) | given, "the command line", UsageError)

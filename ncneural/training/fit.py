@@ -48,7 +48,7 @@ def _first_model(plan: Plan, targets: Sequence[Target], device: torch.device) ->
     torch.manual_seed(config.seed)
     if plan.initial is not None:
         return extend_model(plan.initial, labels, config, device)
-    pretrained = load_pretrained(config.encoder, device)
+    pretrained = load_pretrained(config.encoder, device, layers=config.encoder_layers)
     settings = config.model_settings(longest_window=pretrained.window)
     pieces = PieceReader(pretrained.tokenizer_json, window=settings.window)
     encoder: Encoder | PieceTable = pretrained.encoder

@@ -28,6 +28,9 @@ def _settled(config: Config, splits: Sequence[Splits], earlier: dict[str, Any] |
     began, changes = earlier or {}, dict[str, Any]()
     for key in {"doubt", "scorer"} - config.model_fields_set if began else ():
         changes[key] = began.get(key, ModelSettings.model_fields[key].default)
+    if began and config.encoder_layers and "encoder_layers" not in began:
+        # A packaged config had another encoder before that setting existed.
+        changes |= {"encoder": began["encoder"], "encoder_layers": None}
     sentences = (sentence for split in splits for sentence in split.train)
     if config.text_rules and not began.get("text_rules") and not is_english(sentences):
         changes["text_rules"] = None

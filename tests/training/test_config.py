@@ -7,17 +7,31 @@ from ncneural.training.config import load_config
 @pytest.mark.parametrize(
     ("name", "encoder"),
     [
-        ("small", "all-MiniLM-L6-v2"),
+        ("small", "all-MiniLM-L12-v2"),
         ("small-multilingual", "paraphrase-multilingual-MiniLM-L12-v2"),
         ("base", "/roberta-base"),
         ("base-multilingual", "xlm-roberta-base"),
         ("fast", "all-MiniLM-L6-v2"),
-        ("enhanced", "all-MiniLM-L6-v2"),
-        ("two-planar", "all-MiniLM-L6-v2"),
+        ("enhanced", "all-MiniLM-L12-v2"),
+        ("two-planar", "all-MiniLM-L12-v2"),
     ],
 )
 def test_packaged_configs(name, encoder):
     assert load_config(name).encoder.endswith(encoder)
+
+
+@pytest.mark.parametrize(
+    ("overrides", "layers"),
+    [
+        ([], 6),
+        (["encoder=sentence-transformers/all-MiniLM-L12-v2"], 6),
+        (["encoder=other"], None),
+        (["encoder=other", "encoder_layers=8"], 8),
+        (["encoder_layers=none"], None),
+    ],
+)
+def test_a_configs_count_of_layers_is_for_its_own_encoder(overrides, layers):
+    assert load_config("small", overrides).encoder_layers == layers
 
 
 def test_overrides_beat_the_file(tmp_path):

@@ -68,9 +68,10 @@ def test_a_run_stopped_at_its_very_end_is_finished_by_resume(train_briefly, out,
     # It had one scorer and another default for `doubt`, and kept the English rules for any treebank.
     run = out / "unfinished" / "run.json"
     began = json.loads(run.read_text()) | {"doubt": 2.5, "text_rules": "english"}
-    del began["scorer"]
+    del began["scorer"], began["encoder_layers"]
     run.write_text(json.dumps(began))
-    resumed = train_briefly("--resume")
+    # Its packaged configs named another encoder, and no count of layers.
+    resumed = train_briefly("--resume", "encoder=another", "encoder_layers=6")
     assert resumed.code == 0 and "Epoch 1/" not in resumed.stderr and "Kept epoch 1" in resumed.stderr
     assert weights(out) == before and not (out / "unfinished").exists()
 
