@@ -16,7 +16,7 @@ GOLD := --treebank $(UD)/UD_English-EWT --treebank $(UD)/UD_English-GUM-open
 TRAIN := $(RUN) -m ncneural train --resume $(GOLD) lexicon=$(WORK)/english.tsv family=noncrossing-tree
 SILVER := $(foreach name,examples fiction frames guides news wikipedia,$(WORK)/silver/$(name).conllu.gz)
 
-RECIPE_en-ewt-small := --config small epochs=4 silver_weight=1
+RECIPE_en-ewt-small := --config small epochs=7 silver_words=1000000 silver_weight=1 batch_size=1000 dropout=0.1
 RECIPE_en-fast := --config fast epochs=10 silver_words=1000000
 
 .PHONY: en-ewt-small en-fast
