@@ -20,7 +20,7 @@ lol i cant believe u missed it 😂 see https://example.org/a?b=1 or mail me@exa
 
 #: The least that each model may score on English-EWT dev: LAS from gold words, and then from raw text.
 FLOORS = {
-    "en-ewt-small": (89.5, {"Words": 99.1, "Sentences": 90.6}),
+    "en-ewt-small": (92.0, {"Words": 99.1, "Sentences": 91.0, "UPOS": 96.6, "LAS": 90.2}),
     "en-fast": (88.5, {"Words": 99.1, "Sentences": 90.0, "LAS": 86.5}),
 }
 
@@ -103,8 +103,9 @@ def test_markup_is_read_as_what_it_stands_for(parser):
 def test_a_full_stop_gets_another_head_rather_than_a_silly_label():
     parser = ncneural.load()
     words = [
-        ["Responsive", ",", "kept", "me", "apprised", "of", "progress", "."],
-        ["Quick", ",", "kept", "us", "aware", "of", "delays", "."],
+        f"{adjective} , {rest} .".split()
+        for adjective in ("Responsive", "Quick", "Rude", "Clean")
+        for rest in ("came back twice", "kept us aware of delays")
     ]
     free, valid = (parser.parse(words, label_constraints=wanted) for wanted in (False, True))
     assert [sentence[-1]["head"] for sentence in free] != [sentence[-1]["head"] for sentence in valid]
