@@ -1,6 +1,6 @@
 """Scores the lemmas of inflected nouns, verbs and adjectives whose forms training never saw.
 
-python recipes/lemma_accuracy.py en_ewt-ud-train.conllu en_ewt-ud-dev.conllu en_gum-ud-dev.conllu
+python recipes/lemma_accuracy.py all-training-data.conllu en_ewt-ud-dev.conllu en_gum-ud-dev.conllu
 """
 
 import argparse
