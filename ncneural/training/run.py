@@ -10,7 +10,7 @@ from ncneural.errors import UsageError
 from ncneural.features.settings import ModelSettings
 from ncneural.segmentation.english.language import is_english
 from ncneural.training.cluster import find_place
-from ncneural.training.config import Config
+from ncneural.training.config import Config, load_config
 from ncneural.training.data.lexicon_file import read_lexicon
 from ncneural.training.data.silver import Silver
 from ncneural.training.data.splits import Splits, read_splits, refuse_repeats
@@ -23,13 +23,18 @@ from ncneural.training.warm_start.initial import InitialModel
 log = logging.getLogger(__name__)
 
 
+def _has_default_encoder(config: Config) -> bool:
+    default = load_config("small")
+    return (config.encoder, config.encoder_layers) == (default.encoder, default.encoder_layers)
+
+
 def _settled(config: Config, splits: Sequence[Splits], earlier: dict[str, Any] | None) -> Config:
     """The English rules go if the treebank is not English. A resumed run goes on as it began."""
     began, changes = earlier or {}, dict[str, Any]()
     for key in {"doubt", "scorer"} - config.model_fields_set if began else ():
         changes[key] = began.get(key, ModelSettings.model_fields[key].default)
-    if began and config.encoder_layers and "encoder_layers" not in began:
-        # A packaged config had another encoder before that setting existed.
+    if began and "encoder_layers" not in began and _has_default_encoder(config):
+        # The packaged configs had another encoder before that setting existed.
         changes |= {"encoder": began["encoder"], "encoder_layers": None}
     sentences = (sentence for split in splits for sentence in split.train)
     if config.text_rules and not began.get("text_rules") and not is_english(sentences):

@@ -8,6 +8,7 @@ import signal
 import pytest
 import torch
 
+from ncneural.training.config import load_config
 from tests.training.processes import free_port
 from tests.training.runs import IN_EPOCH_2, at_step, metrics, weights
 
@@ -70,8 +71,11 @@ def test_a_run_stopped_at_its_very_end_is_finished_by_resume(train_briefly, out,
     began = json.loads(run.read_text()) | {"doubt": 2.5, "text_rules": "english"}
     del began["scorer"], began["encoder_layers"]
     run.write_text(json.dumps(began))
-    # Its packaged configs named another encoder, and no count of layers.
-    resumed = train_briefly("--resume", "encoder=another", "encoder_layers=6")
+    refused = train_briefly("--resume", "encoder=another", "encoder_layers=6")
+    assert refused.code != 0 and "not another" in refused.stderr
+    # Its packaged configs named another encoder than today's, and no count of layers.
+    small = load_config("small")
+    resumed = train_briefly("--resume", f"encoder={small.encoder}", f"encoder_layers={small.encoder_layers}")
     assert resumed.code == 0 and "Epoch 1/" not in resumed.stderr and "Kept epoch 1" in resumed.stderr
     assert weights(out) == before and not (out / "unfinished").exists()
 
