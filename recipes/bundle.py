@@ -4,10 +4,11 @@ python recipes/bundle.py runs/english/en-fast en-fast en_ewt-ud-test.conllu runs
 """
 
 import argparse
+import re
 import shutil
 from pathlib import Path
 
-from ncneural.checkpoint.folder import CARD, read_spec
+from ncneural.checkpoint.folder import CARD, CONFIG, read_spec
 from ncneural.errors import InputError
 from ncneural.evaluation.report import evaluation_report
 from ncneural.jobs.gold import parse_treebank
@@ -24,6 +25,8 @@ TEACHERS = {
     "en-ewt-small": "`en-ewt-small`, whose [card](../en-ewt-small/README.md) has its own credits",
     "teacher": "a model fine-tuned on the same two treebanks from `FacebookAI/roberta-base` (MIT License)",
 }
+#: The one setting that would name a folder of the machine that trained the model.
+LEXICON = re.compile(r"""[^\s"']*/english\.tsv""")
 METRICS = ("Words", "Sentences", "UPOS", "XPOS", "UFeats", "Lemmas", "UAS", "LAS")
 
 
@@ -57,7 +60,9 @@ def bundle(trained: Path, name: str, test: Path, teacher: str) -> None:
         rest,
     ]
     folder = shutil.copytree(trained, RECIPES.parent / "checkpoints" / name, dirs_exist_ok=True)
-    (folder / CARD).write_text("\n\n".join(paragraphs), encoding="utf-8")
+    config = (trained / CONFIG).read_text(encoding="utf-8")
+    for file, text in ((CARD, "\n\n".join(paragraphs)), (CONFIG, config)):
+        (folder / file).write_text(LEXICON.sub("runs/english/english.tsv", text), encoding="utf-8")
     store_graphs(folder)
     print(scores)
 

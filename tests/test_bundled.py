@@ -1,6 +1,7 @@
 """The models that ship, on English."""
 
 import json
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -146,3 +147,9 @@ def test_accuracy_on_english_dev(run_cli, shared, name):
 @pytest.mark.parametrize(("name", "megabytes"), [("en-ewt-small", 50), ("en-fast", 15)])
 def test_size(name, megabytes):
     assert 0 < sum(path.stat().st_size for path in find_checkpoint(name).iterdir()) < megabytes * 1e6
+
+
+@pytest.mark.parametrize("name", FLOORS)
+@pytest.mark.parametrize("file", ["README.md", "config.json"])
+def test_no_absolute_path_is_shipped(name, file):
+    assert re.findall(r"""[\s"']/\w+/\S+""", (find_checkpoint(name) / file).read_text(encoding="utf-8")) == []

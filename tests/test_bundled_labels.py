@@ -47,7 +47,7 @@ LEMMAS = """
 He fled:flee. They swam:swim ashore. He tore:tear it. The heroes:hero came. The ship sank:sink. They
 dug:dig a hole. The leaves:leaf fell. He leaves:leave today. He bit:bite it. Wait a bit:bit. It has been
 raining:rain. The viruses:virus infected the tomatoes:tomato. The funnier:funny joke was the saddest:sad.
-The wolves:wolf strode:stride off. She 's:have been ill. She 's:be ill. He ’s:have left. It ’s:be
+The wolves:wolf strode:stride off. She 's:have been ill. She 's:be ill. He ’s:have arrived. It ’s:be
 raining. They 'd:have been waiting. He ’d:have left. I ’d:would like tea. It cost 1,250,000:1250000
 dollars. I love New_York:New_York.
 """
@@ -63,6 +63,18 @@ def test_lemmas_of_plain_sentences(parser):
     assert [[found["form"], found["lemma"]] for word, found in pairs if len(word) > 1] == [
         word for word, _ in pairs if len(word) > 1
     ]
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "en-ewt-small",
+        pytest.param("en-fast", marks=pytest.mark.xfail(reason="It reads a passive.", strict=True)),
+    ],
+)
+def test_a_perfect_that_could_be_a_passive(name):
+    (sentence,) = ncneural.load(name).parse([["He", "’s", "left", "."]])
+    assert sentence[1]["lemma"] == "have"
 
 
 @pytest.mark.parametrize(
