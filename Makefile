@@ -25,7 +25,7 @@ test: lint
 test-floors: $(FLOORS)/.installed
 	$(ONE_THREAD) $(FLOORS)/bin/python -m pytest $(TESTS)
 
-# Run this after a change to a bundled model, to ncneural/network or to the stages.
+# Run this after a change to a bundled model, or to GRAPHS_VERSION.
 graphs: $(VENV)/.installed
 	$(BIN)/python -m ncneural.runtime.onnx checkpoints/*/
 

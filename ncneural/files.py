@@ -67,6 +67,13 @@ def open_output(path: str | Path | None) -> Iterator[IO[str]]:
     sys.stdout.flush()
 
 
+def cache_folder() -> Path:
+    """Where what can be made or fetched again is kept."""
+    if chosen := os.environ.get("NCNEURAL_CACHE"):
+        return Path(chosen)
+    return Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")) / "ncneural"
+
+
 def remove_leftovers(path: Path) -> None:
     """Delete what killed processes had half written of `path`. Nothing may be writing it now."""
     for temporary in path.parent.glob(f".{glob.escape(_short_name(path))}.{'[0-9a-f]' * 8}.tmp"):

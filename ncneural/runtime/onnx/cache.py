@@ -11,24 +11,18 @@ import onnxruntime
 
 from ncneural.checkpoint.folder import CONFIG, WEIGHTS
 from ncneural.errors import InputError
-from ncneural.files import atomic_write
-from ncneural.runtime.onnx.graphs import graphs_file, network_sources
+from ncneural.files import atomic_write, cache_folder
+from ncneural.runtime.onnx.graphs import GRAPHS_VERSION, graphs_file
 from ncneural.runtime.stages import Stages
 
 _INDEX, _FAILURE = "stages.json", "failure.json"
 _MODELS_KEPT = 8
 
 
-def _cache_folder() -> Path:
-    if chosen := os.environ.get("NCNEURAL_CACHE"):
-        return Path(chosen)
-    return Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")) / "ncneural"
-
-
 def _key(folder: Path, int8: bool) -> str:
-    """It changes with the checkpoint, with the code that makes the graphs, and with the runtime."""
-    crc, adler = 0, zlib.adler32(f"{onnxruntime.__version__} {int8}".encode())
-    sources = [*sorted(Path(__file__).parent.glob("*.py")), *network_sources()]
+    """It changes with the checkpoint, with the code that fills the graphs, and with the runtime."""
+    crc, adler = 0, zlib.adler32(f"{onnxruntime.__version__} {GRAPHS_VERSION} {int8}".encode())
+    sources = [Path(__file__).with_name(name) for name in ("filling.py", "quantise.py")]
     for path in filter(None, (folder / CONFIG, folder / WEIGHTS, graphs_file(folder), *sources)):
         with path.open("rb") as file:
             while block := file.read(1 << 22):
@@ -45,7 +39,7 @@ def _exporters() -> list[str]:
 
 class CacheEntry:
     def __init__(self, checkpoint: Path, *, int8: bool) -> None:
-        self.folder = _cache_folder() / _key(checkpoint, int8)
+        self.folder = cache_folder() / _key(checkpoint, int8)
 
     def graphs(self) -> Stages[Path]:
         """It raises if the entry holds none."""

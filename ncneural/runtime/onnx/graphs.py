@@ -1,10 +1,11 @@
 """A checkpoint's own ONNX graphs: a small file with no weights, which spares its first parse torch."""
 
+import gzip
 import hashlib
 import json
 import logging
 import zipfile
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -17,20 +18,24 @@ from ncneural.runtime.stages import Stages
 
 log = logging.getLogger(__name__)
 GRAPHS = "graphs.zip"
+#: Raise it when a stage of an existing model would compute something else, or take other inputs. Tests
+#: compare graphs that were stored long ago with the network, and so say when.
+GRAPHS_VERSION = 1
+# Release dbee6e9 stored graphs of version 1, but fingerprinted them with the text of its own network code.
+_RELEASED_SOURCES = Path(__file__).with_name("sources-dbee6e9.json.gz")
 
 
-def network_sources() -> list[Path]:
-    """The code that defines what the graphs compute."""
-    package = Path(__file__).parents[2]
-    return [package / "runtime" / "stages.py", *sorted((package / "network").glob("*.py"))]
+def _valid_versions() -> Iterator[object]:
+    yield GRAPHS_VERSION
+    if GRAPHS_VERSION == 1:
+        yield json.loads(gzip.decompress(_RELEASED_SOURCES.read_bytes()))
 
 
-def _fingerprint(folder: Path, spec: ModelSpec) -> bytes:
-    """Of all that the graphs are made from: the code, the config and the shapes of the weights."""
+def _fingerprint(folder: Path, spec: ModelSpec, version: object) -> bytes:
+    """Of all that the graphs are made from: the code's version, the config and the shapes of the weights."""
     with safe_open(folder / WEIGHTS, "np") as weights:
         shapes = {name: weights.get_slice(name).get_shape() for name in weights.keys()}  # noqa: SIM118
-    sources = [path.read_text(encoding="utf-8") for path in network_sources()]
-    parts = sources, spec.settings.model_dump(exclude_defaults=True), spec.encoder_config, shapes
+    parts = version, spec.settings.model_dump(exclude_defaults=True), spec.encoder_config, shapes
     return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest().encode()
 
 
@@ -40,13 +45,13 @@ def graphs_file(folder: Path) -> Path | None:
 
 
 def read_graphs(folder: Path, spec: ModelSpec) -> Stages[bytes] | None:
-    """None unless the checkpoint has graphs that were made for it, by this code."""
+    """None unless the checkpoint has graphs that were made for it, and are of this version."""
     import onnx
 
     if (path := graphs_file(folder)) is None:
         return None
     with zipfile.ZipFile(path) as archive:
-        if archive.comment != _fingerprint(folder, spec):
+        if archive.comment not in (_fingerprint(folder, spec, version) for version in _valid_versions()):
             return None
         graphs = {Path(name).stem: archive.read(name) for name in archive.namelist()}
     if not all(_only_computes(onnx.load_from_string(graph).graph) for graph in graphs.values()):
@@ -78,7 +83,7 @@ def store_graphs(folder: Path) -> bool:
         (folder / GRAPHS).unlink(missing_ok=True)
         return False
     with atomic_write(folder / GRAPHS, binary=True) as file, zipfile.ZipFile(file, "w") as archive:
-        archive.comment = _fingerprint(folder, spec)
+        archive.comment = _fingerprint(folder, spec, GRAPHS_VERSION)
         for stage, graph in graphs._asdict().items():
             if graph:  # A bare ZipInfo has a fixed date, so equal graphs give equal files.
                 archive.writestr(zipfile.ZipInfo(f"{stage}.onnx"), graph, zipfile.ZIP_DEFLATED)

@@ -86,10 +86,18 @@ def test_other_shapes_make_them_stale(copy):
     assert graphs_of(copy) is None
 
 
-def test_other_code_makes_them_stale(with_graphs, monkeypatch):
-    fewer = module.network_sources()[1:]
-    monkeypatch.setattr(module, "network_sources", lambda: fewer)
+def test_graphs_that_release_dbee6e9_stored_still_compute_what_the_network_does(toy_model):
+    """If the check fails, the network has changed: undo that, or raise GRAPHS_VERSION."""
+    folder = toy_model.with_name("format-1-graphs")
+    graphs = graphs_of(folder)
+    assert graphs
+    check(load_network(folder, read_spec(folder)), graphs)
+
+
+def test_another_version_makes_them_stale(with_graphs, toy_model, monkeypatch):
+    monkeypatch.setattr(module, "GRAPHS_VERSION", module.GRAPHS_VERSION + 1)
     assert graphs_of(with_graphs) is None
+    assert graphs_of(toy_model.with_name("format-1-graphs")) is None
 
 
 @pytest.mark.parametrize("fault", ["reads a file", "foreign operator"])
