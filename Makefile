@@ -56,3 +56,4 @@ $(FLOORS)/.installed: pyproject.toml .ci/floors.py | $(FLOORS)/bin/activate
 	@touch $@
 
 include recipes/english.mk
+include recipes/multilingual.mk

@@ -56,7 +56,7 @@ def bare_encoders(gold: list[Sentence], work: Path, threads: int) -> Iterator[Ca
     ]
     torch.set_num_threads(threads)
     for bf16 in {False, has_fast_bf16(torch.device("cpu"))}:
-        engine = TorchEngine(network, bf16=bf16)
+        engine = TorchEngine.of(network, bf16=bf16)
         name = f"bare encoder, torch {'bf16' if bf16 else 'fp32'}"
         yield (
             name,

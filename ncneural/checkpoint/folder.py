@@ -17,7 +17,9 @@ from ncneural.features.pieces import PieceReader
 from ncneural.features.settings import ModelSettings
 from ncneural.files import atomic_write
 
-FORMAT_VERSION = 1
+#: The newest that is read. Format 2 is for a frozen encoder; any other model is still written in format 1.
+FORMAT_VERSION = 2
+LANGUAGES = "languages.zip"
 CONFIG, WEIGHTS, TOKENIZER, LABELS, CARD = (
     "config.json",
     "model.safetensors",
@@ -98,21 +100,25 @@ def read_spec(folder: Path) -> ModelSpec:
 def write_checkpoint(
     folder: Path, spec: ModelSpec, *, weights: bytes, card: str, training: dict[str, Any]
 ) -> None:
-    """No file is replaced until all are written, and the config, which marks a checkpoint, comes last."""
     config = {
-        "format_version": FORMAT_VERSION,
+        "format_version": 1,
         "model": spec.settings.model_dump(),
         "calibration": spec.calibration.model_dump(),
         "encoder": spec.encoder_config,
         "training": training,
     }
     contents = {
-        CONFIG: (json.dumps(config, indent=2) + "\n").encode(),
         CARD: card.encode(),
         LABELS: spec.labels.model_dump_json().encode(),
         TOKENIZER: spec.tokenizer_json.encode(),
         WEIGHTS: weights,
     }
+    write_files(folder, config, contents)
+
+
+def write_files(folder: Path, config: dict[str, Any], contents: dict[str, bytes]) -> None:
+    """No file is replaced until all are written, and the config, which marks a checkpoint, comes last."""
+    contents = {CONFIG: (json.dumps(config, indent=2) + "\n").encode()} | contents
     with ExitStack() as files:  # They close, and so take their places, in reverse order.
         for name, content in contents.items():
             file = files.enter_context(atomic_write(folder / name, binary=True))

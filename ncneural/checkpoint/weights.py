@@ -2,19 +2,24 @@
 
 from pathlib import Path
 
+import numpy as np
 import safetensors.torch
 import torch
+from torch import nn
 
 from ncneural.checkpoint.folder import CONFIG, WEIGHTS, ModelSpec, reading
 from ncneural.checkpoint.hub import is_from_hub
+from ncneural.checkpoint.languages import LanguagesSpec, OwnFiles
 from ncneural.errors import InputError
 from ncneural.network.encoder import Encoder
 from ncneural.network.encoder_config import downloading_type
+from ncneural.network.frozen import FrozenNetwork
 from ncneural.network.light import PieceTable
 from ncneural.network.network import Network
+from ncneural.network.own_part import OwnPart
 
 
-def dump_weights(network: Network) -> bytes:
+def dump_weights(network: nn.Module) -> bytes:
     """Matrices are stored in half precision; vectors, which are small, and columns of scales in full."""
 
     def stored(tensor: torch.Tensor) -> torch.Tensor:
@@ -41,3 +46,27 @@ def load_network(folder: Path, spec: ModelSpec) -> Network:
     with reading(folder / WEIGHTS) as path:
         network.load_state_dict(safetensors.torch.load_file(path))
     return network.eval()
+
+
+def empty_shared(spec: LanguagesSpec) -> FrozenNetwork:
+    hidden, layers = spec.encoder_config["hidden_size"], spec.encoder_config["num_hidden_layers"]
+    return FrozenNetwork(spec.settings, spec.index.classes, hidden=hidden, layers=layers)
+
+
+def load_shared(folder: Path, spec: LanguagesSpec) -> FrozenNetwork:
+    with reading(folder / CONFIG), torch.random.fork_rng(devices=[]):
+        network = empty_shared(spec)
+    with reading(folder / WEIGHTS) as path:
+        network.load_state_dict(safetensors.torch.load_file(path))
+    return network.eval()
+
+
+def load_part(network: FrozenNetwork, files: OwnFiles) -> OwnPart:
+    with torch.random.fork_rng(devices=[]):
+        part = network.new_part(files.labels)
+    part.load_state_dict({name: torch.tensor(array) for name, array in files.weights.items()})
+    return part.to(network.mix.device).eval()
+
+
+def dump_part(part: OwnPart) -> dict[str, np.ndarray]:
+    return {name: tensor.cpu().numpy() for name, tensor in part.state_dict().items()}

@@ -63,16 +63,17 @@ class Characters:
     @cached_property
     def written(self) -> tuple[str, Int[np.ndarray, "characters 2"]]:
         """The text with single spaces, and a line break after each passage; and each character's span."""
-        return self._joined(self.alphabet)
+        return self.joined(self.alphabet)
 
     @cached_property
     def line(self) -> tuple[str, Int[np.ndarray, " characters"]]:
         """For patterns: as `written`, with one plain code point a character; and each character's place."""
         alphabet = objects((plain(character) or "?")[0] for character in self.alphabet)
-        line, spans = self._joined(alphabet)
+        line, spans = self.joined(alphabet)
         return line, spans[:, 0].copy()
 
-    def _joined(self, alphabet: Strings) -> tuple[str, np.ndarray]:
+    def joined(self, alphabet: Strings) -> tuple[str, np.ndarray]:
+        """As `written`, with each distinct character spelled as given."""
         spaced = np.stack([alphabet, alphabet + " ", alphabet + "\n"], axis=1)
         gaps = self.space_after.astype(np.int64) + self.ends_passage
         sizes = np.fromiter(map(len, alphabet), np.int64)[self.indices]

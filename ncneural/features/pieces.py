@@ -5,17 +5,26 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
+import regex
 from jaxtyping import Int
 from tokenizers import Tokenizer
 
-from ncneural.features.spelling import CASES, as_read, letter_case
-from ncneural.ragged import Starts, distinct, owners, ranges, starts_of
+from ncneural.features.characters import Characters
+from ncneural.features.spelling import CASES, as_read, letter_case, plain
+from ncneural.ragged import Starts, cut, distinct, objects, owners, ranges, starts_of
 
 #: A piece's shape is 0 for a special token, else its word's letter case and whether it starts the word.
 SHAPES = 1 + 2 * CASES
 # The encoder reads the two ends of a longer word; the output always has all of it.
 _MOST_PIECES = 16
 _MOST_CHARACTERS = 96
+# Running text is read in shorter windows than sentences, and with less overlap: it needs little context.
+_TEXT_ROOM, _TEXT_OVERLAP = 126, 24
+#: SentencePiece's mark of a space before a piece.
+_SPACE = "▁"
+_UNSPACED = regex.compile(
+    r"[\p{Han}\p{Hiragana}\p{Katakana}\p{Thai}\p{Lao}\p{Khmer}\p{Myanmar}\u3000-\u303f]"
+)
 
 
 @dataclass(frozen=True, slots=True)
@@ -39,15 +48,36 @@ class PieceBatch:
     ends: Int[np.ndarray, "words 2"]
 
 
+@dataclass(frozen=True, slots=True)
+class TextPieces:
+    """Passages of running text as pieces, end to end and with no special ones."""
+
+    ids: Int[np.ndarray, " pieces"]
+    #: Where each passage starts.
+    starts: Starts
+    #: The piece that each character is in.
+    of_characters: Int[np.ndarray, " characters"]
+
+    @property
+    def places(self) -> Int[np.ndarray, " characters"]:
+        """Each character's place in its piece: 1 for the first, plus 2 for the last."""
+        changes = np.diff(self.of_characters, prepend=-1, append=-1) != 0
+        return changes[:-1] + 2 * changes[1:]
+
+
 def _shortened(word: str) -> str:
     half = _MOST_CHARACTERS // 2
     return word if len(word) <= _MOST_CHARACTERS else word[:half] + word[-half:]
 
 
 class PieceReader:
-    """Splits each word by itself, so that a word's pieces never depend on its neighbours."""
+    """Splits each word by itself, so that a word's pieces never depend on its neighbours.
 
-    def __init__(self, tokenizer_json: str, *, window: int) -> None:
+    With `as_in_text`, punctuation and the words of scripts without spaces get no space before them. A frozen
+    encoder cannot learn to overlook one.
+    """
+
+    def __init__(self, tokenizer_json: str, *, window: int, as_in_text: bool = False) -> None:
         self._tokenizer = Tokenizer.from_str(tokenizer_json)
         self._tokenizer.no_padding()
         self._tokenizer.no_truncation()
@@ -60,6 +90,7 @@ class PieceReader:
         self._room = window - len(self._before) - len(self._after)
         unknown = [index for index in self._special if "unk" in added[index].content.lower()]
         self.unknown = unknown[0] if unknown else probe.ids[inside[0]]
+        self._space = self._tokenizer.token_to_id(_SPACE) if as_in_text else None
 
     def read(self, words: Sequence[str]) -> Pieces:
         batch = self.read_batch(words, np.arange(len(words)), starts_of([len(words)]))
@@ -88,17 +119,48 @@ class PieceReader:
         form_ids, form_shapes, form_starts = self._split(forms)
         counts = np.diff(form_starts)[words]
         sources, word_starts = ranges(form_starts[words], counts), starts_of(counts)
-        firsts, sizes, homes = self._windows(word_starts[starts])
+        ends = np.stack([word_starts[:-1], word_starts[1:] - 1], axis=1)
+        windows = _windows(word_starts[starts], self._room, step=self._room * 2 // 3)
+        return self._framed(form_ids[sources], form_shapes[sources], ends, *windows)
 
+    def read_text(self, characters: Characters) -> TextPieces:
+        text, spans = characters.joined(objects(plain(one) or "?" for one in characters.alphabet))
+        bounds = np.append(spans[:, 0], len(text))[characters.starts]
+        ids, places = [], []
+        for passage, offset in zip(cut(text, bounds[:-1], bounds[1:]), bounds.tolist(), strict=False):
+            found = self._tokenizer.encode(passage, add_special_tokens=False)
+            ids.append(np.array(found.ids or [self.unknown] * bool(passage), np.int64))
+            firsts = [0, *(first for first, _ in found.offsets[1:])][: len(ids[-1])]
+            places.append(offset + np.maximum.accumulate(np.array(firsts, np.int64)))
+        of_characters = np.concatenate(places).searchsorted(spans[:, 0], side="right") - 1
+        return TextPieces(np.concatenate(ids), starts_of(list(map(len, ids))), of_characters)
+
+    def text_windows(
+        self, ids: Int[np.ndarray, " pieces"], firsts: np.ndarray, stops: np.ndarray
+    ) -> PieceBatch:
+        """Windows over these stretches of the pieces. Its `ends` have one column, and a row a piece."""
+        ids, room = ids[ranges(firsts, stops - firsts)], min(self._room, _TEXT_ROOM)
+        starts = np.unique(starts_of(stops - firsts))
+        windows = _windows(starts, room, step=max(room // 2, room - _TEXT_OVERLAP))
+        return self._framed(ids, np.zeros_like(ids), np.arange(len(ids))[:, None], *windows)
+
+    def _framed(
+        self,
+        inner_ids: np.ndarray,
+        inner_shapes: np.ndarray,
+        ends: np.ndarray,
+        firsts: np.ndarray,
+        sizes: np.ndarray,
+        homes: np.ndarray,
+    ) -> PieceBatch:
+        """The pieces in their `_windows`, each between the tokenizer's special pieces."""
         lead, tail = len(self._before), len(self._after)
         window_starts = starts_of(lead + sizes + tail)
         ids, shapes = np.zeros((2, window_starts[-1]), np.int64)
         ids[window_starts[:-1, None] + np.arange(lead)] = self._before
         ids[window_starts[1:, None] + np.arange(-tail, 0)] = self._after
-        inside, sources = ranges(window_starts[:-1] + lead, sizes), sources[ranges(firsts, sizes)]
-        ids[inside], shapes[inside] = form_ids[sources], form_shapes[sources]
-
-        ends = np.stack([word_starts[:-1], word_starts[1:] - 1], axis=1)
+        inside, sources = ranges(window_starts[:-1] + lead, sizes), ranges(firsts, sizes)
+        ids[inside], shapes[inside] = inner_ids[sources], inner_shapes[sources]
         home = np.searchsorted(homes, ends, side="right") - 1
         return PieceBatch(ids, shapes, window_starts, window_starts[home] + lead + ends - firsts[home])
 
@@ -109,9 +171,13 @@ class PieceReader:
         found = self._tokenizer.encode(
             [f" {word}" for word in words], is_pretokenized=True, add_special_tokens=False
         )
-        ids = np.array([*found.ids, self.unknown])
+        pieces, counts = found.ids, np.bincount(np.array(found.word_ids, np.int64), minlength=len(words))
+        if self._space is not None:
+            bounds = starts_of(counts)
+            each = list(map(self._as_in_text, words, cut(pieces, bounds[:-1], bounds[1:])))
+            pieces, counts = [piece for its in each for piece in its], np.fromiter(map(len, each), np.int64)
+        ids = np.array([*pieces, self.unknown])
         ids[np.isin(ids, self._special)] = self.unknown
-        counts = np.bincount(np.array(found.word_ids, np.int64), minlength=len(words))
         kept = counts.clip(1, _MOST_PIECES)
         starts = starts_of(kept)
         word, place = owners(starts), ranges(0, kept)
@@ -119,16 +185,26 @@ class PieceReader:
         cases = np.fromiter(map(letter_case, words), np.int64)
         return ids[np.where(counts[word] > 0, sources, -1)], 1 + 2 * cases[word] + (place > 0), starts
 
-    def _windows(self, starts: Starts) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """For sentences of pieces: each window's first piece, its size, and the first piece read from it.
+    def _as_in_text(self, word: str, pieces: list[int]) -> list[int]:
+        if _UNSPACED.match(word):
+            normalizer = self._tokenizer.normalizer
+            bare = normalizer.normalize_str(word) if normalizer else word
+            return [piece.id for piece in self._tokenizer.model.tokenize(bare.replace(" ", _SPACE))]
+        return (
+            pieces[1:] if len(pieces) > 1 and pieces[0] == self._space and not word[0].isalnum() else pieces
+        )
 
-        Windows overlap by a third or more, and a piece is read in the one where it is most central.
-        """
-        room, counts = self._room, np.diff(starts)
-        excess = np.maximum(counts - room, 0)
-        windows = 1 + -(-excess // max(1, room * 2 // 3))
-        sentence, number = owners(starts_of(windows)), ranges(0, windows)
-        steps = excess / np.maximum(windows - 1, 1)
-        firsts = starts[sentence] + (number * steps[sentence]).round().astype(np.int64)
-        homes = np.where(number > 0, (np.roll(firsts, 1) + firsts + room) // 2, firsts)
-        return firsts, np.minimum(counts, room)[sentence], homes
+
+def _windows(starts: Starts, room: int, *, step: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """For sequences of pieces: each window's first piece, its size, and the first piece read from it.
+
+    Windows start at most `step` apart, and a piece is read in the one where it is most central.
+    """
+    counts = np.diff(starts)
+    excess = np.maximum(counts - room, 0)
+    windows = 1 + -(-excess // max(1, step))
+    sentence, number = owners(starts_of(windows)), ranges(0, windows)
+    steps = excess / np.maximum(windows - 1, 1)
+    firsts = starts[sentence] + (number * steps[sentence]).round().astype(np.int64)
+    homes = np.where(number > 0, (np.roll(firsts, 1) + firsts + room) // 2, firsts)
+    return firsts, np.minimum(counts, room)[sentence], homes

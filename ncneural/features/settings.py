@@ -13,6 +13,8 @@ class ModelSettings(BaseModel):
     encoder: str = "sentence-transformers/all-MiniLM-L6-v2"
     encoder_layers: int | None = Field(None, ge=1)
     light: bool = False
+    frozen: bool = False
+    adapter_size: int = Field(32, ge=1)
     light_layers: int = Field(3, ge=1)
     light_size: int = Field(192, ge=2, multiple_of=2)
     piece_size: int = Field(128, ge=1)

@@ -118,6 +118,10 @@ class TwoPassArcs(nn.Module):
         return self.second(torch.cat([words, *heard], dim=2), present)
 
 
+#: For trees and for graphs. The second pass rests on each word having one head, so graphs do without it.
+ARC_SCORERS = {"biaffine": (BiaffineArcs, BiaffineArcs), "two-pass": (TwoPassArcs, PlacedArcs)}
+
+
 def head_log_odds(scores: Float[Tensor, "batch n+1 n+1"]) -> Float[Tensor, "batch n+1 n+1"]:
     """Head-selection scores as log-odds: an arc is worth adding to a graph if it is likelier than not."""
     log_p = scores.log_softmax(-1)

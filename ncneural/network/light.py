@@ -92,11 +92,15 @@ class WordReader(nn.Module):
         self.dropout = ByteDropout(dropout)
 
     def forward(
-        self, words: Float[Tensor, "batch n inputs"], present: Bool[Tensor, "batch n"] | None = None
+        self,
+        words: Float[Tensor, "batch n inputs"],
+        present: Bool[Tensor, "batch n"] | None = None,
+        adapters: nn.ModuleList | None = None,
     ) -> Float[Tensor, "batch n size"]:
-        """`present` tells words from padding, if there is any."""
+        """`present` tells words from padding, if there is any. Each of `adapters` follows its layer."""
         order = None if present is None else _reversing_order(present)
         states = self.input(words).transpose(0, 1)
-        for layer in self.layers:
+        for index, layer in enumerate(self.layers):
             states = layer(states, order)
+            states = states if adapters is None else adapters[index](states)
         return self.dropout(states.transpose(0, 1))

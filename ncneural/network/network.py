@@ -8,15 +8,12 @@ from ncneural.features.labels import Labels
 from ncneural.features.parser_kind import parser_kind
 from ncneural.features.settings import ModelSettings
 from ncneural.features.spelling import AFFIX_BUCKETS
-from ncneural.network.arcs import BiaffineArcs, PlacedArcs, TwoPassArcs, head_log_odds
+from ncneural.network.arcs import ARC_SCORERS, head_log_odds
 from ncneural.network.dropout import ByteDropout
 from ncneural.network.encoder import Encoder
 from ncneural.network.light import PieceTable, WordReader
 from ncneural.network.scorers import LabelScorer, Tagger, TransitionScorer
 from ncneural.network.segmenter import Segmenter
-
-# For trees and for graphs. The second pass rests on each word having one head, so graphs do without it.
-_ARC_SCORERS = {"biaffine": (BiaffineArcs, BiaffineArcs), "two-pass": (TwoPassArcs, PlacedArcs)}
 
 
 class Network(nn.Module):
@@ -41,7 +38,7 @@ class Network(nn.Module):
         classes = labels.tag_classes
         self.tagger = Tagger(inputs=size, size=settings.tagger_size, classes=classes, dropout=dropout)
         self.boundaries = Tagger(inputs=2 * size, size=64, classes=[2], dropout=dropout)
-        tree_arcs, graph_arcs = _ARC_SCORERS[settings.scorer]
+        tree_arcs, graph_arcs = ARC_SCORERS[settings.scorer]
         self.arcs = tree_arcs(inputs=size, size=settings.arc_size, dropout=dropout)
         self.labels = label_scorer(labels.scored_relations)
         if settings.enhanced:

@@ -27,8 +27,15 @@ class LabelScorer(nn.Module):
     def forward(
         self, dependents: Float[Tensor, "arcs size"], heads: Float[Tensor, "arcs size"]
     ) -> Float[Tensor, "arcs labels"]:
-        dependents, heads = self.dependent(dependents), self.head(heads)
-        pairs = full_product(self.bilinear(dependents).view(self._shape), heads[:, :, None])[..., 0]
+        return self.score_pairs(self.dependent(dependents), self.head(heads))
+
+    def score_pairs(self, dependents: Tensor, heads: Tensor) -> Float[Tensor, "arcs labels"]:
+        """dᵀ U_l h + w_lᵀ [d; h] + b_l for each label l, from the two words' projections."""
+        rows = self.bilinear(dependents).view(self._shape)
+        if self.training:  # The backward pass of so many thin products is slow on a CPU.
+            pairs = (rows * heads[:, None]).sum(2, dtype=torch.float32)
+        else:
+            pairs = full_product(rows, heads[:, :, None])[..., 0]
         return pairs + self.linear(torch.cat([dependents, heads], dim=1))
 
 

@@ -11,7 +11,7 @@ from jaxtyping import Int
 
 from ncneural.decoding.arc_scores import ArcScores
 from ncneural.decoding.flat_scores import FlatScores
-from ncneural.ragged import Starts, starts_of
+from ncneural.ragged import Starts, padded_lengths, ranges, starts_in_order, starts_of
 from ncneural.runtime.stages import Stage, Stages
 
 if TYPE_CHECKING:
@@ -89,6 +89,21 @@ class Engine(ABC):
         indices = firsts + np.arange((stops - firsts).max())
         present = indices < stops
         return (self.put(indices),) if present.all() else (self.put(indices * present), self.put(present))
+
+    def by_sequence(
+        self, stage: Stage, starts: Starts, *inputs: Array
+    ) -> tuple[Array, Int[np.ndarray, " items"]]:
+        """Runs a stage on sequences of like length. Gives its rows, and the row that each item went to."""
+        lengths = np.diff(starts)
+
+        def run(sequences: np.ndarray) -> Array:
+            cells, *mask = self.padded(starts, sequences)
+            states = stage(*(values[cells] for values in inputs), *mask)
+            return states.reshape(-1, states.shape[-1])
+
+        groups = self.groups(lengths)
+        firsts = starts_in_order(padded_lengths(lengths, groups), np.concatenate(groups))
+        return self.concatenate(self.map(run, groups)), ranges(firsts, lengths)
 
     def is_out_of_memory(self, error: Exception) -> bool:
         """Whether a smaller batch might avoid the error."""

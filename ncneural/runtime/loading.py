@@ -85,7 +85,7 @@ def _torch_engine(folder: Path, spec: ModelSpec, device: str, options: EngineOpt
     if options.threads:
         torch.set_num_threads(options.threads)
     bf16 = options.precision != "fp32" and has_fast_bf16(torch.device(device))
-    return TorchEngine(load_network(folder, spec).to(device), bf16=bf16, batch_size=options.batch_size)
+    return TorchEngine.of(load_network(folder, spec).to(device), bf16=bf16, batch_size=options.batch_size)
 
 
 def load_model(name: str | Path | None = None, options: EngineOptions | None = None) -> Model:

@@ -5,13 +5,15 @@ from jaxtyping import Float, Int
 
 from ncneural.checkpoint.folder import ModelSpec
 from ncneural.features.spelling import affix_table
-from ncneural.ragged import Starts, Strings, distinct, padded_lengths, ranges, starts_in_order
+from ncneural.ragged import Starts, Strings, distinct
 from ncneural.runtime.engine import CHARACTERS_A_WORD, Array, Engine
 from ncneural.runtime.stages import Stage
 from ncneural.runtime.word_vectors import WordVectors
 
 
 class Model:
+    """A model of one language; or one language of a `Polyglot`."""
+
     def __init__(self, spec: ModelSpec, engine: Engine) -> None:
         self.settings = spec.settings
         self.labels = spec.labels
@@ -23,22 +25,25 @@ class Model:
         self, features: Int[np.ndarray, "rows length features"]
     ) -> Float[np.ndarray, "rows length 4"]:
         """The segmenter's log-odds for each character."""
-        engine, words = self.engine, features.shape[1] // CHARACTERS_A_WORD + 1
+        return self._segment(self.engine.stages.segment, features)
+
+    def _segment(self, stage: Stage, *arrays: np.ndarray) -> Float[np.ndarray, "rows length 4"]:
+        engine, words = self.engine, arrays[0].shape[1] // CHARACTERS_A_WORD + 1
 
         def run(part: slice) -> np.ndarray:
-            inputs = engine.put(features[part])
+            inputs = [engine.put(array[part]) for array in arrays]
             odds = engine.map_rows(
-                lambda rows: engine.stages.segment(inputs[rows]), len(inputs), words_a_row=words
+                lambda rows: stage(*(one[rows] for one in inputs)), len(inputs[0]), words_a_row=words
             )
             return engine.fetch(odds)
 
-        return np.concatenate(list(engine.in_parts(np.full(len(features), words), run)))
+        return np.concatenate(list(engine.in_parts(np.full(len(arrays[0]), words), run)))
 
     def embed(self, forms: Strings, starts: Starts) -> WordVectors:
         """One encoder pass over at least one sentence, each of at least one word."""
         engine, vectors = self.engine, self._pool_words(forms, starts)
         if engine.stages.read_words:
-            vectors, places = self._by_sequence(engine.stages.read_words, starts, vectors)
+            vectors, places = engine.by_sequence(engine.stages.read_words, starts, vectors)
             vectors = vectors[engine.put(places)]
         return WordVectors(engine, vectors, starts)
 
@@ -47,23 +52,8 @@ class Model:
         vocabulary, words = distinct(forms)
         pieces = self._pieces.read_batch(vocabulary, words, starts)
         ids, shapes = engine.put(pieces.ids), engine.put(pieces.shapes)
-        states, places = self._by_sequence(engine.stages.encode, pieces.starts, ids, shapes)
+        states, places = engine.by_sequence(engine.stages.encode, pieces.starts, ids, shapes)
         ends, affixes = engine.put(places[pieces.ends]), engine.put(affix_table(vocabulary)[words])
         return engine.map_rows(
             lambda rows: engine.stages.pool_words(states[ends[rows]], affixes[rows]), len(words)
         )
-
-    def _by_sequence(
-        self, stage: Stage, starts: Starts, *inputs: Array
-    ) -> tuple[Array, Int[np.ndarray, " items"]]:
-        """Runs a stage on sequences of like length. Gives its rows, and the row that each item went to."""
-        engine, lengths = self.engine, np.diff(starts)
-
-        def run(sequences: np.ndarray) -> Array:
-            cells, *mask = engine.padded(starts, sequences)
-            states = stage(*(values[cells] for values in inputs), *mask)
-            return states.reshape(-1, states.shape[-1])
-
-        groups = engine.groups(lengths)
-        firsts = starts_in_order(padded_lengths(lengths, groups), np.concatenate(groups))
-        return engine.concatenate(engine.map(run, groups)), ranges(firsts, lengths)

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any, Generic, NamedTuple, TypeVar
 from ncneural.features.parser_kind import parser_kind
 
 if TYPE_CHECKING:
+    from ncneural.network.frozen import FrozenNetwork
     from ncneural.network.network import Network
 
 T = TypeVar("T")
@@ -33,12 +34,22 @@ class Stages(NamedTuple, Generic[T]):
     prepare_graph_slots: T | None = None
     score_graph_transitions: T | None = None
     score_brackets: T | None = None
+    encode_text: T | None = None
 
     def map(self, function: Callable[[T], U]) -> "Stages[U]":
         return Stages(*(None if value is None else function(value) for value in self))  # type: ignore[arg-type]
 
 
-def stages_of(network: "Network") -> Stages[Stage]:
+def _frozen_stages(network: "FrozenNetwork") -> Stages[Stage]:
+    """Its methods have the stages' names. It lacks `score_boundaries`: its segmenter reads the encoder."""
+    return Stages._make(getattr(network, name, None) for name in Stages._fields)
+
+
+def stages_of(network: "Network | FrozenNetwork") -> Stages[Stage]:
+    from ncneural.network.frozen import FrozenNetwork
+
+    if isinstance(network, FrozenNetwork):
+        return _frozen_stages(network)
     kind = parser_kind(network.settings)
     return Stages(
         segment=network.segment,

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from typing import Self
 
 import numpy as np
 import torch
@@ -13,10 +14,11 @@ from ncneural.decoding.flat_scores import FlatScores
 from ncneural.decoding.tensor.arc_scores import DeviceArcScores
 from ncneural.decoding.tensor.batching import padded_groups, to_device, to_host
 from ncneural.errors import InputError, UsageError
+from ncneural.network.frozen import FrozenNetwork
 from ncneural.network.network import Network
 from ncneural.ragged import Starts, padded_lengths, ranges, starts_in_order
 from ncneural.runtime.engine import Engine
-from ncneural.runtime.stages import Stage, stages_of
+from ncneural.runtime.stages import Stage, Stages, stages_of
 
 _BATCH_SIZE = 8192
 _OUT_OF_MEMORY = re.compile("out of memory|can't allocate memory")
@@ -46,12 +48,25 @@ def has_fast_bf16(device: torch.device) -> bool:
 class TorchEngine(Engine):
     """Batches are large and padded, and scores stay on the device, where the torch decoder reads them."""
 
-    def __init__(self, network: Network, *, bf16: bool = False, batch_size: int | None = None) -> None:
-        self._device = next(network.parameters()).device
-        stages = stages_of(network).map(torch.no_grad())
+    def __init__(
+        self,
+        stages: Stages[Stage],
+        device: torch.device,
+        *,
+        bf16: bool = False,
+        batch_size: int | None = None,
+    ) -> None:
+        self._device, stages = device, stages.map(torch.no_grad())
         if bf16:
-            stages = stages._replace(encode=self._in_bf16(stages.encode))
+            text = stages.encode_text and self._in_bf16(stages.encode_text)
+            stages = stages._replace(encode=self._in_bf16(stages.encode), encode_text=text)
         super().__init__(stages, batch_size=batch_size or _BATCH_SIZE)
+
+    @classmethod
+    def of(
+        cls, network: Network | FrozenNetwork, *, bf16: bool = False, batch_size: int | None = None
+    ) -> Self:
+        return cls(stages_of(network), next(network.parameters()).device, bf16=bf16, batch_size=batch_size)
 
     def _in_bf16(self, stage: Stage) -> Stage:
         def run(*inputs: Tensor | None) -> Tensor:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 import yaml
 
@@ -23,9 +24,9 @@ def _metadata(folder: Path, key: str) -> str:
     return "not stated in the treebank's README"
 
 
-def _credits(plan: Plan) -> list[str]:
+def credit_lines(plan: Plan) -> list[str]:
     lines = []
-    for name, treebank in zip(plan.dev, plan.treebanks, strict=True):
+    for name, treebank in zip(plan.names, plan.treebanks, strict=True):
         lines += [
             f"- Trained on {len(treebank.train):,} sentences ({treebank.words:,} words) of {name}.",
             f"  - The treebank's contributors: {_metadata(treebank.folder, 'Contributors')}.",
@@ -43,6 +44,7 @@ def _credits(plan: Plan) -> list[str]:
         lines += [f"  > {line}".rstrip() for line in plan.lexicon.notice.splitlines()]
     if plan.initial is None:
         use = "Its piece embeddings come from" if plan.config.light else "Fine-tuned from"
+        use = "It reads, and does not hold," if plan.config.frozen else use
         if plan.config.encoder_layers and not plan.config.light:
             use += f" the first {plan.config.encoder_layers} layer(s) of"
         return [*lines, f"- {use} `{plan.config.encoder}`, whose licence also applies."]
@@ -54,21 +56,22 @@ def _credits(plan: Plan) -> list[str]:
     ]
 
 
-def _card(plan: Plan, spec: ModelSpec, scores: Mapping[str, DevScore], epoch: int) -> str:
+def card_text(plan: Plan, scores: Mapping[str, DevScore], *, epoch: int, title: str, family: str) -> str:
+    treebanks = dict(zip(plan.names, plan.treebanks, strict=True))
     results = [
-        f"- {name}: UAS {score.uas:.2f} and LAS {score.las:.2f} on {len(treebank.dev):,} "
-        + ("sentences held out from the training data." if treebank.held_out else "dev sentences.")
-        for (name, score), treebank in zip(scores.items(), plan.treebanks, strict=True)
+        f"- {name}: UAS {score.uas:.2f} and LAS {score.las:.2f} on {score.words:,} "
+        + ("words held out from the training data." if treebanks[name].held_out else "dev words.")
+        for name, score in scores.items()
     ]
-    chosen = spec.settings.family != plan.config.family
+    chosen = family != plan.config.family
     paragraphs = [
-        f"# ncneural model for {' and '.join(plan.dev)}",
+        f"# ncneural model for {title}",
         "Use it with `ncneural parse --model FOLDER` or `ncneural.load(FOLDER)`.",
         _CREDIT,
-        "\n".join(_credits(plan)),
+        "\n".join(credit_lines(plan)),
         "## Scores",
         f"With gold words, measured in training after epoch {epoch}."
-        + (f" The default family is `{spec.settings.family}`, which scored best here." if chosen else ""),
+        + (f" The default family is `{family}`, which scored best here." if chosen else ""),
         "\n".join(results),
         "## Config",
         f"```yaml\n{yaml.safe_dump(plan.config.model_dump(mode='json'), sort_keys=False)}```\n",
@@ -76,10 +79,13 @@ def _card(plan: Plan, spec: ModelSpec, scores: Mapping[str, DevScore], epoch: in
     return "\n\n".join(paragraphs)
 
 
+def training_settings(plan: Plan) -> dict[str, Any]:
+    # The family that training used is kept, since the model's default may become another.
+    return plan.config.model_dump(exclude=set(ModelSettings.model_fields) - {"family"})
+
+
 def write_model(
     plan: Plan, spec: ModelSpec, weights: bytes, scores: Mapping[str, DevScore], *, epoch: int
 ) -> None:
-    # The family that training used is kept, since the model's default may become another.
-    training = plan.config.model_dump(exclude=set(ModelSettings.model_fields) - {"family"})
-    card = _card(plan, spec, scores, epoch)
-    write_checkpoint(plan.output.folder, spec, weights=weights, card=card, training=training)
+    card = card_text(plan, scores, epoch=epoch, title=" and ".join(plan.names), family=spec.settings.family)
+    write_checkpoint(plan.output.folder, spec, weights=weights, card=card, training=training_settings(plan))

@@ -43,6 +43,8 @@ class Config(ModelSettings):
     silver_words: int | None = Field(None, ge=1)
     gold_epochs: int = Field(1, ge=0)
     lexicon: str | None = None
+    states: str | None = None
+    balance: float = Field(0.5, ge=0, le=1)
     segmenter_epochs: int | None = Field(None, ge=1)
     held_out: float = Field(0.1, gt=0, lt=1)
     skip_invalid: bool = False
@@ -117,6 +119,12 @@ def _validate(values: dict[str, Any], source: str, kind: type[InputError]) -> Co
 def _check_together(config: Config) -> None:
     parser_kind(config)
     make_options(config)
+    plain = {"parser": "graph", "light": False, "enhanced": False, "average": 0, "nodes": 1}
+    for key, value in plain.items() if config.frozen else ():
+        if (given := getattr(config, key)) != value:
+            raise UsageError(
+                f"{key}={given} does not go with a frozen encoder. Drop it, or use another config."
+            )
     charted = has_chart(Family(config.family))
     if charted and not Family(config.family).count(2):
         raise UsageError(f"family={config.family} has no graph of more than one word. Choose another.")

@@ -9,6 +9,7 @@ from ncneural.checkpoint.folder import ModelSpec
 from ncneural.evaluation.metrics import relation
 from ncneural.jobs.gold import parse_treebank
 from ncneural.jobs.inputs import batched
+from ncneural.network.frozen import FrozenNetwork
 from ncneural.network.network import Network
 from ncneural.ragged import Starts, Strings
 from ncneural.runtime.model import Model
@@ -39,9 +40,9 @@ class DevScore(NamedTuple):
 class DevModel(Model):
     """It keeps the last batch's vectors, so that trying another family needs no second encoder pass."""
 
-    def __init__(self, network: Network, spec: ModelSpec, *, bf16: bool) -> None:
+    def __init__(self, network: Network | FrozenNetwork, spec: ModelSpec, *, bf16: bool) -> None:
         on_cpu = next(network.parameters()).device.type == "cpu"
-        super().__init__(spec, TorchEngine(network, bf16=bf16, batch_size=_CPU_BATCH if on_cpu else None))
+        super().__init__(spec, TorchEngine.of(network, bf16=bf16, batch_size=_CPU_BATCH if on_cpu else None))
         self._last: tuple[object, WordVectors] | None = None
 
     def embed(self, forms: Strings, starts: Starts) -> WordVectors:

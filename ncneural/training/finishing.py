@@ -1,18 +1,27 @@
-"""The steps that run on the best model, as it was saved, after the last epoch."""
+"""A fine-tuned model as a run's product, and the steps that run on the best one after the last epoch."""
 
 import logging
-from dataclasses import replace
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 
 import torch
 
 from ncneural.annotation.options import has_chart
-from ncneural.checkpoint.folder import WEIGHTS, read_spec
-from ncneural.checkpoint.weights import load_network
+from ncneural.checkpoint.folder import WEIGHTS, ModelSpec, read_spec
+from ncneural.checkpoint.weights import dump_weights, load_network
 from ncneural.graphs.families.family import Family, holds_only_trees
+from ncneural.network.network import Network
 from ncneural.runtime.onnx.graphs import store_graphs
 from ncneural.training.card import write_model
 from ncneural.training.config import Config
-from ncneural.training.dev_scores import DevModel, DevScore, describe_scores, pooled, score_families
+from ncneural.training.dev_scores import (
+    DevModel,
+    DevScore,
+    describe_scores,
+    pooled,
+    score_dev,
+    score_families,
+)
 from ncneural.training.plan import Plan
 from ncneural.training.temperatures import fit_calibration
 
@@ -33,7 +42,7 @@ def _try_families(plan: Plan, model: DevModel) -> Trials:
     }
 
 
-def _why_family_is_fixed(config: Config) -> str | None:
+def why_family_is_fixed(config: Config) -> str | None:
     if config.parser != "graph":
         return "the model was trained for it"
     if config.enhanced or not holds_only_trees(Family(config.family)):
@@ -58,7 +67,7 @@ def choose_family(trials: Trials, config: Config) -> str:
     own, best = next(iter(trials)), max(trials, key=lambda name: pooled(trials[name]).relations)
     if best == own:
         log.info("The default stays %s: no other family scores better.", own)
-    elif reason := _why_family_is_fixed(config):
+    elif reason := why_family_is_fixed(config):
         log.info("The default stays %s, since %s. `--family %s` scores better.", own, reason, best)
         return own
     else:
@@ -69,10 +78,6 @@ def choose_family(trials: Trials, config: Config) -> str:
 
 
 def finish_model(plan: Plan, device: torch.device, *, bf16: bool, epoch: int) -> None:
-    """Rewrites the model of that epoch in the output folder, with what the dev sentences teach about it.
-
-    A run that is stopped in here does it all again when resumed.
-    """
     folder = plan.output.folder
     spec = read_spec(folder)
     spec = replace(spec, settings=spec.settings.model_copy(update={"family": plan.config.family}))
@@ -93,3 +98,19 @@ def finish_model(plan: Plan, device: torch.device, *, bf16: bool, epoch: int) ->
     log.info("Kept epoch %d in %s: dev UAS %.2f, LAS %.2f.", epoch, folder, total.uas, total.las)
     for line in describe_scores(trials[chosen]):
         log.info("  %s", line)
+
+
+@dataclass(frozen=True)
+class FineTuned:
+    plan: Plan
+    spec: ModelSpec
+
+    def score(self, network: Network, share: slice, *, bf16: bool) -> dict[str, DevScore]:
+        model = DevModel(network, self.spec, bf16=bf16)
+        return {name: score_dev(model, dev[share]) for name, dev in self.plan.dev.items()}
+
+    def write(self, network: Network, scores: Mapping[str, DevScore], *, epoch: int) -> None:
+        write_model(self.plan, self.spec, dump_weights(network), scores, epoch=epoch)
+
+    def finish(self, device: torch.device, *, bf16: bool, epoch: int) -> None:
+        finish_model(self.plan, device, bf16=bf16, epoch=epoch)

@@ -19,10 +19,11 @@ from ncneural.training.data.datamodule import TreebankData
 from ncneural.training.data.epochs import Epochs
 from ncneural.training.data.inventory import collect_labels
 from ncneural.training.data.targets import Target
-from ncneural.training.finishing import finish_model
+from ncneural.training.finishing import FineTuned
+from ncneural.training.frozen.datamodule import prepare_frozen
 from ncneural.training.loop.bar import EpochBar
 from ncneural.training.loop.cpu_tuning import tune_process
-from ncneural.training.loop.epoch_end import EpochEnd
+from ncneural.training.loop.epoch_end import EpochEnd, Product
 from ncneural.training.loop.parser_module import DivergedError, ParserModule
 from ncneural.training.loop.progress import Progress
 from ncneural.training.loop.saving import Saver, StoppedError
@@ -74,7 +75,7 @@ def prepare(
     )
 
 
-def _announce(plan: Plan, spec: ModelSpec, trainer: pl.Trainer, *, resuming: bool) -> None:
+def _announce(plan: Plan, trainer: pl.Trainer, *, resuming: bool) -> None:
     verb, device = "Resuming" if resuming else "Training", trainer.strategy.root_device.type
     if trainer.world_size > 1:
         device = f"{trainer.world_size} {device} devices"
@@ -82,6 +83,9 @@ def _announce(plan: Plan, spec: ModelSpec, trainer: pl.Trainer, *, resuming: boo
         "%s on %s sentences (%s words) for up to %d epochs, on %s in %s precision.",
         *(verb, f"{len(plan.train):,}", f"{plan.words:,}", plan.epochs, device, trainer.precision),
     )
+
+
+def _announce_silver(plan: Plan, spec: ModelSpec) -> None:
     if (silver := plan.silver) is None:
         return
     log.info(
@@ -113,20 +117,28 @@ def fit(plan: Plan, targets: Sequence[Target], signals: Signals, *, resume: bool
     earlier = output.read_run() if resume else None
     # Steps are counted in batches, so their size must stay even if the device changes.
     batch_size = earlier["batch_size"] if earlier else config.batch_size_for(device.type, plan.words)
-    module, spec, data = prepare(plan, targets, device, batch_size=batch_size)
+    product: Product
+    data: pl.LightningDataModule
+    if config.frozen:
+        module, product, data = prepare_frozen(plan, device, batch_size=batch_size)
+    else:
+        module, spec, data = prepare(plan, targets, device, batch_size=batch_size)
+        product = FineTuned(plan, spec)
     saver = Saver(plan, module, signals)
     bars = [EpochBar(plan.epochs)] if _on_terminal() else []
-    trainer = make_trainer(plan, device, [*bars, EpochEnd(plan, spec, module, saver), saver])
+    trainer = make_trainer(plan, device, [*bars, EpochEnd(plan, product, module, saver), saver])
     if trainer.is_global_zero and not earlier:
         output.begin(plan.record | {"batch_size": batch_size})
     state = output.state_file if earlier and output.state_file.exists() else None
-    _announce(plan, spec, trainer, resuming=state is not None)
+    _announce(plan, trainer, resuming=state is not None)
+    if isinstance(product, FineTuned):
+        _announce_silver(plan, product.spec)
     progress = module.progress
     try:
         trainer.fit(module, datamodule=data, ckpt_path=state)
         if trainer.is_global_zero:
             bf16, epoch = trainer.precision == "bf16-mixed", int(progress.best["epoch"])
-            finish_model(plan, trainer.strategy.root_device, bf16=bf16, epoch=epoch)
+            product.finish(trainer.strategy.root_device, bf16=bf16, epoch=epoch)
             output.finish()
     except (DivergedError, StoppedError, KeyboardInterrupt, SystemExit) as error:
         # All processes end together. If a later one failed, Lightning would kill the first before it reports.

@@ -7,14 +7,15 @@ import os
 from pathlib import Path
 from typing import Any
 
-from ncneural.checkpoint.folder import CARD, CONFIG, LABELS, TOKENIZER, WEIGHTS, reading
+from ncneural.checkpoint.folder import CARD, CONFIG, LABELS, LANGUAGES, TOKENIZER, WEIGHTS, reading
 from ncneural.errors import InputError
 from ncneural.files import atomic_write, remove_leftovers
 
 _METRICS = "metrics.csv"
-_FILES = (CONFIG, CARD, LABELS, TOKENIZER, WEIGHTS, _METRICS)
+_FILES = (CONFIG, CARD, LABELS, LANGUAGES, TOKENIZER, WEIGHTS, _METRICS)
 # A run may go on with other hardware, but not with other settings or data.
-_MAY_CHANGE = ("device", "devices", "nodes", "precision", "patience", "save_minutes")
+_MAY_CHANGE = ("device", "devices", "nodes", "precision", "patience", "save_minutes", "states")
+STATES_SUFFIX = ".states"
 
 
 class Output:
@@ -24,6 +25,9 @@ class Output:
         self._run_file = self._unfinished / "run.json"
         self.segmenter_file = self._unfinished / "segmenter.safetensors"
         self.state_file = self._unfinished / "last.ckpt"
+        self.segmenter_state_file = self._unfinished / "segmenter.ckpt"
+        #: For a frozen encoder's states, unless the config names another.
+        self.states_folder = self._unfinished
 
     @property
     def has_model(self) -> bool:
@@ -88,7 +92,14 @@ class Output:
             writer.writerows(rows)
 
     def finish(self) -> None:
-        for path in (self._run_file, self.segmenter_file, self.state_file):
+        states = self.states_folder.glob(f"*{STATES_SUFFIX}")
+        for path in (
+            self._run_file,
+            self.segmenter_file,
+            self.segmenter_state_file,
+            self.state_file,
+            *states,
+        ):
             path.unlink(missing_ok=True)
             remove_leftovers(path)
         with contextlib.suppress(OSError):  # It may hold files of the user's.

@@ -35,13 +35,17 @@ class Plan:
         return [sentence for treebank in self.treebanks for sentence in treebank.train]
 
     @cached_property
-    def dev(self) -> dict[str, list[Sentence]]:
-        """By the name of each treebank's folder; or by its path, if two have one name."""
+    def names(self) -> list[str]:
+        """The name of each treebank's folder; or its path, if two have one name."""
         names = [treebank.folder.resolve().name for treebank in self.treebanks]
-        return {
-            name if names.count(name) == 1 else str(treebank.folder): treebank.dev
+        return [
+            name if names.count(name) == 1 else str(treebank.folder)
             for name, treebank in zip(names, self.treebanks, strict=True)
-        }
+        ]
+
+    @cached_property
+    def dev(self) -> dict[str, list[Sentence]]:
+        return {name: treebank.dev for name, treebank in zip(self.names, self.treebanks, strict=True)}
 
     @cached_property
     def words(self) -> int:
@@ -79,6 +83,7 @@ class Plan:
         if self.lexicon:
             digest.update(self.lexicon.model_dump_json().encode())
         return self.config.model_dump(mode="json") | {
+            "languages": [treebank.language for treebank in self.treebanks] if self.config.frozen else None,
             "treebank digest": digest.hexdigest()[:12],
             "--silver digest": self.silver.digest if self.silver else None,
             "--init digest": self.initial.digest() if self.initial else None,

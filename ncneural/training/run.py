@@ -7,13 +7,14 @@ from pathlib import Path
 from typing import Any
 
 from ncneural.errors import UsageError
+from ncneural.features.language_names import UNDETERMINED
 from ncneural.features.settings import ModelSettings
 from ncneural.segmentation.english.language import is_english
 from ncneural.training.cluster import find_place
 from ncneural.training.config import Config, load_config
 from ncneural.training.data.lexicon_file import read_lexicon
 from ncneural.training.data.silver import Silver
-from ncneural.training.data.splits import Splits, read_splits, refuse_repeats
+from ncneural.training.data.splits import Splits, language_and_folder, read_splits, refuse_repeats
 from ncneural.training.data.targets import make_targets
 from ncneural.training.output import Output
 from ncneural.training.plan import Plan
@@ -40,6 +41,17 @@ def _settled(config: Config, splits: Sequence[Splits], earlier: dict[str, Any] |
     if config.text_rules and not began.get("text_rules") and not is_english(sentences):
         changes["text_rules"] = None
     return config.model_copy(update=changes)
+
+
+def _check_languages(splits: Sequence[Splits], initial: InitialModel | None) -> None:
+    """A language may go unnamed only in a model that has no other."""
+    others = {split.language for split in splits} | set(initial.languages if initial else ())
+    for split in splits:
+        if split.language == UNDETERMINED and len(others) > 1:
+            raise UsageError(
+                f"the names of the files in {split.folder} do not start with a language's code, as UD's do. "
+                f"Give it as --treebank CODE={split.folder}."
+            )
 
 
 def train(
@@ -69,16 +81,22 @@ def train(
     if place.is_first:  # The others could find what the first has just written.
         output.check(resume=resume, overwrite=overwrite)
     treebanks = [treebanks] if isinstance(treebanks, Path) else treebanks
-    refuse_repeats(treebanks, "--treebank")
+    refuse_repeats([language_and_folder(given)[1] for given in treebanks], "--treebank")
+    if silver and config.frozen:
+        raise UsageError(
+            "--silver does not go with a frozen encoder. Give the file's folder as a --treebank."
+        )
     with Signals() as signals, ExitStack() as stack:
         lexicon = None if config.lexicon is None else read_lexicon(config.lexicon)
         splits = [read_splits(treebank, config, encoding=encoding) for treebank in treebanks]
+        if config.frozen:
+            _check_languages(splits, initial)
         config = _settled(config, splits, output.read_run() if resume else None)
         store = stack.enter_context(closing(Silver(silver, config, encoding=encoding))) if silver else None
         plan = Plan(config, splits, output, store, initial, place, lexicon)
         if resume:
             output.check_same_run(plan.record)
-        targets = make_targets(plan.train, config)
+        targets = [] if config.frozen else make_targets(plan.train, config)
 
         from ncneural.training.fit import fit  # Only now, so that no mistake waits for torch to load.
 

@@ -151,7 +151,7 @@ def test_no_tensor_is_left_on_the_wrong_device(toy_model, monkeypatch):
     spec = read_spec(toy_model)
     network = load_network(toy_model, spec).to("meta")
     network.encoder.transformer.set_attn_implementation("eager")
-    model = Model(spec, torch_engine.TorchEngine(network))
+    model = Model(spec, torch_engine.TorchEngine.of(network))
     space, both = Space(ncneural.Family("noncrossing-tree"), None), np.arange(2)
     with OneDevice() as mode:
         assert model.segment(np.ones((2, 9, 6), np.int64)).shape == (2, 9, 4)

@@ -45,7 +45,7 @@ def test_every_family_is_scored_from_one_encoder_pass(toy_model, small_treebank)
     spec = read_spec(toy_model)
     network, gold = load_network(toy_model, spec), list(read_conllu(next(small_treebank.glob("*train*"))))
     families, passes = [None, "projective-tree", "any-tree"], []
-    plain = Model(spec, TorchEngine(network))
+    plain = Model(spec, TorchEngine.of(network))
     wanted = [count_right(gold, parse_treebank(plain, gold, family=family)) for family in families]
     network.encoder.register_forward_hook(lambda _, inputs, __: passes.append(len(inputs[0])))
     assert score_families(DevModel(network, spec, bf16=False), gold, families) == wanted

@@ -1,6 +1,6 @@
 """Puts a checkpoint's weights into a graph that has none. It needs no torch."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import onnx
@@ -9,7 +9,9 @@ from onnx import helper, numpy_helper
 from ncneural.runtime.onnx.quantise import quantise
 
 
-def with_weights(graph: bytes, weights: Mapping[str, np.ndarray], *, int8: bool) -> bytes:
+def with_weights(
+    graph: bytes, weights: Mapping[str, np.ndarray], *, int8: bool, outliers: Sequence[int] = ()
+) -> bytes:
     """The graph, ready to run: those of its inputs that name a weight become constants."""
     model = onnx.load_from_string(graph)
     inputs, constants = [], {}
@@ -28,7 +30,7 @@ def with_weights(graph: bytes, weights: Mapping[str, np.ndarray], *, int8: bool)
         else:
             nodes.append(node)
     if int8:
-        nodes = quantise(nodes, constants)
+        nodes = quantise(nodes, constants, outliers)
         model.opset_import.append(helper.make_opsetid("com.microsoft", 1))
 
     used, needed = {output.name for output in model.graph.output}, []

@@ -15,14 +15,19 @@ def bucket(
 ) -> list[list[Example]]:
     """Batches of up to `batch_size` pieces, or words, with their padding; in random order."""
     sizes = np.array([len(example.forms) if by_words else example.pieces.ids.size for example in examples])
-    batches: list[list[Example]] = []
+    return [[examples[index] for index in batch] for batch in bucket_sizes(sizes, batch_size, random)]
+
+
+def bucket_sizes(sizes: np.ndarray, batch_size: int, random: np.random.Generator) -> list[list[int]]:
+    """The same for items of these sizes, by their indices."""
+    batches: list[list[int]] = []
     longest = 0
     for index in np.argsort(sizes + 1.5 * random.random(len(sizes))):
         longest = max(longest, sizes[index])
         if not batches or longest * (len(batches[-1]) + 1) > batch_size:
             batches.append([])
             longest = sizes[index]
-        batches[-1].append(examples[index])
+        batches[-1].append(index)
     return [batches[index] for index in random.permutation(len(batches))]
 
 

@@ -15,6 +15,7 @@ from ncneural.training.data.tensors import (
     BoundaryTargets,
     EncoderInputs,
     GraphTargets,
+    StoredInputs,
     TrainingBatch,
     TransitionTargets,
     TreeTargets,
@@ -36,6 +37,13 @@ def _padded(rows: Sequence[Sequence[int | None]], blank: int) -> Tensor:
     return torch.from_numpy(table)
 
 
+def word_places(lengths: np.ndarray) -> tuple[Tensor, Tensor]:
+    """The `places` and `cells` of examples with so many words."""
+    present = np.arange(lengths.max()) < lengths[:, None]
+    places = present.cumsum().reshape(present.shape) * present
+    return torch.from_numpy(places), torch.from_numpy(np.flatnonzero(present))
+
+
 def _encoder_inputs(examples: Sequence[Example]) -> EncoderInputs:
     length = max(example.pieces.ids.shape[1] for example in examples)
     windows = sum(len(example.pieces.ids) for example in examples)
@@ -47,16 +55,15 @@ def _encoder_inputs(examples: Sequence[Example]) -> EncoderInputs:
         ids[place], shapes[place], mask[place] = example.pieces.ids, example.pieces.shapes, 1
         ends.append((row + example.pieces.ends // size) * length + example.pieces.ends % size)
         row += count
-    lengths = np.array([len(example.forms) for example in examples])
-    present = np.arange(lengths.max()) < lengths[:, None]
+    places, cells = word_places(np.array([len(example.forms) for example in examples]))
     return EncoderInputs(
         ids=torch.from_numpy(ids),
         shapes=torch.from_numpy(shapes),
         mask=torch.from_numpy(mask),
         ends=_joined(ends),
         affixes=_joined([example.affixes for example in examples]),
-        places=torch.from_numpy(present.cumsum().reshape(present.shape) * present),
-        cells=torch.from_numpy(np.flatnonzero(present)),
+        places=places,
+        cells=cells,
     )
 
 
@@ -149,8 +156,14 @@ def collate(examples: Sequence[Example]) -> TrainingBatch:
     placed = list(zip(starts, examples, strict=False))
     sentences = [(start, example.answers) for start, example in placed if example.answers is not None]
     windows = [(start, example.boundaries) for start, example in placed if example.boundaries is not None]
+    return collate_answers(_encoder_inputs(examples), sentences, windows)
+
+
+def collate_answers(
+    inputs: EncoderInputs | StoredInputs, sentences: _Placed, windows: Sequence[tuple[int, np.ndarray]] = ()
+) -> TrainingBatch:
     return TrainingBatch(
-        inputs=_encoder_inputs(examples),
+        inputs=inputs,
         trees=_trees(sentences) if sentences else None,
         graphs=_graphs(sentences),
         transitions=_transitions(sentences, lambda target: target.derivation),

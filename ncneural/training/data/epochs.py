@@ -16,7 +16,7 @@ from ncneural.training.data.bucketing import bucket, share_out
 from ncneural.training.data.collate import collate
 from ncneural.training.data.examples import Example, ExampleMaker
 from ncneural.training.data.targets import Target, silver_targets
-from ncneural.training.data.tensors import Movable, TrainingBatch
+from ncneural.training.data.tensors import EncoderInputs, Movable, TrainingBatch
 from ncneural.training.plan import Plan
 
 _PASSAGES_IN_A_BLOCK = 100
@@ -132,6 +132,7 @@ class Epochs:
 
     def _with_dropped_pieces(self, batch: TrainingBatch, random: np.random.Generator) -> TrainingBatch:
         inputs = batch.inputs
+        assert isinstance(inputs, EncoderInputs)
         dropped = torch.from_numpy(random.random(inputs.ids.shape) < self._config.piece_dropout)
         ids = inputs.ids.masked_fill(dropped & (inputs.shapes > 0), self._unknown)
         return replace(batch, inputs=replace(inputs, ids=ids))

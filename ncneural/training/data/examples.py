@@ -47,9 +47,8 @@ def _blank_columns(sentences: Sequence[Sentence]) -> set[str]:
     return {column for column in TAG_COLUMNS if all(getattr(word, column) == "_" for word in words)}
 
 
-class ExampleMaker:
-    def __init__(self, labels: Labels, pieces: PieceReader) -> None:
-        self._pieces = pieces
+class AnswerMaker:
+    def __init__(self, labels: Labels) -> None:
         self._indices: dict[str, dict[Any, int]] = {
             name: {label: index for index, label in enumerate(getattr(labels, name))}
             for name in (*TAG_COLUMNS, "relations", "enhanced_relations")
@@ -57,27 +56,12 @@ class ExampleMaker:
         roots = labels.scored_relations[len(labels.relations) :]
         self._indices["roots"] = {name: index for index, name in enumerate(roots, len(labels.relations))}
 
-    def words(self, forms: list[str], pieces: Pieces | None = None) -> Example:
-        return Example(forms, pieces or self._pieces.read(forms), np.array([affixes(form) for form in forms]))
-
-    def sentences(
+    def answers(
         self, sentences: Sequence[Sentence], targets: Sequence[Target], *, weight: float = 1.0
-    ) -> list[Example]:
+    ) -> list[Answers]:
         """The sentences come from one source. A column that it leaves wholly blank teaches nothing."""
         blank = _blank_columns(sentences)
-        forms = [[word.form for word in sentence.words] for sentence in sentences]
-        examples = map(self.words, forms, self._pieces.read_each(forms))
-        return [
-            replace(example, answers=self._answers(sentence, target, blank, weight))
-            for example, sentence, target in zip(examples, sentences, targets, strict=True)
-        ]
-
-    def lower_cased(self, example: Example) -> Example:
-        """As in chat. A lemma's script depends on the form's case, so changed words teach no lemma."""
-        assert example.answers is not None
-        forms, tags = [form.lower() for form in example.forms], example.answers.tags
-        lemma = np.where(np.array(forms) == np.array(example.forms), tags["lemma"], UNKNOWN)
-        return replace(self.words(forms), answers=replace(example.answers, tags=tags | {"lemma": lemma}))
+        return [self._answers(*pair, blank, weight) for pair in zip(sentences, targets, strict=True)]
 
     def _answers(self, sentence: Sentence, target: Target, blank: Collection[str], weight: float) -> Answers:
         words = sentence.words
@@ -99,3 +83,27 @@ class ExampleMaker:
 
     def _index(self, name: str, label: Any) -> int:
         return self._indices[name].get(label, UNKNOWN)
+
+
+class ExampleMaker(AnswerMaker):
+    def __init__(self, labels: Labels, pieces: PieceReader) -> None:
+        super().__init__(labels)
+        self._pieces = pieces
+
+    def words(self, forms: list[str], pieces: Pieces | None = None) -> Example:
+        return Example(forms, pieces or self._pieces.read(forms), np.array([affixes(form) for form in forms]))
+
+    def sentences(
+        self, sentences: Sequence[Sentence], targets: Sequence[Target], *, weight: float = 1.0
+    ) -> list[Example]:
+        forms = [[word.form for word in sentence.words] for sentence in sentences]
+        examples = map(self.words, forms, self._pieces.read_each(forms))
+        answers = self.answers(sentences, targets, weight=weight)
+        return [replace(example, answers=its) for example, its in zip(examples, answers, strict=True)]
+
+    def lower_cased(self, example: Example) -> Example:
+        """As in chat. A lemma's script depends on the form's case, so changed words teach no lemma."""
+        assert example.answers is not None
+        forms, tags = [form.lower() for form in example.forms], example.answers.tags
+        lemma = np.where(np.array(forms) == np.array(example.forms), tags["lemma"], UNKNOWN)
+        return replace(self.words(forms), answers=replace(example.answers, tags=tags | {"lemma": lemma}))

@@ -9,6 +9,7 @@ from pathlib import Path
 
 from ncneural.decoding.limits import MAX_WORDS
 from ncneural.errors import InputError, UsageError
+from ncneural.features.language_names import UNDETERMINED, code_of_file, language_code
 from ncneural.training.config import Config
 from ncneural.treebank.conllu_io import read_conllu
 from ncneural.treebank.sentence import Sentence
@@ -25,6 +26,7 @@ class Splits:
     dev: list[Sentence]
     #: Whether `dev` was taken from the train files, for want of a dev file.
     held_out: bool
+    language: str = UNDETERMINED
 
     @property
     def words(self) -> int:
@@ -98,7 +100,18 @@ def _hold_out(sentences: list[Sentence], config: Config) -> tuple[list[Sentence]
     return train, [sentence for index, sentence in enumerate(sentences) if index // size in chosen]
 
 
-def read_splits(folder: Path, config: Config, *, encoding: str | None = None) -> Splits:
+def language_and_folder(given: Path) -> tuple[str | None, Path]:
+    """A treebank is given as `DIR`, or as `LANGUAGE=DIR`."""
+    name, equals, folder = str(given).partition("=")
+    if not equals or given.exists() or not re.fullmatch(r"[\w -]+", name):
+        return None, given
+    if (code := language_code(name)) is None:
+        raise UsageError(f"--treebank {given}: '{name}' is no language. Give its code, as in bg=DIR.")
+    return code, Path(folder).expanduser()
+
+
+def read_splits(given: Path, config: Config, *, encoding: str | None = None) -> Splits:
+    language, folder = language_and_folder(given)
     if not folder.is_dir():
         raise InputError(f"{folder} is not a folder. Give --treebank the folder of a UD treebank.")
     if not (train_files := _files(folder, "train")):
@@ -111,8 +124,9 @@ def read_splits(folder: Path, config: Config, *, encoding: str | None = None) ->
         raise InputError(f"{train_files[0]} has no trees to learn from: every HEAD is `_`.")
     if all(word.form == "_" for sentence in train for word in sentence.words):
         raise InputError(f"{train_files[0]} has no text: every FORM is `_`. Its README says how to add it.")
+    language = language or code_of_file(train_files[0].name) or UNDETERMINED
     if has_heads(dev):
-        return Splits(folder, train, dev, held_out=False)
+        return Splits(folder, train, dev, held_out=False, language=language)
     train, dev = _hold_out(train, config)
     log.info("No dev trees in %s: holding out %d of the training sentences.", folder, len(dev))
-    return Splits(folder, train, dev, held_out=True)
+    return Splits(folder, train, dev, held_out=True, language=language)

@@ -42,6 +42,21 @@ class EncoderInputs(Movable):
 
 
 @dataclass(frozen=True)
+class StoredInputs(Movable):
+    """In place of `EncoderInputs`, for a frozen encoder: the words of one treebank, already encoded."""
+
+    #: The number of its language's part in the network.
+    language: int
+    is_helper: bool
+    states: Float[Tensor, "words layers*hidden"]
+    #: False for a word whose states are dropped.
+    is_seen: Bool[Tensor, " words"]
+    affixes: Int[Tensor, "words affixes"]
+    places: Int[Tensor, "examples n"]
+    cells: Int[Tensor, " words"]
+
+
+@dataclass(frozen=True)
 class ArcLabels(Movable):
     """Gold arcs, as the numbers of their two words. A root stands for its own head."""
 
@@ -97,7 +112,7 @@ class BoundaryTargets(Movable):
 
 @dataclass(frozen=True)
 class TrainingBatch(Movable):
-    inputs: EncoderInputs
+    inputs: EncoderInputs | StoredInputs
     trees: TreeTargets | None
     graphs: GraphTargets | None
     transitions: TransitionTargets | None

@@ -1,14 +1,13 @@
 """After each epoch: score dev, export the model if it is the best so far, save the state, and report."""
 
 import logging
+from collections.abc import Mapping
+from typing import Any, Protocol
 
 import pytorch_lightning as pl
 import torch
 
-from ncneural.checkpoint.folder import ModelSpec
-from ncneural.checkpoint.weights import dump_weights
-from ncneural.training.card import write_model
-from ncneural.training.dev_scores import DevModel, DevScore, describe_scores, score_columns, score_dev
+from ncneural.training.dev_scores import DevScore, describe_scores, score_columns
 from ncneural.training.loop.parser_module import ParserModule
 from ncneural.training.loop.saving import Saver
 from ncneural.training.plan import Plan
@@ -16,9 +15,24 @@ from ncneural.training.plan import Plan
 log = logging.getLogger(__name__)
 
 
+class Product(Protocol):
+    """The checkpoint that a run makes of its network."""
+
+    def score(self, network: Any, share: slice, *, bf16: bool) -> dict[str, DevScore]:
+        """On that share of each treebank's dev sentences."""
+
+    def write(self, network: Any, scores: Mapping[str, DevScore], *, epoch: int) -> None: ...
+
+    def finish(self, device: torch.device, *, bf16: bool, epoch: int) -> None:
+        """Rewrites the model of that epoch, with what the dev sentences teach about it.
+
+        A run that is stopped in here does it all again when resumed.
+        """
+
+
 class EpochEnd(pl.Callback):
-    def __init__(self, plan: Plan, spec: ModelSpec, module: ParserModule, saver: Saver) -> None:
-        self._plan, self._spec, self._module, self._saver = plan, spec, module, saver
+    def __init__(self, plan: Plan, product: Product, module: ParserModule, saver: Saver) -> None:
+        self._plan, self._product, self._module, self._saver = plan, product, module, saver
         self._progress = module.progress
 
     def on_train_start(self, trainer: pl.Trainer, pl_module: pl.LightningModule) -> None:
@@ -35,9 +49,7 @@ class EpochEnd(pl.Callback):
         row = progress.end_epoch(score_columns(scores))
         if trainer.is_global_zero:
             if progress.best is row:
-                write_model(
-                    plan, self._spec, dump_weights(self._module.result), scores, epoch=int(row["epoch"])
-                )
+                self._product.write(self._module.result, scores, epoch=int(row["epoch"]))
             plan.output.save_metrics(progress.history)
         self._saver.save(trainer)
         log.info(
@@ -53,11 +65,11 @@ class EpochEnd(pl.Callback):
         """Each process scores its share of each treebank's dev sentences."""
         network, bf16 = self._module.result.eval(), trainer.precision == "bf16-mixed"
         mine = slice(trainer.global_rank, None, trainer.world_size)
-        model = DevModel(network, self._spec, bf16=bf16)
-        counts = [score_dev(model, dev[mine]) for dev in self._plan.dev.values()]
+        scores = self._product.score(network, mine, bf16=bf16)
         network.train()
-        totals = trainer.strategy.reduce(torch.tensor(counts, device=self._module.device), reduce_op="sum")
-        return {name: DevScore(*row) for name, row in zip(self._plan.dev, totals.tolist(), strict=True)}
+        counts = torch.tensor(list(scores.values()), device=self._module.device)
+        totals = trainer.strategy.reduce(counts, reduce_op="sum")
+        return {name: DevScore(*row) for name, row in zip(scores, totals.tolist(), strict=True)}
 
     def _stop_if_done(self, trainer: pl.Trainer) -> None:
         plan, progress = self._plan, self._progress

@@ -15,6 +15,7 @@ from ncneural.decoding.distribution import ArcDistribution
 from ncneural.features.labels import TAG_COLUMNS
 from ncneural.graphs.families.family import Family
 from ncneural.network.arcs import IMPOSSIBLE
+from ncneural.network.frozen import FrozenNetwork, TrainedLanguages
 from ncneural.network.network import Network
 from ncneural.network.scorers import TransitionScorer
 from ncneural.training.config import Config
@@ -22,12 +23,15 @@ from ncneural.training.data.examples import UNKNOWN
 from ncneural.training.data.tensors import (
     ArcLabels,
     BoundaryTargets,
+    EncoderInputs,
     GraphTargets,
+    StoredInputs,
     TrainingBatch,
     TransitionTargets,
     TreeTargets,
 )
 
+Heads = Network | FrozenNetwork
 _TAG_WEIGHT = 0.5
 _BOUNDARY_WEIGHT = 2.0
 # One tag does the work of the two transitions that a word takes.
@@ -76,13 +80,13 @@ def _label_loss(score: Callable[[Tensor, Tensor], Tensor], vectors: Tensor, arcs
     return (_choices(scores, arcs.relations) * arcs.weights).sum()
 
 
-def _tag_loss(network: Network, vectors: Tensor, trees: TreeTargets) -> Tensor:
+def _tag_loss(network: Heads, vectors: Tensor, trees: TreeTargets) -> Tensor:
     weights = trees.labels.weights
     scores = zip(TAG_COLUMNS, network.tag(vectors[: len(weights)]), strict=True)
     return (torch.stack([_choices(its, trees.tags[column]) for column, its in scores]) * weights).sum()
 
 
-def _tree_loss(network: Network, vectors: Tensor, trees: TreeTargets, config: Config) -> Tensor:
+def _tree_loss(network: Heads, vectors: Tensor, trees: TreeTargets, config: Config) -> Tensor:
     scores = network.score_arcs(_rows_or_zeros(vectors, trees.places), trees.places > 0)
     scores = scores.masked_fill(~_possible_arcs(trees.places), IMPOSSIBLE)
     if config.loss == "crf":
@@ -121,14 +125,30 @@ def _boundary_loss(network: Network, vectors: Tensor, boundaries: BoundaryTarget
     return binary_cross_entropy_with_logits(odds.float(), boundaries.decisions, reduction="sum")
 
 
-def batch_loss(network: Network, batch: TrainingBatch, config: Config) -> Tensor:
+def _read(network: Heads, vectors: Tensor, inputs: EncoderInputs | StoredInputs) -> Tensor:
+    read = network.read_words(_rows_or_zeros(vectors, inputs.places), inputs.places > 0)
+    return read.flatten(0, 1).index_select(0, inputs.cells)
+
+
+def _frozen_loss(network: FrozenNetwork, inputs: StoredInputs, trees: TreeTargets, config: Config) -> Tensor:
+    states = network.mix_layers(inputs.states) * inputs.is_seen[:, None]
+    states = states + network.own.helper_offset if inputs.is_helper else states
+    vectors = _read(network, network.pool_words(states[:, None], inputs.affixes), inputs)
+    loss = _TAG_WEIGHT * _tag_loss(network, vectors, trees) + _tree_loss(network, vectors, trees, config)
+    return loss / len(vectors)
+
+
+def batch_loss(network: Network | TrainedLanguages, batch: TrainingBatch, config: Config) -> Tensor:
     """The loss per word."""
     inputs = batch.inputs
+    if isinstance(inputs, StoredInputs):
+        assert isinstance(network, TrainedLanguages) and batch.trees
+        return _frozen_loss(network.of_language(inputs.language), inputs, batch.trees, config)
+    assert isinstance(network, Network)
     states = network.encoder(inputs.ids, inputs.shapes, inputs.mask).flatten(0, 1)
     vectors = network.pool_words(_rows(states, inputs.ends), inputs.affixes)
     if config.light:
-        read = network.read_words(_rows_or_zeros(vectors, inputs.places), inputs.places > 0)
-        vectors = read.flatten(0, 1).index_select(0, inputs.cells)
+        vectors = _read(network, vectors, inputs)
     loss = vectors.new_zeros((), dtype=torch.float32)
     if batch.boundaries:
         loss = loss + _BOUNDARY_WEIGHT * _boundary_loss(network, vectors, batch.boundaries)

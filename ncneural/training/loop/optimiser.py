@@ -4,7 +4,7 @@ import copy
 from typing import Any
 
 import torch
-from torch import Tensor
+from torch import Tensor, nn
 
 from ncneural.network.network import Network
 from ncneural.training.config import Config
@@ -12,7 +12,7 @@ from ncneural.training.config import Config
 _LONGEST_GRADIENT = 2.0
 
 
-def make_optimiser(network: Network, config: Config) -> torch.optim.Optimizer:
+def make_optimiser(network: nn.Module, config: Config) -> torch.optim.Optimizer:
     groups: dict[tuple[float, float], list[Tensor]] = {}
     for name, parameter in network.named_parameters():
         if parameter.requires_grad:
@@ -51,7 +51,7 @@ def copy_for_average(network: Network) -> Network:
 
 
 @torch.no_grad()
-def update_average(average: Network, network: Network, *, decay: float, steps: int) -> None:
+def update_average(average: nn.Module, network: nn.Module, *, decay: float, steps: int) -> None:
     """The average starts with a short memory, so that it forgets the untrained weights."""
     pairs = zip(average.parameters(), network.parameters(), strict=True)
     old, new = zip(*((mean, one) for mean, one in pairs if one.requires_grad), strict=True)

@@ -8,6 +8,7 @@ import torch
 from torch import Tensor
 
 from ncneural.errors import InputError
+from ncneural.network.frozen import TrainedLanguages
 from ncneural.network.network import Network
 from ncneural.training.config import Config
 from ncneural.training.data.epochs import Step
@@ -24,16 +25,19 @@ class DivergedError(InputError):
 
 
 class ParserModule(pl.LightningModule):
-    def __init__(self, *, network: Network, config: Config, epochs: int, progress: Progress) -> None:
+    def __init__(
+        self, *, network: Network | TrainedLanguages, config: Config, epochs: int, progress: Progress
+    ) -> None:
         super().__init__()
         self.network = network.train()
-        self.average = optimiser.copy_for_average(network) if config.average else None
+        averages = config.average and isinstance(network, Network)
+        self.average = optimiser.copy_for_average(network) if averages else None
         self.progress = progress
         self._config, self._epochs = config, epochs
         self._unread_losses: list[Tensor] = []
 
     @property
-    def result(self) -> Network:
+    def result(self) -> Network | TrainedLanguages:
         """The network that is scored and saved."""
         return self.network if self.average is None else self.average
 

@@ -32,7 +32,7 @@ def _classes_by_layer(labels: Labels) -> dict[str, _Groups]:
     }
 
 
-def _extend(weights: Tensor, old: _Groups, new: _Groups) -> Tensor:
+def extend_rows(weights: Tensor, old: _Groups, new: _Groups) -> Tensor:
     """A new class starts as the mean of its group, so it scores below the best and changes no answer."""
     by_class = weights.unflatten(0, (sum(map(len, old)), -1))
     parts = []
@@ -46,6 +46,7 @@ def extend_model(
     initial: InitialModel, found: Labels, config: Config, device: torch.device
 ) -> tuple[Network, ModelSpec]:
     """`found` are the labels of the new training data."""
+    assert isinstance(initial.spec, ModelSpec)
     old, labels = initial.spec.labels, merge_labels(initial.spec.labels, found)
     spec = replace(initial.spec, settings=config.model_settings(longest_window=config.window), labels=labels)
     trained = load_network(initial.folder, initial.spec)
@@ -53,7 +54,7 @@ def extend_model(
     before, after = _classes_by_layer(old), _classes_by_layer(labels)
     for name in weights:
         if (layer := name.rpartition(".")[0]) in before:
-            weights[name] = _extend(weights[name], before[layer], after[layer])
+            weights[name] = extend_rows(weights[name], before[layer], after[layer])
     network = Network(encoder=trained.encoder, settings=spec.settings, labels=labels)
     network.load_state_dict(weights)
     if device.type == "cpu":

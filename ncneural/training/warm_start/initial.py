@@ -5,7 +5,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from ncneural.checkpoint.folder import CARD, CONFIG, WEIGHTS, ModelSpec, read_config, read_spec, reading
+from ncneural.checkpoint.folder import CARD, CONFIG, WEIGHTS, ModelSpec, read_config, reading
+from ncneural.checkpoint.languages import LanguagesSpec, read_any_spec
 from ncneural.checkpoint.locate import find_checkpoint
 from ncneural.errors import UsageError
 from ncneural.features.settings import ModelSettings
@@ -21,10 +22,15 @@ _RECIPE = ("family", "loss", "encoder_lr", "head_lr", "warmup", "weight_decay", 
 class InitialModel:
     name: str
     folder: Path
-    spec: ModelSpec
+    spec: ModelSpec | LanguagesSpec
     #: The settings that a run from this model has, unless the user gives others.
     defaults: dict[str, Any]
     card: str
+
+    @property
+    def languages(self) -> list[str]:
+        """Those that have a part of their own."""
+        return list(self.spec.index.languages) if isinstance(self.spec, LanguagesSpec) else []
 
     def check(self, config: Config) -> None:
         for key in ModelSettings.model_fields:
@@ -37,13 +43,15 @@ class InitialModel:
 
     def digest(self) -> str:
         with (self.folder / WEIGHTS).open("rb") as file:
-            return hashlib.file_digest(file, "sha256").hexdigest()[:12]
+            digest = hashlib.file_digest(file, "sha256")
+        digest.update(self.spec.archive if isinstance(self.spec, LanguagesSpec) else b"")
+        return digest.hexdigest()[:12]
 
 
 def read_initial(name: str) -> InitialModel:
     """`name` is whatever `ncneural.load` takes."""
     folder = find_checkpoint(name)
-    spec = read_spec(folder)
+    spec = read_any_spec(folder)
     with reading(folder / CONFIG):
         training = read_config(folder).training
         defaults = spec.settings.model_dump() | {key: training[key] for key in _RECIPE if key in training}
