@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 from conllu import TokenList
 
 from ncneural.annotation.options import Depth
+from ncneural.checkpoint.locate import model_for
 from ncneural.errors import InputError
 from ncneural.graphs.families.family import Family
 from ncneural.jobs.documents import Document, parse_documents
@@ -14,6 +15,7 @@ from ncneural.jobs.given import Text, check_options, checked_text
 from ncneural.jobs.options import ParseOptions, pick
 from ncneural.jobs.reference import ModelHandle, ModelReference
 from ncneural.runtime.loading import EngineOptions
+from ncneural.runtime.polyglot import in_language
 from ncneural.treebank.batch import Origin
 from ncneural.treebank.token_lists import to_token_lists
 
@@ -37,13 +39,22 @@ class Parser:
     It may be copied, pickled and used in other processes: each loads the model once, by its name.
     """
 
-    def __init__(self, model: ModelHandle) -> None:
-        self._handle = model
+    # A parser that an earlier release pickled has none of its own.
+    _language: str | None = None
+
+    def __init__(self, model: ModelHandle, language: str | None = None) -> None:
+        self._handle, self._language = model, language
+
+    @property
+    def languages(self) -> tuple[str, ...]:
+        """The codes of the model's languages, such as `de`. Empty for a model that does not record them."""
+        return self._handle.get().languages
 
     def parse(
         self,
         text: Text,
         *,
+        language: str | None = None,
         input_format: str = "text",
         family: str | Family | None = None,
         max_depth: Depth = "default",
@@ -61,6 +72,8 @@ class Parser:
 
         Args:
             text: What to parse. It is not changed.
+            language: A code, an English name, or `auto` to detect it. By default the one given to `load`;
+                with none there, a model of several languages detects it.
             input_format: How to read a string: as running `text`, as `lines` of one sentence each, or as
                 such lines of `tokens` with spaces between.
             family: The search space, or several joined by commas to try in turn. By default the model's own.
@@ -78,6 +91,7 @@ class Parser:
         Raises:
             ValueError: The input or an argument is bad, or a sentence has no graph in the family.
         """
+        language = self._language if language is None else language
         options = pick(ParseOptions, locals())
         check_options(options)
         document = Document(checked_text(text, options), Origin())
@@ -91,9 +105,11 @@ class Parser:
         """
         if isinstance(texts, str | bytes) or not isinstance(texts, Iterable):
             raise InputError(f"pipe takes many texts, not a {type(texts).__name__}. Give one to `parse`.")
+        if options.get("language") is None:
+            options["language"] = self._language
         chosen, model = ParseOptions(**options), self._handle.get()
         check_options(chosen)
-        chosen.for_model(model.settings)  # A bad option fails here, and not at the first result.
+        chosen.for_model(model)  # A bad option fails here, and not at the first result.
         return parse_documents(model, _documents(texts, chosen), chosen, to_token_lists)
 
 
@@ -101,22 +117,27 @@ def load(
     folder: str | os.PathLike[str] | None = None,
     device: "str | torch.device | None" = "auto",
     *,
+    language: str | None = None,
     precision: str = "auto",
     threads: int | None = None,
     engine: str = "auto",
     batch_size: int | None = None,
 ) -> Parser:
-    """Load a model, or with no argument the accurate English one. Only `hf://` names need the network.
+    """Load a model, or with no argument the accurate English one.
+
+    Only `hf://` names need the network, and the first use of `multilingual`, which downloads its encoder.
 
     Args:
         folder: What `ncneural train` wrote, a bundled model such as `en-fast`, or `hf://owner/name[@revision]`.
         device: `auto`, `cpu`, `cuda`, `cuda:1` and so on. The GPU path has never been run on a GPU.
+        language: The default for `parse`. With no `folder`, it also chooses the best bundled model for it.
         precision: `auto` is `int8` on the CPU, and bfloat16 on a GPU that has it; `fp32` is slower.
         threads: How many CPU threads run the network. By default OMP_NUM_THREADS, or every core.
         engine: `onnx` or `torch`. `auto` is ONNX Runtime on the CPU, and torch on any other device.
         batch_size: Words in one call of the network. By default 384 with `onnx`, and 8,192 with `torch`.
     """
     device = str(device or "auto")
-    handle = ModelHandle(ModelReference.of(folder, pick(EngineOptions, locals())))
+    handle = ModelHandle(ModelReference.of(model_for(folder, language), pick(EngineOptions, locals())))
     handle.load()
-    return Parser(handle)
+    in_language(handle.get(), language)
+    return Parser(handle, language)

@@ -76,3 +76,9 @@ def mapped(function: Callable[[Any], Any], items: np.ndarray) -> np.ndarray:
 def numerals(numbers: np.ndarray) -> Strings:
     """Small whole numbers, written out."""
     return objects(map(str, range(numbers.max(initial=0) + 1)))[numbers]
+
+
+def grouped_by(keys: Sequence[Hashable]) -> dict[Any, np.ndarray]:
+    """The indices at which each key stands, in the order that the keys are met."""
+    found, indices = distinct(keys)
+    return {key: np.flatnonzero(indices == number) for number, key in enumerate(found)}

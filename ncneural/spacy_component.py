@@ -134,13 +134,15 @@ def make_component(
     max_layers: int | None = None,
     margin: float | None = None,
     label_constraints: bool = True,
+    language: str | None = None,
 ) -> Component:
     """The settings are those of `ncneural.load` and of its parser's `parse`."""
     settings: dict[str, Any] = dict(locals())
+    from ncneural.checkpoint.locate import model_for
     from ncneural.jobs.given import check_options
     from ncneural.jobs.options import ParseOptions, pick
     from ncneural.runtime.loading import EngineOptions
 
     options = pick(ParseOptions, settings)
     check_options(options)
-    return Component(model, pick(EngineOptions, settings), options)
+    return Component(model_for(model, language), pick(EngineOptions, settings), options)

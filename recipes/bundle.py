@@ -4,8 +4,10 @@ python recipes/bundle.py runs/english/en-fast en-fast en_ewt-ud-test.conllu runs
 """
 
 import argparse
+import json
 import re
 import shutil
+from collections.abc import Mapping
 from pathlib import Path
 
 from ncneural.checkpoint.folder import CARD, CONFIG, read_spec
@@ -30,22 +32,30 @@ LEXICON = re.compile(r"""[^\s"']*/english\.tsv""")
 METRICS = ("Words", "Sentences", "UPOS", "XPOS", "UFeats", "Lemmas", "UAS", "LAS")
 
 
-def test_scores(folder: Path, test: Path) -> str:
+def with_scores(config: str, reports: Mapping[str, Mapping[str, float]]) -> str:
+    """The text of a config, with each language's scores from raw text, which `ncneural models` shows."""
+    shown = ("Words", "UPOS", "UAS", "LAS")
+    scores = {code: {key: round(report[key], 2) for key in shown} for code, report in reports.items()}
+    return json.dumps(json.loads(config) | {"scores": scores}, indent=2) + "\n"
+
+
+def test_scores(folder: Path, test: Path) -> tuple[str, dict[str, float]]:
+    """A table, and the report from raw text."""
     model, gold = load_model(folder), list(read_conllu(test))
     lines = [
         f"F1 in int8, by `ncneural evaluate {test.name}`, with and without `--raw`:\n",
         f"| input | {' | '.join(METRICS)} |",
         "|---" * (1 + len(METRICS)) + "|",
     ]
-    for name, raw in (("Raw text", True), ("Gold words", False)):
-        report = evaluation_report(gold, parse_treebank(model, gold, raw=raw))
+    reports = [evaluation_report(gold, parse_treebank(model, gold, raw=raw)) for raw in (True, False)]
+    for name, report in zip(("Raw text", "Gold words"), reports, strict=True):
         lines.append(f"| {name} | {' | '.join(f'{report[metric]:.2f}' for metric in METRICS)} |")
-    return "\n".join(lines)
+    return "\n".join(lines), reports[0]
 
 
 def bundle(trained: Path, name: str, test: Path, teacher: str) -> None:
     """It keeps all that `train` wrote of the data, and adds the credits that `train` cannot know."""
-    scores = test_scores(trained, test)
+    scores, report = test_scores(trained, test)
     credit, _, rest = (trained / CARD).read_text(encoding="utf-8").partition("\n\n## Scores\n\n")
     option = "" if teacher == "teacher" else f" TEACHER={teacher}"
     sources = (RECIPES / "english_credits.md").read_text(encoding="utf-8")
@@ -60,7 +70,7 @@ def bundle(trained: Path, name: str, test: Path, teacher: str) -> None:
         rest,
     ]
     folder = shutil.copytree(trained, RECIPES.parent / "checkpoints" / name, dirs_exist_ok=True)
-    config = (trained / CONFIG).read_text(encoding="utf-8")
+    config = with_scores((trained / CONFIG).read_text(encoding="utf-8"), {"en": report})
     for file, text in ((CARD, "\n\n".join(paragraphs)), (CONFIG, config)):
         (folder / file).write_text(LEXICON.sub("runs/english/english.tsv", text), encoding="utf-8")
     store_graphs(folder)

@@ -1,5 +1,6 @@
 import gc
 import io
+import shutil
 import sys
 from pathlib import Path
 from typing import NamedTuple
@@ -70,3 +71,20 @@ def toy_arguments(toy_treebank, tmp_path_factory):
 def toy_model():
     """A checkpoint of format 1 for the made-up language. Every release must open it: never regenerate it."""
     return Path(__file__).parent / "checkpoints" / "format-1"
+
+
+@pytest.fixture(scope="session")
+def toy_encoder():
+    """The frozen encoder that `toy_polyglot` names."""
+    return Path(__file__).parent / "checkpoints" / "format-2-encoder"
+
+
+@pytest.fixture(scope="session")
+def toy_polyglot(private_cache, toy_encoder):
+    """A checkpoint of format 2, never regenerated: the made-up language as `en`, and in Cyrillic as `ru`."""
+    from ncneural.checkpoint.download import encoder_folder
+    from ncneural.checkpoint.languages import read_source
+
+    folder = toy_encoder.with_name("format-2")
+    shutil.copytree(toy_encoder, encoder_folder(read_source(folder)), dirs_exist_ok=True)
+    return folder

@@ -12,6 +12,12 @@ SETTINGS = [
     *("segmenter_size=16", "segmenter_buckets=512", "segmenter_epochs=30", "batch_size=120"),
     *("encoder_lr=0.006", "head_lr=0.01", "precision=fp32", "device=cpu", "epochs=8"),
 ]
+FROZEN_SETTINGS = [
+    *("encoder_layers=1", "light_layers=1", "light_size=24", "adapter_size=4", "affix_size=8", "window=32"),
+    *("tagger_size=24", "arc_size=24", "label_size=12", "dropout=0", "segmenter_size=16"),
+    *("segmenter_buckets=512", "batch_size=120", "head_lr=0.01", "precision=fp32", "device=cpu"),
+]
+_CYRILLIC = str.maketrans("abcdefghijklmnopqrstuvwxyzT", "абцдефгхийклмнопярстувшжызТ")
 
 
 def _words(chance):
@@ -56,12 +62,21 @@ def sentence(chance, number):
     return "\n".join(lines) + "\n\n"
 
 
-def write_treebank(folder: Path, train=160, dev=30):
+def in_cyrillic(text):
+    """A second language: the same grammar in other letters. Of CoNLL-U, only the forms and lemmas change."""
+    rows = [line.split("\t") for line in text.split("\n")]
+    for row in rows:
+        spelled = slice(1, 3) if len(row) > 1 else slice(0, 0 if row[0].startswith("#") else 1)
+        row[spelled] = [cell.translate(_CYRILLIC) for cell in row[spelled]]
+    return "\n".join(map("\t".join, rows))
+
+
+def write_treebank(folder: Path, train=160, dev=30, code="xx"):
     folder.mkdir(parents=True, exist_ok=True)
     chance = random.Random(0)
     for split, size in (("train", train), ("dev", dev)):
         text = "".join(sentence(chance, f"{split}-{number}") for number in range(size))
-        (folder / f"xx_toy-ud-{split}.conllu").write_text(text)
+        (folder / f"{code}_toy-ud-{split}.conllu").write_text(in_cyrillic(text) if code == "ru" else text)
     return folder
 
 

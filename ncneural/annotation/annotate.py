@@ -28,6 +28,10 @@ _RANKS_A_WORD = 4
 _TAGGERS: WeakKeyDictionary[Model, Tagger] = WeakKeyDictionary()
 
 
+def tagger_of(model: Model) -> Tagger:
+    return _TAGGERS.get(model) or _TAGGERS.setdefault(model, Tagger(model.labels))
+
+
 def refuse_long(where: str, words: int) -> None:
     if words > MAX_WORDS:
         raise InputError(
@@ -69,8 +73,10 @@ def _annotate(model: Model, batch: SentenceBatch, options: Options) -> SentenceB
     labels, settings = model.labels, model.settings
     had_deps = np.logical_or.reduceat(batch.rows.deps != "_", batch.row_starts[:-1])
     _clear(batch, keep=options.keep_heads)
+    for comments in batch.comments if model.noted_language else ():
+        set_meta(comments, "lang", str(model.noted_language))
     words = model.embed(batch.words(batch.rows.form), batch.word_starts)
-    tag_scores, tagger = words.tag_scores(), _TAGGERS.get(model) or _TAGGERS.setdefault(model, Tagger(labels))
+    tag_scores, tagger = words.tag_scores(), tagger_of(model)
     veto = tagger.veto(tag_scores, words.starts) if options.label_constraints else None
     analyses = choose_parser(model, options, veto).parse(batch, words)
     sentences = analyses.trees.sentences

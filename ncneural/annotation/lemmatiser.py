@@ -1,7 +1,7 @@
 """Finds the lemmas of words whose tags and tree are settled."""
 
 from difflib import get_close_matches
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 from jaxtyping import Float
@@ -35,6 +35,15 @@ class Lemmatiser:
         self._labels, self._guide, self._guesser = labels, guide, Guesser(labels, guide)
         self._copulas = set(labels.constraints.copulas if labels.constraints else ())
         self.auxiliary_lemmas = lru_cache(maxsize=4096)(self._auxiliary_lemmas)
+
+    def knows(self, form: str) -> bool:
+        return bool(self._guesser.listed_lemmas(form)) or any(
+            lemma_key(form, *tags) in self._labels.lemmas for tags in self._tag_pairs
+        )
+
+    @cached_property
+    def _tag_pairs(self) -> set[tuple[str, ...]]:
+        return {tuple(key.split("\t")[1:]) for key in self._labels.lemmas}
 
     def _auxiliary_lemmas(self, form: str) -> set[str]:
         """The lemmas of auxiliaries and copulas that the form could have."""

@@ -25,6 +25,10 @@ class Tagger:
         if lemmatiser and labels.constraints:
             self._labeller = Labeller(labels, labels.constraints, lemmatiser.auxiliary_lemmas)
 
+    def knows(self, form: str) -> bool:
+        """Whether the lexicon or the lemma tables have the lower-case form."""
+        return self._lemmatiser is not None and self._lemmatiser.knows(form)
+
     def veto(self, tag_scores: Float[np.ndarray, "words classes"], starts: Starts) -> Veto | None:
         """Objects to the arcs that would leave a punctuation mark no valid label but a silly one."""
         upos, constraints = self.labels.upos, self.labels.constraints

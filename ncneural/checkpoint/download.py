@@ -20,13 +20,13 @@ def pin(path: Path) -> PinnedFile:
         return PinnedFile(sha256=hashlib.file_digest(file, "sha256").hexdigest(), size=path.stat().st_size)
 
 
-def _own_folder(source: EncoderSource) -> Path:
+def encoder_folder(source: EncoderSource) -> Path:
     return cache_folder() / f"encoder-{source.weights.sha256[:12]}"
 
 
 def _places(source: EncoderSource, name: str) -> Iterator[Path]:
     """The files that may be this one: in our cache, in its first folder, or in huggingface_hub's cache."""
-    yield _own_folder(source) / name
+    yield encoder_folder(source) / name
     if source.revision is None:
         yield Path(source.name) / name
         return
@@ -43,7 +43,7 @@ def _candidates(source: EncoderSource, name: str) -> Iterator[Path]:
 
 def _is_whole(source: EncoderSource, name: str, path: Path) -> bool:
     """A file is checked again only once it has changed."""
-    wanted, note = source.files[name], _own_folder(source) / f"{name}.checked"
+    wanted, note = source.files[name], encoder_folder(source) / f"{name}.checked"
     seen = f"{wanted.sha256} {path.stat().st_mtime_ns} {path.resolve()}".encode(errors="replace")
     with contextlib.suppress(OSError):
         if note.read_bytes() == seen:
@@ -101,7 +101,7 @@ def _download(source: EncoderSource, name: str) -> None:
     from rich import progress
     from rich.console import Console
 
-    wanted, path = source.files[name], _own_folder(source) / name
+    wanted, path = source.files[name], encoder_folder(source) / name
     unfinished, console = path.with_name(f"{name}.part"), Console(stderr=True)
     columns = name, progress.BarColumn(), progress.DownloadColumn(), progress.TimeRemainingColumn()
     bar = progress.Progress(*columns, console=console, disable=not console.is_terminal, redirect_stdout=False)
@@ -125,7 +125,7 @@ def _cannot_fetch(source: EncoderSource, names: list[str], cause: str) -> InputE
     again = "Run this again to go on from where it stopped, or copy" if source.revision else "Copy"
     return InputError(
         f"This model needs the encoder {source.name} ({describe_size(bytes_to_fetch(source) or 1)}), but "
-        f"{cause}. {again} {files} into the folder {_own_folder(source)}. NCNEURAL_CACHE moves that folder."
+        f"{cause}. {again} {files} into the folder {encoder_folder(source)}. NCNEURAL_CACHE moves that folder."
     )
 
 
@@ -143,7 +143,7 @@ def fetch_encoder(source: EncoderSource) -> dict[str, Path]:
 
     if constants.HF_HUB_OFFLINE:
         raise _cannot_fetch(source, missing, "HF_HUB_OFFLINE is set")
-    folder = _own_folder(source)
+    folder = encoder_folder(source)
     try:
         folder.mkdir(parents=True, exist_ok=True)
         with FileLock(folder / "lock"):  # Another process may fetch them meanwhile.

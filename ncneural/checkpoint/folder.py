@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 from pydantic import ValidationError
 from safetensors import safe_open
 
+from ncneural.checkpoint.migration import migrate_config, migrate_labels
 from ncneural.errors import InputError
 from ncneural.features.calibration import Calibration
 from ncneural.features.labels import Labels
@@ -39,6 +40,8 @@ class ModelSpec:
     tokenizer_json: str
     pieces: PieceReader
     calibration: Calibration = field(default_factory=Calibration)
+    #: The codes of those that it learned; empty if they are not known.
+    languages: tuple[str, ...] = ()
 
 
 @contextmanager
@@ -66,6 +69,9 @@ class SavedConfig(NamedTuple):
     calibration: Calibration
     #: The settings of the run that made the model.
     training: dict[str, Any]
+    languages: tuple[str, ...]
+    #: For a bundled model, each language's test scores from raw text.
+    scores: dict[str, dict[str, float]]
 
 
 def read_config(folder: Path) -> SavedConfig:
@@ -81,20 +87,22 @@ def read_config(folder: Path) -> SavedConfig:
                 f"{folder} has checkpoint format {config['format_version']}, which is newer than the "
                 f"format {FORMAT_VERSION} that this release reads. Upgrade ncneural."
             )
-        settings, calibration = ModelSettings(**config["model"]), Calibration(**config.get("calibration", {}))
-        return SavedConfig(settings, dict(config["encoder"]), calibration, config.get("training", {}))
+        config = migrate_config(config)
+        settings, calibration = ModelSettings(**config["model"]), Calibration(**config["calibration"])
+        encoder, languages = dict(config["encoder"]), tuple(map(str, config["languages"]))
+        return SavedConfig(settings, encoder, calibration, config["training"], languages, config["scores"])
 
 
 def read_spec(folder: Path) -> ModelSpec:
-    settings, encoder_config, calibration, _ = read_config(folder)
+    settings, encoder_config, calibration, _, languages, _ = read_config(folder)
     with reading(folder / LABELS) as path:
-        labels = Labels.model_validate_json(path.read_bytes())
+        labels = migrate_labels(Labels.model_validate_json(path.read_bytes()))
     with reading(folder / TOKENIZER) as path:
         tokenizer_json = path.read_text(encoding="utf-8")
         pieces = PieceReader(tokenizer_json, window=settings.window)
     with reading(folder / WEIGHTS) as path, safe_open(path, "np"):
         pass  # Opening checks the header against the file's length.
-    return ModelSpec(settings, encoder_config, labels, tokenizer_json, pieces, calibration)
+    return ModelSpec(settings, encoder_config, labels, tokenizer_json, pieces, calibration, languages)
 
 
 def write_checkpoint(
@@ -102,6 +110,7 @@ def write_checkpoint(
 ) -> None:
     config = {
         "format_version": 1,
+        "languages": spec.languages,
         "model": spec.settings.model_dump(),
         "calibration": spec.calibration.model_dump(),
         "encoder": spec.encoder_config,

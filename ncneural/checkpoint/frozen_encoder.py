@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 from jaxtyping import Float, Int
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, ConfigDict, Field, field_validator
 from safetensors import safe_open
 
 ENCODER_WEIGHTS, ENCODER_TOKENIZER = "model.safetensors", "tokenizer.json"
@@ -39,6 +39,13 @@ class EncoderSource(BaseModel):
     config: dict[str, Any]
     #: The dimensions that reach the largest values. In int8 they would leave the others no precision.
     outliers: tuple[int, ...]
+
+    @field_validator("config")
+    @classmethod
+    def _of_known_type(cls, config: dict[str, Any]) -> dict[str, Any]:
+        if config.get("model_type") not in MODEL_TYPES:
+            raise ValueError(f"a frozen encoder must be of type {', '.join(MODEL_TYPES)}")
+        return config
 
     @property
     def files(self) -> dict[str, PinnedFile]:

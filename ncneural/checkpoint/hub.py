@@ -3,7 +3,7 @@
 import re
 from pathlib import Path
 
-from ncneural.checkpoint.folder import CONFIG, LABELS, TOKENIZER, WEIGHTS, read_config
+from ncneural.checkpoint.folder import CONFIG, LABELS, LANGUAGES, TOKENIZER, WEIGHTS, read_config
 from ncneural.errors import InputError, UsageError, first_line
 
 # A name that has been through `Path` has lost one of its slashes, and on Windows has the other kind.
@@ -29,10 +29,10 @@ def fetch_checkpoint(name: str) -> Path:
     repository, revision = parts["repository"], parts["revision"]
     folder = _download(repository, CONFIG, revision).parent
     try:
-        read_config(folder)  # Some other kind of model is refused before its weights are fetched.
+        config = read_config(folder)  # Some other kind of model is refused before its weights are fetched.
     except InputError as error:
         raise InputError(str(error).replace(str(folder), f"hf://{repository}")) from error
-    for file in (LABELS, TOKENIZER, WEIGHTS):
+    for file in (LABELS, LANGUAGES if config.settings.frozen else TOKENIZER, WEIGHTS):
         _download(repository, file, revision=folder.name)  # The same commit, even if the branch moves.
     return folder
 

@@ -26,6 +26,7 @@ from ncneural.checkpoint.folder import (
 from ncneural.checkpoint.frozen_encoder import EncoderSource
 from ncneural.errors import InputError, first_line
 from ncneural.features.labels import Labels
+from ncneural.features.language_names import UNDETERMINED
 from ncneural.features.languages import LanguageEntry, LanguageIndex
 from ncneural.features.settings import ModelSettings
 
@@ -136,6 +137,7 @@ def write_languages(
 ) -> None:
     config = {
         "format_version": 2,
+        "languages": [code for code in spec.index.languages if code != UNDETERMINED],
         "model": spec.settings.model_dump(),
         "encoder": spec.source.model_dump(),
         "training": training,

@@ -7,13 +7,16 @@ import safetensors.torch
 import torch
 from torch import nn
 
+from ncneural.checkpoint.download import fetch_encoder
 from ncneural.checkpoint.folder import CONFIG, WEIGHTS, ModelSpec, reading
+from ncneural.checkpoint.frozen_encoder import ENCODER_WEIGHTS, read_layers
 from ncneural.checkpoint.hub import is_from_hub
 from ncneural.checkpoint.languages import LanguagesSpec, OwnFiles
 from ncneural.errors import InputError
 from ncneural.network.encoder import Encoder
 from ncneural.network.encoder_config import downloading_type
 from ncneural.network.frozen import FrozenNetwork
+from ncneural.network.frozen_encoder import FrozenEncoder
 from ncneural.network.light import PieceTable
 from ncneural.network.network import Network
 from ncneural.network.own_part import OwnPart
@@ -38,6 +41,17 @@ def _empty_encoder(folder: Path, spec: ModelSpec) -> Encoder | PieceTable:
             "If you trust it, copy the checkpoint to a folder of your own."
         )
     return Encoder.from_config(spec.encoder_config)
+
+
+def load_any_network(folder: Path, spec: ModelSpec | LanguagesSpec) -> Network | FrozenNetwork:
+    """One on a frozen encoder comes with that encoder, and with its first language's part."""
+    if isinstance(spec, ModelSpec):
+        return load_network(folder, spec)
+    shared, config = load_shared(folder, spec), spec.source.config
+    layers = read_layers(fetch_encoder(spec.source)[ENCODER_WEIGHTS], config["num_hidden_layers"])
+    with reading(folder / CONFIG), torch.random.fork_rng(devices=[]):
+        encoder = FrozenEncoder(config, layers)
+    return shared.using(encoder=encoder, own=load_part(shared, spec.own_files(min(spec.index.languages))))
 
 
 def load_network(folder: Path, spec: ModelSpec) -> Network:

@@ -38,6 +38,9 @@ def evaluate(
         typer.Argument(metavar="PREDICTED", help="A parse of the same text; - is standard input."),
     ] = None,
     model: ModelName = None,
+    language: Annotated[
+        str | None, typer.Option(metavar="CODE", help="As for `parse`. [default: the start of GOLD's name]")
+    ] = None,
     raw: Annotated[bool, typer.Option("--raw", help="Parse GOLD's raw text, not its words.")] = False,
     family: FamilyName = None,
     max_depth: MaxDepth = None,
@@ -61,6 +64,7 @@ def evaluate(
     scoring.check_usage([gold, predicted], as_json=as_json, as_markdown=as_markdown)
     model_options = {
         "--model": model is not None,
+        "--language": language is not None,
         "--raw": raw,
         "--family": family is not None,
         "--max-depth": max_depth is not None,
@@ -79,14 +83,20 @@ def evaluate(
     if predicted is not None:
         parsed = scoring.read_scored(predicted, encoding=encoding, allow_non_trees=allow_non_trees)
     else:
+        from ncneural.checkpoint.locate import bundled_for, model_for
+        from ncneural.features.language_names import code_of_file
         from ncneural.jobs.gold import parse_treebank
         from ncneural.jobs.options import ParseOptions, pick
         from ncneural.runtime.loading import EngineOptions, load_model
 
         options = pick(ParseOptions, {**locals(), "max_depth": depth})
         show_messages(options.notices())
-        loaded = load_model(model, pick(EngineOptions, locals()))
-        parsed = parse_treebank(loaded, gold_sentences, raw=raw, **options.of_annotation())
+        # The file's name is only a hint: a model that lacks that language is scored all the same.
+        hint = None if language else code_of_file(gold.name)
+        name = model_for(model, language) or bundled_for(hint or "")
+        loaded = load_model(name, pick(EngineOptions, locals()))
+        language = hint if hint in loaded.languages else language
+        parsed = parse_treebank(loaded, gold_sentences, raw=raw, language=language, **options.of_annotation())
     report = evaluation_report(gold_sentences, parsed)
     scoring.print_report(report, _tables(report, breakdown), as_json=as_json, as_markdown=as_markdown)
 

@@ -16,6 +16,7 @@ from ncneural.cli.contract import contract
 from ncneural.cli.draw import draw
 from ncneural.cli.evaluate import evaluate
 from ncneural.cli.families import families
+from ncneural.cli.models import models
 from ncneural.cli.parse import parse
 from ncneural.cli.stats import stats
 from ncneural.cli.train import train
@@ -31,6 +32,7 @@ COMMANDS: list[Callable[..., None]] = [
     contract,
     draw,
     families,
+    models,
 ]
 
 

@@ -34,6 +34,13 @@ ModelName = Annotated[
         help="A model's folder, a bundled one such as en-fast, or hf://owner/name. [default: en-ewt-small]",
     ),
 ]
+LanguageName = Annotated[
+    str | None,
+    typer.Option(
+        metavar="CODE",
+        help="Such as de or German; auto detects it. With no --model, it also chooses one.",
+    ),
+]
 EngineName = Annotated[
     Literal["auto", "onnx", "torch"],
     typer.Option(help="auto is onnx on the CPU, and torch on any other device."),

@@ -15,6 +15,7 @@ from ncneural.cli.options import (
     EngineName,
     FamilyName,
     LabelConstraints,
+    LanguageName,
     Margin,
     MaxDepth,
     MaxLayers,
@@ -30,6 +31,7 @@ def parse(
         list[Path] | None, typer.Argument(metavar="FILE", help="With none, standard input.")
     ] = None,
     model: ModelName = None,
+    language: LanguageName = None,
     output: Annotated[
         Path | None, typer.Option("--output", "-o", metavar="FILE", help="[default: standard output]")
     ] = None,
@@ -105,6 +107,7 @@ def parse(
     if workers and scheduler:
         raise UsageError("Give --workers or --scheduler, not both.")
 
+    from ncneural.checkpoint.locate import model_for
     from ncneural.jobs.cluster import open_cluster
     from ncneural.jobs.formats import format_for
     from ncneural.jobs.job import Job, write_parts
@@ -117,7 +120,7 @@ def parse(
     options = pick(ParseOptions, arguments)
     show_messages(options.notices())
     job = Job(
-        model=model,
+        model=model_for(model, language),
         engine=pick(EngineOptions, arguments),
         options=options,
         fields=Fields(text_field or "text", id_field) if is_table else None,

@@ -13,15 +13,18 @@ from ncneural.errors import UsageError
 def train(
     treebank: Annotated[
         list[Path],
-        typer.Option(metavar="DIR", help="The folder of a UD treebank, as cloned. May be repeated."),
+        typer.Option(
+            metavar="DIR",
+            help="The folder of a UD treebank, as cloned; CODE=DIR names its language. May be repeated.",
+        ),
     ],
     output: Annotated[Path, typer.Option(metavar="DIR", help="The folder to write the checkpoint to.")],
     config: Annotated[
         str | None,
         typer.Option(
             metavar="NAME_OR_FILE",
-            help="A YAML file, or small, base, small-multilingual, base-multilingual, enhanced, two-planar. "
-            "[default: small; with --init, the model's own settings]",
+            help="A YAML file, or small, base, small-multilingual, base-multilingual, frozen, enhanced, "
+            "two-planar. [default: small; with --init, the model's own settings]",
         ),
     ] = None,
     silver: Annotated[

@@ -1,13 +1,12 @@
 """Everything that a model can say: its tags, relations, lemma scripts and multiword tokens."""
 
-from pydantic import BaseModel, ConfigDict, ValidationInfo, field_validator
+from pydantic import BaseModel, ConfigDict
 
 from ncneural.features.label_constraints import LabelConstraints
 from ncneural.features.lemma_guide import LemmaGuide
-from ncneural.features.lemmas import Script, void_script
+from ncneural.features.lemmas import Script
 from ncneural.features.lexicon import Lexicon
 from ncneural.features.multiword import Expansions
-from ncneural.features.personal import is_personal
 
 #: The tagger's outputs, in order, named as the columns that they fill.
 TAG_COLUMNS = ("upos", "xpos", "feats", "lemma")
@@ -27,7 +26,7 @@ class Labels(BaseModel):
     #: Those of the root word, commonest first: `root` in UD, `PRED` and others in the Prague style.
     root_relations: list[str] = ["root"]
     enhanced_relations: list[str]
-    #: None in older checkpoints. It comes before `lemmas`, whose validator looks at it.
+    #: None in older checkpoints.
     lemma_guide: LemmaGuide | None = None
     #: `lemma_key` to lemma, for the words that had one lemma in training. Empty if none had any.
     lemmas: dict[str, str]
@@ -38,33 +37,6 @@ class Labels(BaseModel):
     joining_marks: str = ""
     #: None in older checkpoints, and for a treebank that is not UD.
     constraints: LabelConstraints | None = None
-
-    # Older checkpoints hold personal data. It is dropped as they load, so that neither a parse nor a model
-    # trained from them can repeat it.
-    @field_validator("lemma")
-    @classmethod
-    def _void_personal_scripts(cls, scripts: list[Script]) -> list[Script]:
-        return [
-            void_script(index) if is_personal(script[2], script[4]) else script
-            for index, script in enumerate(scripts)
-        ]
-
-    @field_validator("lemmas")
-    @classmethod
-    def _drop_personal_lemmas(cls, lemmas: dict[str, str], info: ValidationInfo) -> dict[str, str]:
-        if info.data.get("lemma_guide"):  # Then training kept none, and the search would slow every start.
-            return lemmas
-        forms = (key.partition("\t")[0] for key in lemmas)
-        return {
-            key: lemma
-            for form, (key, lemma) in zip(forms, lemmas.items(), strict=True)
-            if (form.isalpha() and lemma.isalpha()) or not is_personal(form, lemma)
-        }
-
-    @field_validator("expansions")
-    @classmethod
-    def _drop_personal_expansions(cls, expansions: Expansions) -> Expansions:
-        return {token: words for token, words in expansions.items() if not is_personal(token, *words)}
 
     @property
     def lexicon(self) -> Lexicon:

@@ -27,6 +27,8 @@ _CODES = {alias.lower(): row[0] for row in _ROWS for alias in row}
 _CODE = re.compile("[a-z]{2,3}")
 #: ISO 639's code for a language that is not known.
 UNDETERMINED = "und"
+#: In place of a name, it asks a model to detect the language.
+AUTO = "auto"
 
 
 def language_code(name: str) -> str | None:

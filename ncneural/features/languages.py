@@ -33,10 +33,6 @@ class LanguageEntry(BaseModel):
     family: str
     margin: float | None = Field(None, ge=0)
     calibration: Calibration = Calibration()
-    #: Its commonest words, with the count of each in a million. They tell it from its neighbours.
-    common_words: dict[str, int] = {}
-    #: What it scored, such as `dev LAS`.
-    scores: dict[str, float] = {}
 
 
 class LanguageIndex(BaseModel):

@@ -1,6 +1,7 @@
 """Many documents that are each whole in memory, such as the rows of a table, read in shared batches."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import replace
 from itertools import chain, groupby, islice, repeat
 from typing import NamedTuple, TypeVar
 
@@ -9,7 +10,7 @@ from ncneural.jobs.naming import identified
 from ncneural.jobs.options import ParseOptions
 from ncneural.jobs.streaming import parse_batches
 from ncneural.runtime.engine import CHARACTERS_A_WORD
-from ncneural.runtime.model import Model
+from ncneural.runtime.polyglot import AnyModel, in_language
 from ncneural.segmentation.paragraphs import segment_documents
 from ncneural.treebank.batch import Origin, SentenceBatch
 from ncneural.treebank.charset import split_lines
@@ -32,7 +33,7 @@ def _size(document: Document) -> int:
     return 1 + CHARACTERS_A_WORD * sum(len(sentence.rows) for sentence in document.content)
 
 
-def group_size(model: Model) -> int:
+def group_size(model: AnyModel) -> int:
     """The characters that fill one of the model's batches."""
     return CHARACTERS_A_WORD * model.engine.words_at_once
 
@@ -48,7 +49,7 @@ def grouped(
             yield []
 
 
-def _read_texts(model: Model, documents: list[Document], options: ParseOptions) -> Iterator[SentenceBatch]:
+def _read_texts(model: AnyModel, documents: list[Document], options: ParseOptions) -> Iterator[SentenceBatch]:
     given = [str(document.content) for document in documents]
     # A byte-order mark is in no token, yet offsets count it.
     texts = [f" {text[1:]}" if text.startswith("\ufeff") else text for text in given]
@@ -67,18 +68,19 @@ def _read_texts(model: Model, documents: list[Document], options: ParseOptions) 
         yield batch
 
 
-def _read_words(model: Model, documents: list[Document], options: ParseOptions) -> Iterable[SentenceBatch]:
+def _read_words(model: AnyModel, documents: list[Document], options: ParseOptions) -> Iterable[SentenceBatch]:
     sentences = (one for document in documents for one in document.content if isinstance(one, Sentence))
     origins = chain.from_iterable(repeat(document.origin, len(document.content)) for document in documents)
-    batches = batched_sentences(model, sentences)
-    for batch in with_options(model, batches, options, transcript=Transcript(), are_cut=True):
-        batch.origins[:] = islice(origins, len(batch))
-        yield batch
+    batches = (
+        replace(batch, origins=list(islice(origins, len(batch))))
+        for batch in batched_sentences(model, sentences)
+    )
+    return with_options(model, batches, options, transcript=Transcript(), are_cut=True)
 
 
-def read_group(model: Model, group: Sequence[Document], options: ParseOptions) -> Iterator[SentenceBatch]:
+def read_group(model: AnyModel, group: Sequence[Document], options: ParseOptions) -> Iterator[SentenceBatch]:
     """Each sentence has its document's origin. Only a group with no sentence gives an empty batch."""
-    is_empty = True
+    model, is_empty = in_language(model, options.language), True
     for is_text, documents in groupby(group, lambda document: isinstance(document.content, str)):
         for batch in filter(None, (_read_texts if is_text else _read_words)(model, list(documents), options)):
             is_empty = False
@@ -88,7 +90,7 @@ def read_group(model: Model, group: Sequence[Document], options: ParseOptions) -
 
 
 def parse_documents(
-    model: Model,
+    model: AnyModel,
     documents: Iterable[Document],
     options: ParseOptions,
     convert: Callable[[SentenceBatch], list[T]],
@@ -108,7 +110,7 @@ def parse_documents(
         yield SentenceBatch.of([])
 
     done, sentences = 0, list[T]()
-    for batch in parse_batches(model, identified(batches()), options.for_model(model.settings)):
+    for batch in parse_batches(model, identified(batches()), options):
         for origin, sentence in zip(batch.origins, convert(batch), strict=True):
             while done < origin.document:
                 yield sentences

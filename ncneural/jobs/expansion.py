@@ -4,14 +4,15 @@ from dataclasses import replace
 
 import numpy as np
 
+from ncneural.jobs.languages import languages_of
 from ncneural.ragged import cut, mapped, numerals, objects, ranges, starts_of
-from ncneural.runtime.model import Model
+from ncneural.runtime.polyglot import AnyModel
 from ncneural.segmentation.sentences import segment_lines
 from ncneural.segmentation.tokens import Passage
 from ncneural.treebank.batch import SentenceBatch
 
 
-def _multiword_tokens(model: Model, batch: SentenceBatch) -> dict[int, list[str]]:
+def _multiword_tokens(model: AnyModel, batch: SentenceBatch) -> dict[int, list[str]]:
     """By row. The segmenter reads each sentence as a line, and counts where it finds the very same token."""
     forms = batch.rows.form.tolist()
     places = starts_of(np.fromiter(map(len, forms), np.int64) + 1)
@@ -20,7 +21,12 @@ def _multiword_tokens(model: Model, batch: SentenceBatch) -> dict[int, list[str]
     # A sentence with a range or an empty node has told its words already, and a constraint counts on them.
     is_free = mapped(lambda misc: "Constraint=" not in misc, batch.rows.misc).astype(bool)
     is_open = np.logical_and.reduceat(batch.is_word & is_free, batch.row_starts[:-1])
-    lines = [Passage(texts[at], int(bounds[at])) for at in np.flatnonzero(is_open) if texts[at].strip()]
+    codes = languages_of(batch)
+    lines = [
+        Passage(texts[at], int(bounds[at]), language=codes[at])
+        for at in np.flatnonzero(is_open)
+        if texts[at].strip()
+    ]
     if not lines:
         return {}
     found = segment_lines(model, lines)
@@ -34,7 +40,7 @@ def _multiword_tokens(model: Model, batch: SentenceBatch) -> dict[int, list[str]
     return multiword
 
 
-def expand_tokens(model: Model, batch: SentenceBatch) -> SentenceBatch:
+def expand_tokens(model: AnyModel, batch: SentenceBatch) -> SentenceBatch:
     """A range keeps its token's MISC. HEAD and DEPS are not renumbered, so they must be predicted anew."""
     if not batch or not (multiword := _multiword_tokens(model, batch)):
         return batch

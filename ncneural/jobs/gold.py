@@ -4,11 +4,11 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-from ncneural.annotation.options import make_options
 from ncneural.jobs.inputs import batched_sentences
 from ncneural.jobs.naming import identified
+from ncneural.jobs.options import ParseOptions
 from ncneural.jobs.streaming import parse_batches
-from ncneural.runtime.model import Model
+from ncneural.runtime.polyglot import AnyModel, in_language
 from ncneural.segmentation.paragraphs import segment_documents
 from ncneural.treebank.raw_text import raw_text
 from ncneural.treebank.sentence import Row, Sentence
@@ -21,10 +21,11 @@ def bare(sentence: Sentence) -> Sentence:
 
 
 def parse_treebank(
-    model: Model, gold: Sequence[Sentence], *, raw: bool = False, **options: Any
+    model: AnyModel, gold: Sequence[Sentence], *, raw: bool = False, **options: Any
 ) -> list[Sentence]:
-    """The options are those of `make_options`."""
-    checked = make_options(model.settings, **options)
+    """The options are those of `ParseOptions` that are not about reading the input."""
+    checked = ParseOptions(**options)
+    model = in_language(model, checked.language)
     batches = (
         segment_documents(model, [[raw_text(gold)]]) if raw else batched_sentences(model, map(bare, gold))
     )

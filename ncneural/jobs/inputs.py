@@ -12,12 +12,14 @@ from ncneural.annotation.annotate import refuse_long
 from ncneural.decoding.limits import MAX_WORDS
 from ncneural.errors import InputError
 from ncneural.jobs.expansion import expand_tokens
+from ncneural.jobs.languages import with_languages
 from ncneural.jobs.options import ParseOptions
 from ncneural.ragged import objects, owners, starts_of
 from ncneural.runtime.engine import CHARACTERS_A_WORD
-from ncneural.runtime.model import Model
+from ncneural.runtime.polyglot import AnyModel, in_language
+from ncneural.segmentation.detection import Detector
 from ncneural.segmentation.paragraphs import segment_documents
-from ncneural.segmentation.sentences import segment_lines
+from ncneural.segmentation.sentences import segment_lines, with_detected
 from ncneural.segmentation.tokens import Passage
 from ncneural.treebank.batch import Origin, SentenceBatch
 from ncneural.treebank.charset import Line
@@ -52,7 +54,7 @@ def batched(
 
 
 def batched_sentences(
-    model: Model, sentences: Iterable[Sentence], would_block: Callable[[], bool] = lambda: False
+    model: AnyModel, sentences: Iterable[Sentence], would_block: Callable[[], bool] = lambda: False
 ) -> Iterator[SentenceBatch]:
     batches = batched(sentences, lambda sentence: len(sentence.rows), model.engine.words_at_once, would_block)
     return map(SentenceBatch.of, batches)
@@ -92,19 +94,25 @@ def _split_lines(lines: Sequence[Passage]) -> SentenceBatch:
 
 
 def read_lines(
-    model: Model, lines: Iterable[Passage], input_format: str, would_block: Callable[[], bool] = lambda: False
+    model: AnyModel,
+    lines: Iterable[Passage],
+    input_format: str,
+    would_block: Callable[[], bool] = lambda: False,
 ) -> Iterator[SentenceBatch]:
     """A sentence for each line that is not blank, in the format `lines` or `tokens`."""
-    most = CHARACTERS_A_WORD * model.engine.words_at_once
+    most, detector = CHARACTERS_A_WORD * model.engine.words_at_once, Detector(model)
     for batch in batched(lines, lambda line: 1 + len(line.text), most, would_block):
         if filled := [line for line in batch if line.text.strip()]:
-            yield _split_lines(filled) if input_format == "tokens" else segment_lines(model, filled)
+            if input_format == "tokens":
+                yield _split_lines(filled)
+            else:
+                yield segment_lines(model, with_detected(detector, model, filled))
         else:
             yield SentenceBatch.of([])
 
 
 def with_options(
-    model: Model,
+    model: AnyModel,
     batches: Iterable[SentenceBatch],
     options: ParseOptions,
     *,
@@ -113,13 +121,13 @@ def with_options(
 ) -> Iterable[SentenceBatch]:
     """What the options add before a parse. `are_cut` says that the user cut the tokens, not the model."""
     if options.expand_tokens and are_cut:
-        batches = (expand_tokens(model, batch) for batch in batches)
+        batches = (expand_tokens(model, batch) for batch in with_languages(model, batches))
     if options.spaces:
         batches = transcript.with_spaces(batches)
     return map(note_offsets, batches) if options.offsets else batches
 
 
-def _read(model: Model, source: Input) -> Iterator[SentenceBatch]:
+def _read(model: AnyModel, source: Input) -> Iterator[SentenceBatch]:
     if source.format == "conllu":
         batches = batched_sentences(model, source.sentences(), source.would_block)
     elif source.format == "text":
@@ -134,11 +142,11 @@ def _read(model: Model, source: Input) -> Iterator[SentenceBatch]:
             yield SentenceBatch.of([])
 
 
-def read_batches(model: Model, source: Input, options: ParseOptions) -> Iterable[SentenceBatch]:
+def read_batches(model: AnyModel, source: Input, options: ParseOptions) -> Iterable[SentenceBatch]:
     """An empty batch comes before any wait for input."""
     if source.format == "conllu" and (options.offsets or options.spaces):
         raise InputError(f"{source.name} is CoNLL-U, but --offsets and --spaces need raw text. Drop them.")
-    transcript = Transcript()
+    model, transcript = in_language(model, options.language), Transcript()
     if options.spaces:
         source.copy_to(transcript.add)
     are_cut = source.format in ("tokens", "conllu")

@@ -17,7 +17,7 @@ from ncneural.jobs.options import ParseOptions
 from ncneural.jobs.streaming import parse_batches
 from ncneural.jobs.tables import format_by_name, read_tables
 from ncneural.runtime.loading import EngineOptions, load_model
-from ncneural.runtime.model import Model
+from ncneural.runtime.polyglot import AnyModel
 from ncneural.treebank.batch import SentenceBatch
 from ncneural.treebank.records import Fields
 from ncneural.treebank.source import Input, open_input
@@ -61,15 +61,15 @@ class Job:
     output_format: str = "conllu"
     encoding: str | None = None
 
-    def load(self) -> Model:
+    def load(self) -> AnyModel:
         """The model, with the options checked against it."""
         model = load_model(self.model, self.engine)
-        self.options.for_model(model.settings)
+        self.options.for_model(model)
         return model
 
     def run(
         self,
-        model: Model,
+        model: AnyModel,
         sources: Sequence[Path | None],
         target: Path | None,
         on_words: Callable[[int], object] = lambda words: None,
@@ -97,7 +97,7 @@ class Job:
             characters=characters,
         )
 
-    def parse_rows(self, model: Model, groups: Iterable[list[Document]], prefix: str) -> Iterator[Part]:
+    def parse_rows(self, model: AnyModel, groups: Iterable[list[Document]], prefix: str) -> Iterator[Part]:
         """A sentence's id depends on its own row alone, so it is the same whoever parses that group."""
         batches = (batch for group in groups for batch in read_group(model, group, self.options))
         return self._parse(
@@ -105,7 +105,7 @@ class Job:
         )
 
     def _read_files(
-        self, model: Model, sources: Sequence[Path | None], naming: Naming
+        self, model: AnyModel, sources: Sequence[Path | None], naming: Naming
     ) -> Iterator[SentenceBatch]:
         ids = RunIds(naming.prefix)
         for path, name in zip(sources, naming.files, strict=True):
@@ -129,13 +129,13 @@ class Job:
         if self.options.input_format == "auto" and format_by_name(source.name):
             log.warning("%s is read as running text. If it is a table, give --text-field NAME.", source.name)
 
-    def _parse(self, model: Model, batches: Iterable[SentenceBatch]) -> Iterator[Part]:
+    def _parse(self, model: AnyModel, batches: Iterable[SentenceBatch]) -> Iterator[Part]:
         write = FORMATS[self.output_format][0]
-        for parsed in filter(None, parse_batches(model, batches, self.options.for_model(model.settings))):
+        for parsed in filter(None, parse_batches(model, batches, self.options)):
             yield Part(write(parsed), int(parsed.is_word.sum()))
 
 
-def parse_file(job: Job, model: Model, source: Path, target: Path, naming: Naming) -> int:
+def parse_file(job: Job, model: AnyModel, source: Path, target: Path, naming: Naming) -> int:
     """Returns the count of words."""
     counts: list[int] = []
     job.run(model, [source], target, counts.append, naming)

@@ -7,8 +7,9 @@ from typing import Any, TypeVar
 
 from ncneural.annotation.options import Depth, Options, make_options
 from ncneural.errors import UsageError
-from ncneural.features.settings import ModelSettings
 from ncneural.graphs.families.family import Family
+from ncneural.runtime.model import Model
+from ncneural.runtime.polyglot import AnyModel, in_language
 
 T = TypeVar("T")
 
@@ -26,6 +27,7 @@ class ParseOptions:
     """`Parser.parse` describes each. They need no model until `for_model` checks them against one."""
 
     input_format: str = "text"
+    language: str | None = None
     family: str | Family | None = None
     max_depth: Depth = "default"
     max_layers: int | None = None
@@ -60,5 +62,13 @@ class ParseOptions:
         """Those that `make_options` takes. The rest are about reading the input."""
         return {name: value for name, value in vars(self).items() if name in _OF_ANNOTATION}
 
-    def for_model(self, settings: ModelSettings) -> Options:
-        return make_options(settings, **self.of_annotation())
+    def for_model(self, model: AnyModel) -> Options:
+        """It checks the language too. For a `Polyglot` that is left to detect it, it only checks."""
+        model, given = in_language(model, self.language), self.of_annotation()
+        needs_chart = (
+            self.k_best != 1 or self.confidence or self.max_depth not in ("default", None) or self.max_layers
+        )
+        if isinstance(model, Model) and model.default_search and self.family is None and not needs_chart:
+            family, margin = model.default_search
+            given |= {"family": family, "margin": margin if self.margin is None else self.margin}
+        return make_options(model.settings, **given)

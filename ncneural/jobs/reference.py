@@ -9,7 +9,7 @@ from pathlib import Path
 from weakref import WeakValueDictionary
 
 from ncneural.runtime.loading import EngineOptions, load_model
-from ncneural.runtime.model import Model
+from ncneural.runtime.polyglot import AnyModel
 
 _MODELS_KEPT = 4
 
@@ -44,9 +44,9 @@ class _LoadedModels:
     """The models of this process."""
 
     def __init__(self) -> None:
-        self.in_use: WeakValueDictionary[ModelReference, Model] = WeakValueDictionary()
+        self.in_use: WeakValueDictionary[ModelReference, AnyModel] = WeakValueDictionary()
         # A worker drops each task's arguments, and would drop the model with them.
-        self._kept: deque[Model] = deque(maxlen=_MODELS_KEPT)
+        self._kept: deque[AnyModel] = deque(maxlen=_MODELS_KEPT)
         self._lock = threading.Lock()
         self._is_forked = False
 
@@ -57,7 +57,7 @@ class _LoadedModels:
             if model.engine.is_threaded:
                 del self.in_use[reference]
 
-    def get(self, reference: ModelReference) -> Model:
+    def get(self, reference: ModelReference) -> AnyModel:
         with self._lock:
             engine = reference.engine
             if self._is_forked:
@@ -80,7 +80,7 @@ class ModelHandle:
 
     def __init__(self, reference: ModelReference) -> None:
         self.reference = reference
-        self._model: Model | None = None
+        self._model: AnyModel | None = None
         self._process = os.getpid()
 
     def load(self) -> None:
@@ -88,7 +88,7 @@ class ModelHandle:
         self._model = load_model(self.reference.name, self.reference.engine)
         _loaded.in_use[self.reference] = self._model
 
-    def get(self) -> Model:
+    def get(self) -> AnyModel:
         if self._model is None or self._process != os.getpid():
             self._model, self._process = _loaded.get(self.reference), os.getpid()
         return self._model

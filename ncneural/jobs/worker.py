@@ -13,7 +13,7 @@ from ncneural.jobs.job import Job, Part
 from ncneural.jobs.reference import ModelHandle, ModelReference
 from ncneural.runtime import loading
 from ncneural.runtime.loading import EngineOptions
-from ncneural.runtime.model import Model
+from ncneural.runtime.polyglot import AnyModel
 
 T = TypeVar("T")
 
@@ -62,9 +62,9 @@ def run_task(
     return result, [(record.levelno, record.getMessage()) for record in handler.buffer]
 
 
-def check_options(job: Job, model: Model) -> None:
-    job.options.for_model(model.settings)
+def check_options(job: Job, model: AnyModel) -> None:
+    job.options.for_model(model)
 
 
-def parse_rows(job: Job, model: Model, rows: list[Document], prefix: str) -> list[Part]:
+def parse_rows(job: Job, model: AnyModel, rows: list[Document], prefix: str) -> list[Part]:
     return list(job.parse_rows(model, [rows], prefix))

@@ -2,16 +2,22 @@
 
 import os
 import shutil
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from importlib.util import find_spec
 from pathlib import Path
+from typing import Any
 
-from ncneural.checkpoint.folder import ModelSpec, read_spec
+from ncneural.checkpoint.download import fetch_encoder
+from ncneural.checkpoint.folder import ModelSpec
+from ncneural.checkpoint.languages import LanguagesSpec, OwnFiles, read_any_spec
 from ncneural.checkpoint.locate import find_checkpoint
 from ncneural.errors import UsageError, needing_torch
 from ncneural.runtime.engine import Engine
 from ncneural.runtime.model import Model
 from ncneural.runtime.onnx.preparing import onnx_engine
+from ncneural.runtime.polyglot import AnyModel, Polyglot
 
 _ENGINES = ("auto", "onnx", "torch")
 _PRECISIONS = ("auto", "int8", "fp32")
@@ -75,24 +81,37 @@ def _device(options: EngineOptions) -> str:
     return str(device)
 
 
-def _torch_engine(folder: Path, spec: ModelSpec, device: str, options: EngineOptions) -> Engine:
+def _torch_engine(
+    folder: Path, spec: ModelSpec | LanguagesSpec, device: str, options: EngineOptions
+) -> tuple[Engine, Callable[[OwnFiles], Engine]]:
+    """The engine; and, for a model on a frozen encoder, how to make that of one language."""
     with needing_torch("The torch engine"):
         import torch
 
-        from ncneural.checkpoint.weights import load_network
+        from ncneural.checkpoint.weights import load_any_network, load_part
         from ncneural.runtime.torch_engine import TorchEngine, has_fast_bf16
 
     if options.threads:
         torch.set_num_threads(options.threads)
     bf16 = options.precision != "fp32" and has_fast_bf16(torch.device(device))
-    return TorchEngine.of(load_network(folder, spec).to(device), bf16=bf16, batch_size=options.batch_size)
+    network: Any = load_any_network(folder, spec).to(device)
+    start = partial(TorchEngine.of, bf16=bf16, batch_size=options.batch_size)
+    return start(network), lambda files: start(network.using(own=load_part(network, files)))
 
 
-def load_model(name: str | Path | None = None, options: EngineOptions | None = None) -> Model:
+def load_model(name: str | Path | None = None, options: EngineOptions | None = None) -> AnyModel:
     options, folder = options or EngineOptions(), find_checkpoint(name)
-    spec, device = read_spec(folder), _device(options)
-    engine: Engine | None = None
+    spec, device, onnx = read_any_spec(folder), _device(options), None
+    encoder_files = fetch_encoder(spec.source) if isinstance(spec, LanguagesSpec) else {}
     if device == "cpu" and options.engine != "torch":
         threads, int8 = options.threads or default_threads(), options.precision != "fp32"
-        engine = onnx_engine(folder, spec, int8=int8, threads=threads, batch_size=options.batch_size)
-    return Model(spec, engine or _torch_engine(folder, spec, device, options))
+        onnx = onnx_engine(folder, spec, int8=int8, threads=threads, batch_size=options.batch_size)
+    engine, own_engine = (
+        (onnx, lambda files: onnx.of_language(files.weights))
+        if onnx
+        else _torch_engine(folder, spec, device, options)
+    )
+    if isinstance(spec, ModelSpec):
+        return Model(spec, engine)
+    model = Polyglot(spec, encoder_files, engine, own_engine)
+    return model if len(model.languages) > 1 else model.of(model.languages[0])

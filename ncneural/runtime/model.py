@@ -4,31 +4,35 @@ import numpy as np
 from jaxtyping import Float, Int
 
 from ncneural.checkpoint.folder import ModelSpec
+from ncneural.features.pieces import PieceBatch
 from ncneural.features.spelling import affix_table
 from ncneural.ragged import Starts, Strings, distinct
 from ncneural.runtime.engine import CHARACTERS_A_WORD, Array, Engine
-from ncneural.runtime.stages import Stage
 from ncneural.runtime.word_vectors import WordVectors
 
 
 class Model:
     """A model of one language; or one language of a `Polyglot`."""
 
+    #: The code to write beside each sentence, in one language of several.
+    noted_language: str | None = None
+    #: Families joined by commas and their margin, if the default search is more than `settings.family`.
+    default_search: tuple[str, float] | None = None
+
     def __init__(self, spec: ModelSpec, engine: Engine) -> None:
         self.settings = spec.settings
         self.labels = spec.labels
         self.calibration = spec.calibration
         self.engine = engine
-        self._pieces = spec.pieces
+        self.pieces = spec.pieces
+        self.languages = spec.languages
 
     def segment(
-        self, features: Int[np.ndarray, "rows length features"]
+        self, features: Int[np.ndarray, "rows length features"], *read: np.ndarray
     ) -> Float[np.ndarray, "rows length 4"]:
-        """The segmenter's log-odds for each character."""
-        return self._segment(self.engine.stages.segment, features)
-
-    def _segment(self, stage: Stage, *arrays: np.ndarray) -> Float[np.ndarray, "rows length 4"]:
-        engine, words = self.engine, arrays[0].shape[1] // CHARACTERS_A_WORD + 1
+        """The segmenter's log-odds for each character. `read` is for a `FrozenModel`."""
+        engine, stage, arrays = self.engine, self.engine.stages.segment, (features, *read)
+        words = features.shape[1] // CHARACTERS_A_WORD + 1
 
         def run(part: slice) -> np.ndarray:
             inputs = [engine.put(array[part]) for array in arrays]
@@ -37,7 +41,7 @@ class Model:
             )
             return engine.fetch(odds)
 
-        return np.concatenate(list(engine.in_parts(np.full(len(arrays[0]), words), run)))
+        return np.concatenate(list(engine.in_parts(np.full(len(features), words), run)))
 
     def embed(self, forms: Strings, starts: Starts) -> WordVectors:
         """One encoder pass over at least one sentence, each of at least one word."""
@@ -50,10 +54,15 @@ class Model:
     def _pool_words(self, forms: Strings, starts: Starts) -> Array:
         engine = self.engine
         vocabulary, words = distinct(forms)
-        pieces = self._pieces.read_batch(vocabulary, words, starts)
-        ids, shapes = engine.put(pieces.ids), engine.put(pieces.shapes)
-        states, places = engine.by_sequence(engine.stages.encode, pieces.starts, ids, shapes)
-        ends, affixes = engine.put(places[pieces.ends]), engine.put(affix_table(vocabulary)[words])
+        states, rows = self._encode(self.pieces.read_batch(vocabulary, words, starts))
+        ends, affixes = engine.put(rows), engine.put(affix_table(vocabulary)[words])
         return engine.map_rows(
             lambda rows: engine.stages.pool_words(states[ends[rows]], affixes[rows]), len(words)
         )
+
+    def _encode(self, pieces: PieceBatch) -> tuple[Array, Int[np.ndarray, "words 2"]]:
+        """The states of the pieces, and the rows of each word's first and last."""
+        engine = self.engine
+        ids, shapes = engine.put(pieces.ids), engine.put(pieces.shapes)
+        states, places = engine.by_sequence(engine.stages.encode, pieces.starts, ids, shapes)
+        return states, places[pieces.ends]

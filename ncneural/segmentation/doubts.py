@@ -30,7 +30,7 @@ def settle_doubts(
     `leaning` is what will be added to the odds of an end, for reasons that neither network can see.
     """
     doubt, passage, ends = model.settings.doubt, owners(tokens.starts), tokens.ends_sentence
-    if not doubt:
+    if not doubt or model.settings.frozen:  # That kind of segmenter has asked the encoder itself.
         return
     is_bare = sentences & _bare_ends(tokens, doubt)
     # A leaning widens the doubt downwards, though not as far as the decisions of rules.

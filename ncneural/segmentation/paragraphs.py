@@ -8,11 +8,10 @@ import numpy as np
 from ncneural.errors import InputError
 from ncneural.ragged import Starts
 from ncneural.runtime.engine import CHARACTERS_A_WORD
-from ncneural.runtime.model import Model
-from ncneural.segmentation.doubts import settle_doubts
-from ncneural.segmentation.line_breaks import weigh_line_breaks
-from ncneural.segmentation.sentences import build_sentences, sentence_starts
-from ncneural.segmentation.tokens import Passage, Tokens, find_tokens
+from ncneural.runtime.polyglot import AnyModel
+from ncneural.segmentation.detection import Detector
+from ncneural.segmentation.sentences import build_sentences, read_tokens, sentence_starts, with_detected
+from ncneural.segmentation.tokens import Passage, Tokens
 from ncneural.treebank.batch import Origin, SentenceBatch
 
 #: A paragraph is read in stretches of this many characters, which also bounds a token. A file is read
@@ -27,8 +26,8 @@ _PARAGRAPH_BREAK = re.compile(r"(?:\r\n|\r(?!\n)|\n)[^\S\r\n]*[\r\n]|[\f\u2029]"
 class _Paragraphs:
     """Holds the text that has arrived and is not yet given out as sentences."""
 
-    def __init__(self, model: Model) -> None:
-        self._model = model
+    def __init__(self, model: AnyModel) -> None:
+        self._model, self._detector = model, Detector(model)
         self._whole: list[Passage] = []
         self._characters = 0
         #: The paragraph that has not ended yet.
@@ -42,7 +41,7 @@ class _Paragraphs:
         return self._characters >= enough or len(self._open.text) > LONGEST_PASSAGE
 
     def add(self, chunk: str) -> None:
-        _, offset, origin, resume = self._open
+        _, offset, origin, resume, _ = self._open
         text, start = self._open.text + chunk, 0
         for match in _PARAGRAPH_BREAK.finditer(text):
             self._whole.append(Passage(text[start : match.start()], offset + start, origin, resume))
@@ -62,17 +61,15 @@ class _Paragraphs:
 
     def _take(self) -> SentenceBatch:
         is_long = len(self._open.text) > LONGEST_PASSAGE
-        passages = self._whole + [self._open] * is_long
+        held = self._whole + [self._open] * is_long
         self._whole, self._characters = [], 0
-        if not passages:
+        if not held:
             return SentenceBatch.of([])
-        tokens = find_tokens(self._model, passages)
-        leaning = weigh_line_breaks(passages, tokens, english=self._model.settings.text_rules == "english")
-        settle_doubts(self._model, tokens, sentences=True, leaning=leaning)
-        tokens.ends_sentence[:] += leaning
+        passages = with_detected(self._detector, self._model, held)
+        tokens = read_tokens(self._model, passages, sentences=True)
         first = int(np.searchsorted(tokens.spans[: tokens.starts[1], 0], passages[0].resume))
         starts = self._sentence_starts(tokens, first, is_long=is_long)
-        batch = build_sentences(self._model, passages, tokens, starts)
+        batch = build_sentences(passages, tokens, starts)
         for sentence in np.flatnonzero(np.isin(starts[:-1], tokens.starts[self._continues : -1])).tolist():
             batch.comments[sentence].insert(0, "# newpar")
         if is_long:
@@ -101,7 +98,7 @@ class _Paragraphs:
         return up_to(len(tokens.forms))
 
     def _keep_the_rest(self, tokens: Tokens, given: int) -> None:
-        text, offset, origin, _ = self._open
+        text, offset, origin, *_ = self._open
         if given < len(tokens.forms):
             starts = tokens.spans[tokens.starts[-2] : given + 1, 0]
             resume = int(starts[-1])
@@ -113,7 +110,7 @@ class _Paragraphs:
 
 
 def segment_documents(
-    model: Model, documents: Iterable[Iterable[str]], would_block: Callable[[], bool] = lambda: False
+    model: AnyModel, documents: Iterable[Iterable[str]], would_block: Callable[[], bool] = lambda: False
 ) -> Iterator[SentenceBatch]:
     """The sentences of texts that each come in chunks. A blank line always ends a sentence.
 

@@ -6,9 +6,12 @@ import numpy as np
 from jaxtyping import Bool, Float
 
 from ncneural.features.multiword import expand
-from ncneural.ragged import Starts, cut
+from ncneural.ragged import Starts, cut, grouped_by
 from ncneural.runtime.model import Model
+from ncneural.runtime.polyglot import AnyModel, Polyglot
+from ncneural.segmentation.detection import Detector
 from ncneural.segmentation.doubts import settle_doubts
+from ncneural.segmentation.line_breaks import weigh_line_breaks
 from ncneural.segmentation.tokens import Passage, Tokens, find_tokens
 from ncneural.treebank.batch import SentenceBatch
 
@@ -29,36 +32,63 @@ def sentence_starts(odds: Float[np.ndarray, " tokens"], must_end: Bool[np.ndarra
     return np.append(0, np.flatnonzero(ends) + 1)
 
 
-def _multiword_tokens(model: Model, tokens: Tokens) -> dict[int, list[str]]:
-    found = dict(tokens.parts)
+def _settled_tokens(model: Model, passages: Sequence[Passage], *, sentences: bool) -> Tokens:
+    tokens = find_tokens(model, passages, sentences=sentences)
+    leaning: np.ndarray | float = 0.0
+    if sentences:
+        leaning = weigh_line_breaks(passages, tokens, english=model.settings.text_rules == "english")
+    settle_doubts(model, tokens, sentences=sentences, leaning=leaning)
+    tokens.ends_sentence[:] += leaning
     for token in np.flatnonzero(tokens.expands > 0).tolist():
         form = tokens.forms[token]
         if " " not in form and len(words := expand(form, model.labels.expansions)) > 1:
-            found[token] = words
-    return found
+            tokens.parts[token] = words
+    return tokens
 
 
-def build_sentences(
-    model: Model, passages: Sequence[Passage], tokens: Tokens, starts: Starts
-) -> SentenceBatch:
+def with_detected(detector: Detector, model: AnyModel, passages: Sequence[Passage]) -> Sequence[Passage]:
+    """For a model of several languages, the passages with theirs."""
+    if not isinstance(model, Polyglot):
+        return passages
+    texts, documents = [one.text for one in passages], [one.origin.document for one in passages]
+    codes = detector.languages(texts, documents)
+    return [passage._replace(language=code) for passage, code in zip(passages, codes, strict=True)]
+
+
+def read_tokens(model: AnyModel, passages: Sequence[Passage], *, sentences: bool) -> Tokens:
+    """With all doubts settled, and each multiword token's words. A `Polyglot` needs their languages."""
+    if not isinstance(model, Polyglot):
+        return _settled_tokens(model, passages, sentences=sentences)
+    groups = grouped_by([passage.language for passage in passages])
+    found = [
+        _settled_tokens(model.of(code), [passages[at] for at in indices.tolist()], sentences=sentences)
+        for code, indices in groups.items()
+    ]
+    return Tokens.merged(found, np.argsort(np.concatenate(list(groups.values()))))
+
+
+def build_sentences(passages: Sequence[Passage], tokens: Tokens, starts: Starts) -> SentenceBatch:
     """`starts` may leave out some tokens at either end."""
     first, stop = int(starts[0]), int(starts[-1])
-    multiword = _multiword_tokens(model, tokens)
     texts = cut(tokens.written, tokens.written_spans[starts[:-1], 0], tokens.written_spans[starts[1:] - 1, 1])
-    its_passages = np.searchsorted(tokens.starts, starts[:-1], side="right") - 1
+    its_passages = [
+        passages[at] for at in (np.searchsorted(tokens.starts, starts[:-1], "right") - 1).tolist()
+    ]
     return SentenceBatch.of_tokens(
         tokens.forms[first:stop],
         starts - first,
-        multiword={token - first: words for token, words in multiword.items() if first <= token < stop},
+        multiword={token - first: words for token, words in tokens.parts.items() if first <= token < stop},
         space_after=tokens.space_after[first:stop],
         spans=tokens.spans[first:stop],
-        comments=[[f"# text = {text}"] for text in texts],
-        origins=[passages[index].origin for index in its_passages.tolist()],
+        comments=[
+            [f"# text = {text}", f"# lang = {passage.language}"] if passage.language else [f"# text = {text}"]
+            for text, passage in zip(texts, its_passages, strict=True)
+        ],
+        origins=[passage.origin for passage in its_passages],
     )
 
 
-def segment_lines(model: Model, lines: Sequence[Passage]) -> SentenceBatch:
+def segment_lines(model: AnyModel, lines: Sequence[Passage]) -> SentenceBatch:
     """One sentence for each line. No line may be blank."""
-    tokens = find_tokens(model, lines)
-    settle_doubts(model, tokens, sentences=False)
-    return build_sentences(model, lines, tokens, tokens.starts)
+    tokens = read_tokens(model, lines, sentences=False)
+    return build_sentences(lines, tokens, tokens.starts)

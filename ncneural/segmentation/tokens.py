@@ -9,7 +9,6 @@ from jaxtyping import Bool, Float, Int
 
 from ncneural.features.characters import (
     EXPAND,
-    FEATURES,
     GAP,
     SENTENCE_END,
     TOKEN_END,
@@ -17,12 +16,14 @@ from ncneural.features.characters import (
     Characters,
     read_passages,
 )
-from ncneural.ragged import Starts, Strings, cut, objects, owners, starts_of
+from ncneural.ragged import Starts, Strings, cut, objects, owners, select, starts_of
+from ncneural.runtime.frozen_model import FrozenModel
 from ncneural.runtime.model import Model
 from ncneural.segmentation.english.names import settle_by_names
 from ncneural.segmentation.english.rules import apply_english_rules
 from ncneural.segmentation.layout import apply_layout
 from ncneural.segmentation.markup import MarkedText, find_markup
+from ncneural.segmentation.second_reading import doubtful_characters, read_around
 from ncneural.segmentation.token_rules import apply_rules
 from ncneural.treebank.batch import Origin
 
@@ -38,6 +39,8 @@ class Passage(NamedTuple):
     origin: Origin = Origin()
     #: An offset in the input where a token must start, since what precedes it is already given out.
     resume: int = 0
+    #: For a model of several languages, the code of the one that it is in.
+    language: str | None = None
 
 
 @dataclass(frozen=True)
@@ -59,18 +62,42 @@ class Tokens:
     written: str
     written_spans: Int[np.ndarray, "tokens 2"]
 
+    @classmethod
+    def merged(cls, groups: Sequence["Tokens"], order: Int[np.ndarray, " passages"]) -> "Tokens":
+        """The passages of all the groups, numbered end to end, in this order."""
+        starts = starts_of(np.concatenate([np.diff(group.starts) for group in groups]))
+        tokens, starts = select(starts, order)
+        firsts, places = starts_of([len(group.forms) for group in groups]), np.argsort(tokens)
+        offsets = starts_of([len(group.written) for group in groups])[owners(firsts)[tokens], None]
+        names = "forms", "spans", "space_after", "ends_sentence", "expands", "written_spans"
+        arrays = {name: np.concatenate([getattr(group, name) for group in groups])[tokens] for name in names}
+        arrays["written_spans"] += offsets
+        parts = {
+            int(places[first + token]): words
+            for first, group in zip(firsts, groups, strict=False)
+            for token, words in group.parts.items()
+        }
+        return cls(starts=starts, parts=parts, written="".join(group.written for group in groups), **arrays)
 
-def tag_characters(model: Model, characters: Characters) -> Float[np.ndarray, "characters 4"]:
+
+def tag_characters(
+    model: Model, characters: Characters, *read: np.ndarray
+) -> Float[np.ndarray, "characters 4"]:
     """The segmenter's log-odds, from overlapping slices of all the passages with blanks between."""
     if not len(characters.features):
         return np.zeros((0, EXPAND + 1), np.float32)
     places = np.arange(len(characters.features)) + GAP * owners(characters.starts)
     count = places[-1] // _SLICE + 1
     width = places[-1] // count + 1
-    features = np.zeros((count * width + 2 * _CONTEXT, FEATURES), np.int64)
-    features[places + _CONTEXT] = characters.features
-    slices = features[width * np.arange(count)[:, None] + np.arange(width + 2 * _CONTEXT)]
-    return model.segment(slices)[places // width, places % width + _CONTEXT]
+
+    def sliced(values: np.ndarray) -> np.ndarray:
+        spread = np.zeros((count * width + 2 * _CONTEXT, *values.shape[1:]), values.dtype)
+        spread[places + _CONTEXT] = values
+        return spread[width * np.arange(count)[:, None] + np.arange(width + 2 * _CONTEXT)]
+
+    return model.segment(*map(sliced, (characters.features, *read)))[
+        places // width, places % width + _CONTEXT
+    ]
 
 
 def _split_words(characters: Characters, lasts: np.ndarray, splits: np.ndarray) -> dict[int, list[str]]:
@@ -88,22 +115,28 @@ def _split_words(characters: Characters, lasts: np.ndarray, splits: np.ndarray) 
     return parts
 
 
-def _score(model: Model, characters: Characters) -> Float[np.ndarray, "characters 4"]:
+def _score(model: Model, characters: Characters, *, sentences: bool) -> Float[np.ndarray, "characters 4"]:
     odds = tag_characters(model, characters)
+    if isinstance(model, FrozenModel):
+        is_doubtful = doubtful_characters(model, characters, odds, sentences=sentences)
+        if is_doubtful.any():
+            read = read_around(model, characters, is_doubtful)
+            odds[is_doubtful] = tag_characters(model, characters, *read)[is_doubtful]
     if model.settings.text_rules == "english":
         settle_by_names(model, apply_english_rules(characters, odds))
     return odds
 
 
-def find_tokens(model: Model, passages: Sequence[Passage]) -> Tokens:
+def find_tokens(model: Model, passages: Sequence[Passage], *, sentences: bool = True) -> Tokens:
+    """Without `sentences`, less work goes into the odds of their ends."""
     texts, buckets = [passage.text for passage in passages], model.settings.segmenter_buckets
     characters, markup = read_passages(texts, buckets), find_markup(texts)
     marked = MarkedText(texts, characters, markup) if markup else None
     if marked:
         visible = read_passages(marked.visible_texts(), buckets)
-        odds = marked.spread(visible, _score(model, visible))
+        odds = marked.spread(visible, _score(model, visible, sentences=sentences))
     else:
-        odds = _score(model, characters)
+        odds = _score(model, characters, sentences=sentences)
     apply_layout(texts, characters, odds)
     is_last, ends_word = odds[:, TOKEN_END] > 0, odds[:, WORD_END] > 0
     apply_rules(characters, model.labels, ends_token=is_last, ends_word=ends_word)

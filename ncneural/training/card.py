@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -88,4 +89,5 @@ def write_model(
     plan: Plan, spec: ModelSpec, weights: bytes, scores: Mapping[str, DevScore], *, epoch: int
 ) -> None:
     card = card_text(plan, scores, epoch=epoch, title=" and ".join(plan.names), family=spec.settings.family)
+    spec = replace(spec, languages=plan.languages)
     write_checkpoint(plan.output.folder, spec, weights=weights, card=card, training=training_settings(plan))

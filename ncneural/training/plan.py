@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
+from ncneural.features.language_names import UNDETERMINED
 from ncneural.features.lexicon import Lexicon
 from ncneural.training.cluster import Place
 from ncneural.training.config import Config
@@ -42,6 +43,13 @@ class Plan:
             name if names.count(name) == 1 else str(treebank.folder)
             for name, treebank in zip(names, self.treebanks, strict=True)
         ]
+
+    @property
+    def languages(self) -> tuple[str, ...]:
+        """Those of the treebanks, and of the model that the run starts from. Empty if any is not known."""
+        codes = {treebank.language for treebank in self.treebanks}
+        codes.update(self.initial.languages or [UNDETERMINED] if self.initial else ())
+        return () if UNDETERMINED in codes else tuple(sorted(codes))
 
     @cached_property
     def dev(self) -> dict[str, list[Sentence]]:

@@ -104,6 +104,18 @@ class SentenceBatch:
         ]
 
     @classmethod
+    def joined(cls, batches: Sequence["SentenceBatch"]) -> "SentenceBatch":
+        rows = Columns(*map(np.concatenate, zip(*(batch.rows for batch in batches), strict=True)))
+        return cls(
+            rows,
+            starts_of(np.concatenate([np.diff(batch.row_starts) for batch in batches])),
+            np.concatenate([batch.is_word for batch in batches]),
+            np.concatenate([batch.spans for batch in batches]),
+            [comments for batch in batches for comments in batch.comments],
+            [origin for batch in batches for origin in batch.origins],
+        )
+
+    @classmethod
     def of(cls, sentences: Sequence[Sentence]) -> "SentenceBatch":
         values = chain.from_iterable(row_values(row) for sentence in sentences for row in sentence.rows)
         rows = Columns(*objects(values).reshape(-1, len(Columns._fields)).T.copy())

@@ -2,6 +2,7 @@ import json
 
 import pytest
 
+from ncneural.checkpoint.migration import migrate_labels
 from ncneural.features.labels import Labels
 from ncneural.features.lemmas import apply_script
 from ncneural.features.personal import is_personal
@@ -39,7 +40,7 @@ def test_an_older_checkpoint_loses_its_personal_data_and_keeps_its_classes(toy_m
     stored["lemma"][:0] = [["keep", 0, "", 0, "Lee@SALES"], ["keep", 0, "555-0142", 0, ""]]
     stored["lemmas"] |= {"Ann\tPROPN\tGW": "AnnLee@SALES", "example.org\tX\tADD": "example"}
     stored["expansions"] |= {"ann@example.coms": ["ann@example.com", "'s"]}
-    labels = Labels(**stored)
+    labels = migrate_labels(Labels(**stored))
     assert (labels.lemma[2:], labels.lemmas, labels.expansions) == (
         clean.lemma,
         clean.lemmas,

@@ -15,7 +15,8 @@ from tests.training.runs import BRIEF
 def no_graphs(request, monkeypatch):
     """The export to ONNX at the end of a run would take longer than the run."""
     if "with_graphs" not in request.fixturenames:
-        monkeypatch.setattr("ncneural.training.finishing.store_graphs", lambda folder: None)
+        for module in ("finishing", "frozen.product"):
+            monkeypatch.setattr(f"ncneural.training.{module}.store_graphs", lambda folder: None)
 
 
 @pytest.fixture

@@ -1,10 +1,11 @@
 """Runs the network's exported stages in ONNX Runtime: the CPU path, which imports no torch."""
 
-from collections.abc import Callable, Sequence
+import copy
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import AbstractContextManager
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import onnxruntime
@@ -18,6 +19,8 @@ from ncneural.runtime.stages import Stage, Stages
 # So many rows of activations stay in the processor's cache.
 _BATCH_SIZE = 384
 _WORDS_AT_ONCE = 10_000
+#: How a graph names the weights of an `OwnPart`, which stay inputs.
+OWN_INPUT = "network.own."
 
 
 def open_session(graph: bytes | Path) -> onnxruntime.InferenceSession:
@@ -28,8 +31,14 @@ def open_session(graph: bytes | Path) -> onnxruntime.InferenceSession:
     return onnxruntime.InferenceSession(graph, options, providers=["CPUExecutionProvider"])
 
 
-def run_session(session: onnxruntime.InferenceSession, *inputs: np.ndarray) -> np.ndarray:
-    return session.run(None, {f"input{index}": array for index, array in enumerate(inputs)})[0]
+def run_session(session: onnxruntime.InferenceSession, *inputs: np.ndarray, **own: np.ndarray) -> np.ndarray:
+    return session.run(None, own | {f"input{index}": array for index, array in enumerate(inputs)})[0]
+
+
+def with_own_weights(session: onnxruntime.InferenceSession, weights: Mapping[str, np.ndarray]) -> Stage:
+    """The session as a stage, given the weights of one language with each call. All languages share it."""
+    names = [value.name for value in session.get_inputs() if value.name.startswith(OWN_INPUT)]
+    return partial(run_session, session, **{name: weights[name.removeprefix(OWN_INPUT)] for name in names})
 
 
 class OnnxEngine(Engine):
@@ -39,10 +48,17 @@ class OnnxEngine(Engine):
     """
 
     def __init__(self, graphs: Stages[Any], *, threads: int, batch_size: int | None = None) -> None:
-        stages: Stages[Stage] = graphs.map(lambda graph: partial(run_session, open_session(graph)))
+        self._sessions = graphs.map(open_session)
+        stages: Stages[Stage] = self._sessions.map(lambda session: partial(run_session, session))
         super().__init__(stages, batch_size=batch_size or _BATCH_SIZE)
         self._threads = Threads(threads) if threads > 1 else None
         self.is_threaded = threads > 1
+
+    def of_language(self, weights: Mapping[str, np.ndarray]) -> Self:
+        """The same sessions and threads, with the weights of an `OwnPart`."""
+        engine = copy.copy(self)
+        engine.stages = self._sessions.map(partial(with_own_weights, weights=weights))
+        return engine
 
     @property
     def words_at_once(self) -> int:

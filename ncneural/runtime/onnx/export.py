@@ -1,6 +1,7 @@
 """Traces each stage of a `Network` to an ONNX graph, so that the model has one definition.
 
 A graph holds no weights: it takes them as inputs, named `network.` and then as in the checkpoint.
+Those of a language's own part may have any shape, so that one graph serves every language.
 """
 
 import io
@@ -14,8 +15,9 @@ import torch
 from torch import Tensor, nn
 
 from ncneural.errors import first_line
+from ncneural.network.frozen import FrozenNetwork
 from ncneural.network.network import Network
-from ncneural.runtime.onnx.engine import open_session, run_session
+from ncneural.runtime.onnx.engine import OWN_INPUT, open_session, with_own_weights
 from ncneural.runtime.onnx.filling import names_read, with_weights
 from ncneural.runtime.onnx.samples import Sample, samples
 from ncneural.runtime.stages import Stage, Stages, stages_of
@@ -64,6 +66,10 @@ def trace(network: nn.Module, stage: Stage, sample: Sample) -> bytes:
     read = {name for node in model.graph.node for name in names_read(node)}
     inputs = [value for value in model.graph.input if value.name in read or value.name in names]
     model.graph.ClearField("input")
+    if own := [value for value in inputs if value.name.startswith(OWN_INPUT)]:
+        for value in (*own, *model.graph.output):
+            for dimension in value.type.tensor_type.shape.dim:
+                dimension.Clear()
     model.graph.input.extend(inputs)
     return model.SerializeToString()
 
@@ -94,10 +100,10 @@ def _sensitivity(stage: Stage, case: Sample) -> float:
     return _difference(stage(*nudged).numpy(), stage(*case.inputs).numpy())
 
 
-def _check_stage(name: str, stage: Stage, graph: bytes, cases: Sequence[Sample]) -> None:
-    session, differences = open_session(graph), []
+def _check_stage(name: str, stage: Stage, exported: Stage, cases: Sequence[Sample]) -> None:
+    differences = []
     for case in cases:
-        found = run_session(session, *(tensor.numpy() for tensor in case.inputs))
+        found = exported(*(tensor.numpy() for tensor in case.inputs))
         differences.append(_difference(found, stage(*case.inputs).numpy()))
     rounding = min(differences[:2])
     for case, difference in zip(cases, differences, strict=True):
@@ -108,18 +114,20 @@ def _check_stage(name: str, stage: Stage, graph: bytes, cases: Sequence[Sample])
 
 
 @torch.no_grad()
-def check(network: Network, graphs: Stages[bytes]) -> None:
+def check(network: Network | FrozenNetwork, graphs: Stages[bytes]) -> None:
     """A trace can bake in its sample's shape, so each graph must match torch on short and long inputs."""
     weights = {name: tensor.numpy() for name, tensor in network.state_dict().items()}
+    own = {name.removeprefix("own."): weights.pop(name) for name in list(weights) if name.startswith("own.")}
     cases = [samples(network, rows=rows, length=length) for rows, length in _shapes(network.settings.window)]
     stages = zip(Stages._fields, stages_of(network), graphs, *cases, strict=True)
     for name, stage, graph, *its_cases in stages:
         if stage:
-            _check_stage(name, stage, with_weights(graph, weights, int8=False), its_cases)
+            session = open_session(with_weights(graph, weights, int8=False))
+            _check_stage(name, stage, with_own_weights(session, own), its_cases)
 
 
 @torch.no_grad()
-def export_stages(network: Network) -> Stages[bytes]:
+def export_stages(network: Network | FrozenNetwork) -> Stages[bytes]:
     """Each stage's graph, checked against torch."""
     rows, length = _shapes(network.settings.window)[0]
     cases: Any = zip(stages_of(network), samples(network, rows=rows, length=length), strict=True)

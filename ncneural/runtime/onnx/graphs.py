@@ -11,8 +11,9 @@ from typing import Any
 
 from safetensors import safe_open
 
-from ncneural.checkpoint.folder import WEIGHTS, ModelSpec, read_spec
+from ncneural.checkpoint.folder import WEIGHTS, ModelSpec
 from ncneural.checkpoint.hub import is_from_hub
+from ncneural.checkpoint.languages import LanguagesSpec, read_any_spec
 from ncneural.files import atomic_write
 from ncneural.runtime.stages import Stages
 
@@ -31,7 +32,7 @@ def _valid_versions() -> Iterator[object]:
         yield json.loads(gzip.decompress(_RELEASED_SOURCES.read_bytes()))
 
 
-def _fingerprint(folder: Path, spec: ModelSpec, version: object) -> bytes:
+def _fingerprint(folder: Path, spec: ModelSpec | LanguagesSpec, version: object) -> bytes:
     """Of all that the graphs are made from: the code's version, the config and the shapes of the weights."""
     with safe_open(folder / WEIGHTS, "np") as weights:
         shapes = {name: weights.get_slice(name).get_shape() for name in weights.keys()}  # noqa: SIM118
@@ -44,7 +45,7 @@ def graphs_file(folder: Path) -> Path | None:
     return folder / GRAPHS if (folder / GRAPHS).is_file() and not is_from_hub(folder) else None
 
 
-def read_graphs(folder: Path, spec: ModelSpec) -> Stages[bytes] | None:
+def read_graphs(folder: Path, spec: ModelSpec | LanguagesSpec) -> Stages[bytes] | None:
     """None unless the checkpoint has graphs that were made for it, and are of this version."""
     import onnx
 
@@ -72,12 +73,12 @@ def _only_computes(message: Any) -> bool:
 
 def store_graphs(folder: Path) -> bool:
     """Adds its graphs to a finished checkpoint. False, with a notice, if its encoder cannot be exported."""
-    from ncneural.checkpoint.weights import load_network
+    from ncneural.checkpoint.weights import load_any_network
     from ncneural.runtime.onnx.export import ExportError, export_stages
 
-    spec = read_spec(folder)
+    spec = read_any_spec(folder)
     try:
-        graphs = export_stages(load_network(folder, spec))
+        graphs = export_stages(load_any_network(folder, spec))
     except ExportError as error:
         log.warning("%s cannot be exported to ONNX (%s), so it will parse in torch.", folder, error)
         (folder / GRAPHS).unlink(missing_ok=True)

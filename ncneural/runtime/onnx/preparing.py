@@ -7,7 +7,10 @@ from pathlib import Path
 
 import safetensors.numpy
 
+from ncneural.checkpoint.download import fetch_encoder
 from ncneural.checkpoint.folder import WEIGHTS, ModelSpec
+from ncneural.checkpoint.frozen_encoder import ENCODER_WEIGHTS, read_layers
+from ncneural.checkpoint.languages import LanguagesSpec
 from ncneural.errors import first_line, needing_torch
 from ncneural.runtime.onnx.cache import CacheEntry
 from ncneural.runtime.onnx.engine import OnnxEngine
@@ -18,14 +21,25 @@ log = logging.getLogger(__name__)
 _IN_TORCH = "This model cannot be exported to ONNX (%s), so it runs in torch, more slowly."
 
 
-def _filled(graphs: Stages[bytes], folder: Path, *, int8: bool) -> Stages[bytes]:
+def _filled(
+    graphs: Stages[bytes], folder: Path, spec: ModelSpec | LanguagesSpec, *, int8: bool
+) -> Stages[bytes]:
     from ncneural.runtime.onnx.filling import with_weights  # A start from the cache spares itself onnx.
 
-    return graphs.map(partial(with_weights, weights=safetensors.numpy.load_file(folder / WEIGHTS), int8=int8))
+    weights = safetensors.numpy.load_file(folder / WEIGHTS)
+    fill = partial(with_weights, weights=weights, int8=int8)
+    if isinstance(spec, ModelSpec):
+        return graphs.map(fill)
+    layers = read_layers(
+        fetch_encoder(spec.source)[ENCODER_WEIGHTS], spec.encoder_config["num_hidden_layers"]
+    )
+    weights |= {f"encoder.transformer.{name}": array for name, array in layers.items()}
+    encoders = graphs.encode, graphs.encode_text
+    return graphs.map(lambda graph: fill(graph, outliers=spec.source.outliers if graph in encoders else ()))
 
 
 def onnx_engine(
-    folder: Path, spec: ModelSpec, *, int8: bool, threads: int, batch_size: int | None
+    folder: Path, spec: ModelSpec | LanguagesSpec, *, int8: bool, threads: int, batch_size: int | None
 ) -> OnnxEngine | None:
     """None for an encoder that cannot be exported."""
     start = partial(OnnxEngine, threads=threads, batch_size=batch_size)
@@ -35,7 +49,7 @@ def onnx_engine(
         return start(entry.graphs())
     with contextlib.suppress(Exception):
         if stored := read_graphs(folder, spec):
-            engine = start(graphs := _filled(stored, folder, int8=int8))
+            engine = start(graphs := _filled(stored, folder, spec, int8=int8))
             entry.store_graphs(graphs)  # Filling is quick, so a cache that is read-only needs no warning.
             return engine
     if cause := entry.failure():
@@ -43,12 +57,12 @@ def onnx_engine(
         return None
 
     with needing_torch(f"{folder} has no ONNX graphs that this release can use, so preparing it"):
-        from ncneural.checkpoint.weights import load_network
+        from ncneural.checkpoint.weights import load_any_network
         from ncneural.runtime.onnx.export import export_stages
     log.info("Preparing this model for the CPU, once; the result is kept in %s.", entry.folder.parent)
-    network = load_network(folder, spec)
+    network = load_any_network(folder, spec)
     try:
-        exported = start(graphs := _filled(export_stages(network), folder, int8=int8))
+        exported = start(graphs := _filled(export_stages(network), folder, spec, int8=int8))
         is_kept = entry.store_graphs(graphs)
     except MemoryError:
         raise

@@ -8,6 +8,7 @@ from torch import Tensor
 from ncneural.features.characters import FEATURES
 from ncneural.features.parser_kind import parser_kind
 from ncneural.features.spelling import AFFIXES
+from ncneural.network.frozen import FrozenNetwork
 from ncneural.network.network import Network
 from ncneural.runtime.stages import Stages
 
@@ -23,7 +24,7 @@ class Sample(NamedTuple):
     tolerance: float = 1e-5
 
 
-def samples(network: Network, *, rows: int, length: int) -> Stages[Sample]:
+def samples(network: Network | FrozenNetwork, *, rows: int, length: int) -> Stages[Sample]:
     """Inputs for every stage that the network has. The encoder's are no longer than its window."""
     random = torch.Generator().manual_seed(0)
 
@@ -36,19 +37,25 @@ def samples(network: Network, *, rows: int, length: int) -> Stages[Sample]:
     size, settings = network.size, network.settings
     words, pairs = Sample((floats(rows, size),)), Sample((floats(rows, size), floats(rows, size)))
     sentences, kind = Sample((floats(rows, length, size),), varying=2), parser_kind(settings)
-    pieces = torch.randint(
-        len(network.encoder.pieces), (rows, min(length, settings.window)), generator=random
-    )
+    segment: tuple[Tensor, ...]
+    characters, window = (indices(rows, length, FEATURES),), (rows, min(length, settings.window))
+    if isinstance(network, FrozenNetwork):
+        segment = *characters, indices(rows, length), floats(rows, length, settings.segmenter_size)
+        encode = Sample((floats(*window, network.hidden) / 10,), varying=2, tolerance=1e-3)
+    else:
+        pieces = torch.randint(len(network.encoder.pieces), window, generator=random)
+        segment, encode = characters, Sample((pieces, indices(*window)), varying=2)
 
     def steps(system: "System | None") -> Sample | None:
-        if system is None:
+        if system is None or isinstance(network, FrozenNetwork):
             return None
         prepared = network.transitions.prepare(floats(1, size)).shape[1]
         return Sample((floats(rows, system.num_slots, prepared), floats(rows, system.num_flags)))
 
     return Stages(
-        segment=Sample((indices(rows, length, FEATURES),), varying=2),
-        encode=Sample((pieces, indices(*pieces.shape)), varying=2),
+        segment=Sample(segment, varying=2),
+        encode=encode,
+        encode_text=encode,
         pool_words=Sample((floats(rows, 2, network.encoder.size), indices(rows, AFFIXES))),
         read_words=Sample((floats(rows, length, network.pooled_size),), varying=2),
         score_tags=words,

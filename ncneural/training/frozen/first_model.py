@@ -27,9 +27,7 @@ _WITHOUT_CLASSES = ("segmenter", "affixes", "adapters", "offset")
 
 def _entry(language: LanguageData, family: str, old: LanguageEntry | None = None) -> LanguageEntry:
     words = {name: splits.words for name, splits in language.treebanks.items()}
-    if old is None:
-        return LanguageEntry(treebanks=words, family=family)
-    return LanguageEntry(treebanks=old.treebanks | words, family=family, common_words=old.common_words)
+    return LanguageEntry(treebanks=(old.treebanks if old else {}) | words, family=family)
 
 
 def _extended(shared: FrozenNetwork, old: OwnFiles, labels: Labels) -> OwnPart:

@@ -5,26 +5,30 @@ from collections.abc import Mapping, Sequence
 
 import torch
 
-from ncneural.checkpoint.folder import ModelSpec
-from ncneural.checkpoint.languages import LanguagesSpec, OwnFiles, write_languages
-from ncneural.checkpoint.weights import dump_part, dump_weights
-from ncneural.features.language_names import language_name
+from ncneural.checkpoint.folder import WEIGHTS, ModelSpec
+from ncneural.checkpoint.languages import LanguagesSpec, OwnFiles, read_languages, write_languages
+from ncneural.checkpoint.weights import dump_part, dump_weights, load_part, load_shared
+from ncneural.features.language_names import described, language_name
 from ncneural.features.spelling import affix_table
+from ncneural.jobs.gold import parse_treebank
 from ncneural.network.frozen import FrozenNetwork, TrainedLanguages
 from ncneural.ragged import Starts, Strings, cut, distinct, starts_of
 from ncneural.runtime.engine import Array
+from ncneural.runtime.onnx.graphs import store_graphs
 from ncneural.training.card import card_text, training_settings
-from ncneural.training.dev_scores import DevModel, DevScore, score_dev
+from ncneural.training.dev_scores import DevModel, DevScore, count_right, score_dev
+from ncneural.training.finishing import why_family_is_fixed
 from ncneural.training.frozen.conventions import LanguageData
 from ncneural.training.frozen.epochs import forms_of
 from ncneural.training.frozen.states import StateStore
 from ncneural.training.plan import Plan
+from ncneural.training.temperatures import fit_calibration
 from ncneural.treebank.sentence import Sentence
 
 log = logging.getLogger(__name__)
 # Among several languages, so many dev words of each are scored, or the largest would choose the epoch.
 _MOST_DEV_WORDS = 3000
-_CROSSING, _MARGIN = "noncrossing-tree,2-planar-tree", 1.0
+_CROSSING, _MARGIN = "2-planar-tree", 1.0
 # A search that leaves the noncrossing family must gain so many words, and such a share of them.
 _LEAST_GAIN, _LEAST_SHARE = 5, 0.002
 
@@ -92,4 +96,25 @@ class FrozenProduct:
         )
 
     def finish(self, device: torch.device, *, bf16: bool, epoch: int) -> None:
-        raise NotImplementedError
+        folder = self._plan.output.folder
+        spec = read_languages(folder)
+        shared, entries, scores = load_shared(folder, spec).to(device), {}, {}
+        for number, (language, dev) in enumerate(zip(self._languages, self._devs, strict=True)):
+            model = self._model(shared.using(own=load_part(shared, spec.own_files(language.code))), number)
+            entry = spec.index.languages[language.code].model_copy(
+                update={"calibration": fit_calibration(model, dev.sentences)}
+            )
+            scores[dev.name] = score = score_dev(model, dev.sentences)
+            if not why_family_is_fixed(self._plan.config):
+                search = {"family": f"{self._plan.config.family},{_CROSSING}", "margin": _MARGIN}
+                crossing = count_right(dev.sentences, parse_treebank(model, dev.sentences, **search))
+                if crossing.relations - score.relations >= max(_LEAST_GAIN, _LEAST_SHARE * score.words):
+                    entry, scores[dev.name] = entry.model_copy(update=search), crossing
+            entries[language.code] = entry
+            log.info(
+                "%s: dev UAS %.2f, LAS %.2f in %s.",
+                *(described(language.code), scores[dev.name].uas, scores[dev.name].las, entry.family),
+            )
+        self._write(spec.with_entries(entries), (folder / WEIGHTS).read_bytes(), scores, epoch)
+        store_graphs(folder)
+        log.info("Kept epoch %d in %s.", epoch, folder)

@@ -25,7 +25,7 @@ from ncneural.features.pieces import PieceReader, TextPieces
 from ncneural.network.frozen_encoder import FrozenEncoder, word_layers
 from ncneural.ragged import distinct, starts_of
 from ncneural.runtime.engine import Engine
-from ncneural.runtime.frozen_pieces import encode_pieces
+from ncneural.runtime.frozen_model import encode_pieces
 from ncneural.runtime.loading import default_threads
 from ncneural.runtime.onnx.engine import OnnxEngine
 from ncneural.runtime.onnx.export import trace

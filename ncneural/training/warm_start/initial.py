@@ -29,8 +29,9 @@ class InitialModel:
 
     @property
     def languages(self) -> list[str]:
-        """Those that have a part of their own."""
-        return list(self.spec.index.languages) if isinstance(self.spec, LanguagesSpec) else []
+        return list(
+            self.spec.index.languages if isinstance(self.spec, LanguagesSpec) else self.spec.languages
+        )
 
     def check(self, config: Config) -> None:
         for key in ModelSettings.model_fields:

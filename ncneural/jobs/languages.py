@@ -1,0 +1,70 @@
+"""The language of each sentence, which a model of several languages notes in the comment `lang`."""
+
+import logging
+from collections.abc import Iterable, Iterator
+from itertools import compress
+
+from ncneural.annotation.annotate import tagger_of
+from ncneural.checkpoint.locate import bundled_for
+from ncneural.features.language_names import described, language_code
+from ncneural.ragged import cut
+from ncneural.runtime.model import Model
+from ncneural.runtime.polyglot import AnyModel, Polyglot
+from ncneural.segmentation.detection import PLAINLY, Detector, language_odds, warned
+from ncneural.treebank.batch import SentenceBatch
+from ncneural.treebank.sentence import get_meta, set_meta
+
+log = logging.getLogger(__name__)
+# Of so many words from all through a batch, fewer than this share are known only in another language.
+_SAMPLE, _LEAST_KNOWN = 60, 0.6
+_FEWEST_WORDS = 4
+
+
+def languages_of(batch: SentenceBatch) -> list[str | None]:
+    return [get_meta(comments, "lang") for comments in batch.comments]
+
+
+def with_languages(model: AnyModel, batches: Iterable[SentenceBatch]) -> Iterator[SentenceBatch]:
+    """A sentence keeps a `lang` that the model has, whether the segmenter or the user wrote it."""
+    detector = Detector(model)
+    for batch in batches:
+        if isinstance(model, Polyglot):
+            codes = [name and language_code(name) for name in languages_of(batch)]
+            if any(lacking := [code not in model.languages for code in codes]):
+                starts = batch.word_starts
+                words = cut(batch.words(batch.rows.form).tolist(), starts[:-1], starts[1:])
+                texts = (
+                    get_meta(one, "text") or " ".join(its)
+                    for one, its in zip(batch.comments, words, strict=True)
+                )
+                documents = ((origin.source, origin.document) for origin in batch.origins)
+                found = iter(
+                    detector.languages(*(list(compress(each, lacking)) for each in (texts, documents)))
+                )
+                codes = [next(found) if lacks else code for code, lacks in zip(codes, lacking, strict=True)]
+            for comments, code in zip(batch.comments, codes, strict=True):
+                set_meta(comments, "lang", str(code))
+        yield batch
+
+
+def warn_if_not_english(model: Model, batch: SentenceBatch) -> None:
+    """Once for each model. The detector is asked only if many of the words are unknown."""
+    if model.languages != ("en",) or model in warned or not batch:
+        return
+    forms = batch.words(batch.rows.form)
+    sample = [form for form in forms[:: 1 + len(forms) // _SAMPLE].tolist() if any(map(str.isalpha, form))]
+    # Names are unknown in any language. A script without spaces comes in few and long words.
+    plain = [form.lower() for form in sample if not (form.isascii() and form[0].isupper())]
+    if len(plain) < _FEWEST_WORDS and all(form.isascii() for form in plain):
+        return
+    if sum(map(tagger_of(model).knows, plain)) >= _LEAST_KNOWN * len(plain):
+        return
+    odds = language_odds(" ".join(forms.tolist()))
+    if odds.get("en", 0) < -PLAINLY and (name := bundled_for(found := next(iter(odds)))):
+        way_out = f'Give --language {found}, or language="{found}", to parse it with the model {name}.'
+    elif odds.get("en", 0) < -2 * PLAINLY and language_code(found) and found != "zxx":
+        way_out = "No bundled model has it: --language auto takes the nearest."
+    else:
+        return
+    warned.add(model)
+    log.warning("This model is for English, but the text seems to be in %s. %s", described(found), way_out)

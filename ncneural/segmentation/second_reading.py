@@ -1,0 +1,46 @@
+"""A frozen model's segmenter reads the characters alone, and then again with the encoder where it doubts.
+
+The encoder costs many times what the segmenter does, and words between spaces seldom need it.
+"""
+
+import numpy as np
+from jaxtyping import Bool, Float, Int
+
+from ncneural.features.characters import EXPAND, SENTENCE_END, TOKEN_END, WORD_END, Characters
+from ncneural.ragged import owners, ranges
+from ncneural.runtime.frozen_model import FrozenModel
+
+# Pieces read on each side of a doubtful character.
+_REACH = 12
+
+
+def doubtful_characters(
+    model: FrozenModel, characters: Characters, odds: Float[np.ndarray, "characters 4"], *, sentences: bool
+) -> Bool[np.ndarray, " characters"]:
+    """Those with a decision in doubt that the text leaves open."""
+    doubt = model.settings.doubt
+    is_doubted, may_end = np.abs(odds) < doubt, odds[:, TOKEN_END] > -doubt
+    must_end = characters.ends_passage if model.labels.spaced_tokens else characters.space_after
+    is_doubted[:, TOKEN_END] &= ~must_end
+    is_doubted[:, WORD_END] &= ~characters.space_after
+    is_doubted[:, SENTENCE_END] &= sentences & may_end & ~characters.ends_passage
+    is_doubted[:, EXPAND] &= may_end
+    return is_doubted.any(axis=1)
+
+
+def read_around(
+    model: FrozenModel, characters: Characters, is_doubtful: Bool[np.ndarray, " characters"]
+) -> tuple[Int[np.ndarray, " characters"], Float[np.ndarray, "characters size"]]:
+    """For each character, its place in its piece and that piece's vector; zeros where none was read."""
+    text = model.pieces.read_text(characters)
+    centres = np.unique(text.of_characters[is_doubtful])
+    passages = owners(text.starts)[centres]
+    firsts = np.maximum(centres - _REACH, text.starts[passages])
+    stops = np.minimum(centres + 1 + _REACH, text.starts[passages + 1])
+    is_apart = (firsts[1:] > stops[:-1]) | (passages[1:] != passages[:-1])
+    firsts, stops = firsts[np.append(True, is_apart)], stops[np.append(is_apart, True)]
+    vectors = model.encode_text(text.ids, firsts, stops)
+    rows = np.full(len(text.ids), -1)
+    rows[ranges(firsts, stops - firsts)] = np.arange(len(vectors))
+    is_read = (rows := rows[text.of_characters]) >= 0
+    return (1 + text.places) * is_read, vectors[rows] * is_read[:, None]
