@@ -27,7 +27,7 @@ class Tagger:
 
     def knows(self, form: str) -> bool:
         """Whether the lexicon or the lemma tables have the lower-case form."""
-        return self._lemmatiser is not None and self._lemmatiser.knows(form)
+        return isinstance(self._lemmatiser, Lemmatiser) and self._lemmatiser.knows(form)
 
     def veto(self, tag_scores: Float[np.ndarray, "words classes"], starts: Starts) -> Veto | None:
         """Objects to the arcs that would leave a punctuation mark no valid label but a silly one."""

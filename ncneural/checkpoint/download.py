@@ -125,7 +125,7 @@ def _cannot_fetch(source: EncoderSource, names: list[str], cause: str) -> InputE
     again = "Run this again to go on from where it stopped, or copy" if source.revision else "Copy"
     return InputError(
         f"This model needs the encoder {source.name} ({describe_size(bytes_to_fetch(source) or 1)}), but "
-        f"{cause}. {again} {files} into the folder {encoder_folder(source)}. NCNEURAL_CACHE moves that folder."
+        f"{cause}. {again} {files} into the folder {encoder_folder(source)}. NCNEURAL_CACHE moves it."
     )
 
 

@@ -31,7 +31,7 @@ class LanguageEntry(BaseModel):
     treebanks: dict[str, int]
     #: The default search: a family, or several with the margin by which a later one must win.
     family: str
-    margin: float | None = Field(None, ge=0)
+    margin: float | None = Field(default=None, ge=0)
     calibration: Calibration = Calibration()
 
 

@@ -2,15 +2,17 @@
 
 import logging
 from collections.abc import Iterable, Iterator
-from itertools import compress
+
+import numpy as np
 
 from ncneural.annotation.annotate import tagger_of
 from ncneural.checkpoint.locate import bundled_for
 from ncneural.features.language_names import described, language_code
-from ncneural.ragged import cut
+from ncneural.ragged import cut, objects
 from ncneural.runtime.model import Model
 from ncneural.runtime.polyglot import AnyModel, Polyglot
 from ncneural.segmentation.detection import PLAINLY, Detector, language_odds, warned
+from ncneural.segmentation.english.language import COMMON
 from ncneural.treebank.batch import SentenceBatch
 from ncneural.treebank.sentence import get_meta, set_meta
 
@@ -18,10 +20,19 @@ log = logging.getLogger(__name__)
 # Of so many words from all through a batch, fewer than this share are known only in another language.
 _SAMPLE, _LEAST_KNOWN = 60, 0.6
 _FEWEST_WORDS = 4
+# A text is English if more than this share of its words are the commonest English ones.
+_MOST_COMMON = 0.1
 
 
 def languages_of(batch: SentenceBatch) -> list[str | None]:
     return [get_meta(comments, "lang") for comments in batch.comments]
+
+
+def _detect(detector: Detector, batch: SentenceBatch) -> list[str]:
+    starts = batch.word_starts
+    words = cut(batch.words(batch.rows.form).tolist(), starts[:-1], starts[1:])
+    texts = [get_meta(one, "text") or " ".join(its) for one, its in zip(batch.comments, words, strict=True)]
+    return detector.languages(texts, [origin.document for origin in batch.origins])
 
 
 def with_languages(model: AnyModel, batches: Iterable[SentenceBatch]) -> Iterator[SentenceBatch]:
@@ -29,21 +40,11 @@ def with_languages(model: AnyModel, batches: Iterable[SentenceBatch]) -> Iterato
     detector = Detector(model)
     for batch in batches:
         if isinstance(model, Polyglot):
-            codes = [name and language_code(name) for name in languages_of(batch)]
-            if any(lacking := [code not in model.languages for code in codes]):
-                starts = batch.word_starts
-                words = cut(batch.words(batch.rows.form).tolist(), starts[:-1], starts[1:])
-                texts = (
-                    get_meta(one, "text") or " ".join(its)
-                    for one, its in zip(batch.comments, words, strict=True)
-                )
-                documents = ((origin.source, origin.document) for origin in batch.origins)
-                found = iter(
-                    detector.languages(*(list(compress(each, lacking)) for each in (texts, documents)))
-                )
-                codes = [next(found) if lacks else code for code, lacks in zip(codes, lacking, strict=True)]
+            codes = objects(name and language_code(name) for name in languages_of(batch))
+            if len(lacking := np.flatnonzero([code not in model.languages for code in codes])):
+                codes[lacking] = _detect(detector, batch.take(lacking))
             for comments, code in zip(batch.comments, codes, strict=True):
-                set_meta(comments, "lang", str(code))
+                set_meta(comments, "lang", code)
         yield batch
 
 
@@ -53,6 +54,8 @@ def warn_if_not_english(model: Model, batch: SentenceBatch) -> None:
         return
     forms = batch.words(batch.rows.form)
     sample = [form for form in forms[:: 1 + len(forms) // _SAMPLE].tolist() if any(map(str.isalpha, form))]
+    if sum(form.lower() in COMMON for form in sample) > _MOST_COMMON * len(sample):
+        return
     # Names are unknown in any language. A script without spaces comes in few and long words.
     plain = [form.lower() for form in sample if not (form.isascii() and form[0].isupper())]
     if len(plain) < _FEWEST_WORDS and all(form.isascii() for form in plain):

@@ -23,10 +23,10 @@ class Stages(NamedTuple, Generic[T]):
     encode: T
     pool_words: T
     score_tags: T
-    score_boundaries: T
     score_arcs: T
     score_labels: T
     score_graph_arcs: T
+    score_boundaries: T | None = None
     read_words: T | None = None
     score_graph_labels: T | None = None
     prepare_slots: T | None = None

@@ -31,7 +31,9 @@ class WordVectors:
 
     def boundary_odds(self, tokens: np.ndarray) -> Float[np.ndarray, "tokens 2"]:
         """The log-odds that a sentence ends after each of these tokens, and that the token expands."""
-        return self._score_pairs(self.engine.stages.score_boundaries, tokens, tokens + 1)
+        score = self.engine.stages.score_boundaries
+        assert score
+        return self._score_pairs(score, tokens, tokens + 1)
 
     def arc_scores(self) -> ArcScores:
         return self._score_arcs(self.engine.stages.score_arcs)

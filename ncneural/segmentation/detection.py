@@ -82,12 +82,10 @@ class Detector:
         switches = [
             _SWITCH * (one == before) for one, before in zip(documents, [None, *documents], strict=False)
         ]
+        if "en" in known:
+            scores[:, known.index("en")] += _ENGLISH * (np.array(switches) == 0)
         if (before := self._last.get(documents[0])) is not None:
             scores[0, before] += _SWITCH
-        elif "en" in known:
-            scores[0, known.index("en")] += _ENGLISH
-        if "en" in known:
-            scores[1:, known.index("en")] += _ENGLISH * (np.array(switches[1:]) == 0)
         path = _best_path(scores, switches)
         self._last = {documents[-1]: path[-1]}
         return [known[index] for index in path]

@@ -1,7 +1,6 @@
 """A model of several languages, as users meet it. The toy's `ru` is its `en` in other letters."""
 
 import json
-import logging
 import pickle
 
 import conllu
@@ -11,11 +10,11 @@ import ncneural
 from ncneural.runtime import polyglot
 from tests.toy import in_cyrillic
 
-LATIN = "The red cats don't chase the dog du owl. The fox greet the small birds and the goat."
+LATIN = "The red cats don't chase the dog du owl. The small fox greet the birds and the old goat."
 CYRILLIC = in_cyrillic(LATIN)
 TREES = [
     ["det", "amod", "nsubj", "aux", "advmod", "root", "det", "obj", "case", "det", "nmod", "punct"],
-    ["det", "nsubj", "root", "det", "amod", "obj", "cc", "det", "conj", "punct"],
+    ["det", "amod", "nsubj", "root", "det", "obj", "cc", "det", "amod", "conj", "punct"],
 ]
 
 
@@ -59,7 +58,7 @@ def test_mixed_paragraphs_get_what_each_would_get_alone(parser, options):
 def test_offsets_and_spaces_hold_across_languages(parser):
     text = f"{CYRILLIC}\n\n  {LATIN}\n\n{CYRILLIC}"
     tokens = [word for one in parser.parse(text, offsets=True, spaces=True) for word in one if word["misc"]]
-    assert len(tokens) == 60
+    assert len(tokens) == 63
     for token in tokens:
         assert text[slice(*map(int, token["misc"]["TokenRange"].split(":")))] == token["form"]
 
@@ -151,13 +150,13 @@ def test_evaluate_takes_the_language_from_the_name_of_the_file(run_cli, parser, 
         ("The café served crème brûlée à la carte.", None),
     ],
 )
-def test_an_english_model_warns_once_of_another_language(english, text, language, caplog, monkeypatch):
-    monkeypatch.setattr(logging.getLogger("ncneural"), "propagate", True)
+def test_an_english_model_warns_once_of_another_language(english, text, language, monkeypatch):
+    said = []
+    monkeypatch.setattr("ncneural.jobs.languages.log.warning", lambda text, *parts: said.append(text % parts))
     monkeypatch.setattr("ncneural.jobs.languages.warned", set())
     english.parse(text, language="en")
-    assert not caplog.records
+    assert not said
     english.parse(text), english.parse(text)
-    said = [record.getMessage() for record in caplog.records]
     assert len(said) == bool(language)
     assert all(language in one and "--language" in one for one in said)
 

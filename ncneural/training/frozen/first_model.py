@@ -36,7 +36,7 @@ def _extended(shared: FrozenNetwork, old: OwnFiles, labels: Labels) -> OwnPart:
     def relations(labels: Labels) -> list[list[str]]:
         return [labels.relations, labels.scored_relations[len(labels.relations) :]]
 
-    part, weights = shared.new_part(labels), dict(load_part(shared, old).named_parameters())
+    part, weights = shared.new_part(labels), dict[str, Tensor](load_part(shared, old).named_parameters())
     tags = [[getattr(one, column) for column in TAG_COLUMNS] for one in (old.labels, labels)]
     groups = {"tags": tags, "relations": [relations(old.labels), relations(labels)]}
     for name, values in weights.items():

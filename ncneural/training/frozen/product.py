@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import torch
 
@@ -106,7 +107,10 @@ class FrozenProduct:
             )
             scores[dev.name] = score = score_dev(model, dev.sentences)
             if not why_family_is_fixed(self._plan.config):
-                search = {"family": f"{self._plan.config.family},{_CROSSING}", "margin": _MARGIN}
+                search: dict[str, Any] = {
+                    "family": f"{self._plan.config.family},{_CROSSING}",
+                    "margin": _MARGIN,
+                }
                 crossing = count_right(dev.sentences, parse_treebank(model, dev.sentences, **search))
                 if crossing.relations - score.relations >= max(_LEAST_GAIN, _LEAST_SHARE * score.words):
                     entry, scores[dev.name] = entry.model_copy(update=search), crossing

@@ -6,6 +6,7 @@ import os
 from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property, partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import torch
@@ -55,7 +56,7 @@ class StateFile:
             self.path.parent.mkdir(parents=True, exist_ok=True)
             with self.path.open("ab") as file:
                 file.truncate(first * 2 * self._width)
-                file.write(states.astype("<f2"))
+                file.write(states.astype("<f2", order="C").data)
                 file.flush()
                 os.fsync(file.fileno())
         except OSError as error:
@@ -71,7 +72,7 @@ class StateFile:
         with self.path.open("rb") as file:
             for (first, count), start in zip(spans, starts.tolist(), strict=False):
                 file.seek(first * 2 * self._width)
-                file.readinto(rows[start : start + count])
+                file.readinto(rows[start : start + count].data)
         return rows
 
     def sample(self) -> Float[np.ndarray, "rows width"]:
@@ -106,7 +107,8 @@ class StateStore:
         """On a CPU in int8, as in parsing, which is also twice as quick as torch."""
         source = self._source
         weights = read_layers(self._files[ENCODER_WEIGHTS], source.config["num_hidden_layers"])
-        encoder, nothing = FrozenEncoder(source.config, weights), Stages._make([None] * len(Stages._fields))
+        encoder = FrozenEncoder(source.config, weights)
+        nothing: Stages[Any] = Stages._make([None] * len(Stages._fields))
         stages = nothing._replace(encode=encoder.forward, encode_text=encoder.shallow)
         if self._device.type != "cpu":
             encoder.to(self._device)

@@ -30,8 +30,9 @@ class ParserModule(pl.LightningModule):
     ) -> None:
         super().__init__()
         self.network = network.train()
-        averages = config.average and isinstance(network, Network)
-        self.average = optimiser.copy_for_average(network) if averages else None
+        self.average = None
+        if config.average and isinstance(network, Network):
+            self.average = optimiser.copy_for_average(network)
         self.progress = progress
         self._config, self._epochs = config, epochs
         self._unread_losses: list[Tensor] = []

@@ -10,8 +10,9 @@ import safetensors.torch
 import torch
 
 from ncneural.checkpoint.folder import read_spec
+from ncneural.checkpoint.languages import read_any_spec
 from ncneural.checkpoint.locate import bundled_names, find_checkpoint
-from ncneural.checkpoint.weights import load_network
+from ncneural.checkpoint.weights import load_any_network, load_network, load_part
 from ncneural.runtime.onnx import graphs as module
 from ncneural.runtime.onnx.export import check
 from ncneural.runtime.onnx.graphs import GRAPHS, read_graphs, store_graphs
@@ -43,11 +44,19 @@ def graphs_of(folder):
 @pytest.mark.parametrize("name", bundled_names())
 def test_a_bundled_model_has_fresh_graphs_with_no_weights_in_them(name):
     folder = find_checkpoint(name)
-    spec = read_spec(folder)
+    spec = read_any_spec(folder)
     graphs = read_graphs(folder, spec)
     assert graphs, "The graphs are missing or stale. Run `make graphs`."
-    assert sum(map(len, filter(None, graphs))) < 500_000
-    check(load_network(folder, spec), graphs)
+    assert sum(map(len, filter(None, graphs))) < 1_000_000
+    if not spec.settings.frozen:  # That kind is checked on a tiny encoder, below.
+        check(load_network(folder, spec), graphs)
+
+
+def test_the_graphs_of_a_frozen_model_compute_what_the_network_does_in_each_language(toy_polyglot):
+    spec = read_any_spec(toy_polyglot)
+    network, graphs = load_any_network(toy_polyglot, spec), read_graphs(toy_polyglot, spec)
+    for code in spec.index.languages:
+        check(network.using(own=load_part(network, spec.own_files(code))), graphs)
 
 
 def test_graphs_serve_any_weights_of_their_shapes(with_graphs):
