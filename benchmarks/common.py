@@ -22,7 +22,7 @@ def argument_parser(description: str | None) -> argparse.ArgumentParser:
 
 
 def split_file(treebank: Path, split: str) -> Path:
-    for path in treebank.glob(f"*-ud-{split}.conllu"):
+    for path in treebank.glob(f"*-{split}.conllu*"):
         return path
     raise SystemExit(f"{treebank} has no {split} file. Clone that treebank there.")
 

@@ -28,7 +28,7 @@ multilingual: $(MANY)/scores.json
 	$(RUN) recipes/bundle_multilingual.py $(MANY)/model $<
 
 # It keeps each language's scores as it gets them, and so is asked each time whether any is left.
-$(MANY)/scores.json: $(MANY)/model/graphs.zip FORCE
+$(MANY)/scores.json: $(MANY)/model/graphs.zip FORCE | $(VENV)/.installed-test
 	$(RUN) benchmarks/languages.py --model $(MANY)/model --output $@ $(MAIN_FOLDERS)
 
 $(MANY)/model/graphs.zip: | $(VENV)/.installed

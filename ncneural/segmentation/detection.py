@@ -13,8 +13,9 @@ from ncneural.features.language_names import described
 from ncneural.runtime.polyglot import AnyModel
 
 log = logging.getLogger(__name__)
-# py3langid's names, and the varieties that it takes some texts of a UD language for.
-_SAME = {"no": "nb", "bs": "hr", "ms": "id", "wuu": "zh", "yue": "zh", "ary": "ar", "arz": "ar", "hbo": "he"}
+# py3langid's names, and the varieties that it takes some texts of a UD language for. Serbian in Latin letters
+# is most often Bosnian to it.
+_SAME = {"no": "nb", "bs": "sr", "wuu": "zh", "yue": "zh", "ary": "ar", "arz": "ar", "hbo": "he"}
 _NO_LANGUAGE = "zxx"
 # Of a longer text, so many stretches of so many characters are read.
 _STRETCHES, _STRETCH = 4, 400
