@@ -37,7 +37,10 @@ class Polyglot:
         @lru_cache(_LANGUAGES_KEPT)
         def read(code: str) -> Model:
             entry, files = spec.index.languages[code], spec.own_files(code)
-            settings = spec.settings.model_copy(update={"family": entry.family.partition(",")[0]})
+            rules = "english" if code == "en" else None
+            settings = spec.settings.model_copy(
+                update={"family": entry.family.partition(",")[0], "text_rules": rules}
+            )
             languages = () if code == UNDETERMINED else (code,)
             own = ModelSpec(settings, {}, files.labels, "", pieces, entry.calibration, languages)
             return FrozenModel(own, own_engine(files), table, entry, noted=code if has_several else None)

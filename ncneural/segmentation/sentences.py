@@ -9,6 +9,7 @@ from ncneural.features.multiword import expand
 from ncneural.ragged import Starts, cut, grouped_by
 from ncneural.runtime.model import Model
 from ncneural.runtime.polyglot import AnyModel, Polyglot
+from ncneural.segmentation.clitics import find_clitics
 from ncneural.segmentation.detection import Detector
 from ncneural.segmentation.doubts import settle_doubts
 from ncneural.segmentation.line_breaks import weigh_line_breaks
@@ -43,6 +44,7 @@ def _settled_tokens(model: Model, passages: Sequence[Passage], *, sentences: boo
         form = tokens.forms[token]
         if " " not in form and len(words := expand(form, model.labels.expansions)) > 1:
             tokens.parts[token] = words
+    tokens.parts.update(find_clitics(model, tokens))
     return tokens
 
 

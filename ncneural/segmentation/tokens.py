@@ -24,6 +24,7 @@ from ncneural.segmentation.english.rules import apply_english_rules
 from ncneural.segmentation.layout import apply_layout
 from ncneural.segmentation.markup import MarkedText, find_markup
 from ncneural.segmentation.second_reading import doubtful_characters, read_around
+from ncneural.segmentation.stops import apply_stop_rules
 from ncneural.segmentation.token_rules import apply_rules
 from ncneural.treebank.batch import Origin
 
@@ -124,6 +125,8 @@ def _score(model: Model, characters: Characters, *, sentences: bool) -> Float[np
             odds[is_doubtful] = tag_characters(model, characters, *read)[is_doubtful]
     if model.settings.text_rules == "english":
         settle_by_names(model, apply_english_rules(characters, odds))
+    elif model.settings.frozen:
+        apply_stop_rules(characters, odds, "".join(model.languages))
     return odds
 
 
