@@ -38,7 +38,7 @@ def _spanish(word: str, known: _Words) -> list[str] | None:
     if _SPANISH_SHORT.fullmatch(verb):
         is_verb = len(pronouns) == 2 or not (is_marked or pronouns[0] in ("se", "os", "te"))
     elif verb.endswith("r"):
-        is_verb = verb.endswith(("ar", "er", "ir", "ír")) and (is_marked or verb in known.verbs)
+        is_verb = found[1].endswith(("ár", "ér", "ír")) or found[1] in known.verbs
     elif stem := re.fullmatch(r"(\w+)[ae]n?", verb):
         stems = stem[1], stem[1].replace("ie", "e").replace("ue", "o")  # `siéntate`, from `sentar`
         is_known = verb in known.verbs or any(known.has_verb(one, "ar", "er", "ir") for one in stems)

@@ -121,8 +121,8 @@ def _score(model: Model, characters: Characters, *, sentences: bool) -> Float[np
     if isinstance(model, FrozenModel):
         is_doubtful = doubtful_characters(model, characters, odds, sentences=sentences)
         if is_doubtful.any():
-            read = read_around(model, characters, is_doubtful)
-            odds[is_doubtful] = tag_characters(model, characters, *read)[is_doubtful]
+            places, vectors = read_around(model, characters, is_doubtful)
+            odds[places > 0] = tag_characters(model, characters, places, vectors)[places > 0]
     if model.settings.text_rules == "english":
         settle_by_names(model, apply_english_rules(characters, odds))
     elif model.settings.frozen:

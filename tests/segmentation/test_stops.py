@@ -58,7 +58,7 @@ def test_stops(language, text, expected):
             "dámelo=da+me+lo díselo=di+se+lo explicárselo=explicar+se+lo comprarlo=comprar+lo hazlo=haz+lo",
         ),
         ("es", "cómpralo=compra+lo siéntate=sienta+te mirándonos=mirando+nos oírla=oír+la dime=di+me"),
-        ("es", "pétalo órganos charla fuerte límite dios dante clientela fórmula árboles"),
+        ("es", "números géneros pétalo órganos charla fuerte límite dios dante clientela fórmula árboles"),
         (
             "it",
             "dammelo=da+me+lo dimmi=di+mi portarglielo=portar+glie+lo portarla=portar+la portalo=porta+lo",
