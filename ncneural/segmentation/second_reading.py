@@ -12,6 +12,10 @@ from ncneural.runtime.frozen_model import FrozenModel
 
 # Pieces read on each side of a doubtful character.
 _REACH = 12
+# A character's place in a piece of several, as `read_around` gives it.
+_FIRST, _LAST = 2, 3
+# Log-odds of a word's end at the edge of such a piece, in Chinese.
+_AT_EDGE = 5.0
 
 
 def doubtful_characters(
@@ -44,3 +48,21 @@ def read_around(
     rows[ranges(firsts, stops - firsts)] = np.arange(len(vectors))
     is_read = (rows := rows[text.of_characters]) >= 0
     return (1 + text.places) * is_read, vectors[rows] * is_read[:, None]
+
+
+def lean_to_pieces(
+    model: FrozenModel,
+    characters: Characters,
+    odds: Float[np.ndarray, "characters 4"],
+    places: Int[np.ndarray, " characters"],
+) -> None:
+    """In Chinese, a word ends at 97% of the edges of longer pieces. Revises the log-odds in place.
+
+    The segmenter learned from an encyclopedia, and by itself would join `我` to `喜欢`. The pieces were
+    learned from all kinds of text. In Japanese and Thai they are too poor a guide.
+    """
+    if model.languages == ("zh",):
+        is_han = np.array([one[:1].isalpha() and not one.isascii() for one in characters.alphabet])
+        is_han = is_han[characters.indices]
+        at_edge = (places[:-1] == _LAST) | (places[1:] == _FIRST)
+        odds[:-1, TOKEN_END] += _AT_EDGE * (at_edge & is_han[:-1] & is_han[1:])

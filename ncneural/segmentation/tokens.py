@@ -23,7 +23,7 @@ from ncneural.segmentation.english.names import settle_by_names
 from ncneural.segmentation.english.rules import apply_english_rules
 from ncneural.segmentation.layout import apply_layout
 from ncneural.segmentation.markup import MarkedText, find_markup
-from ncneural.segmentation.second_reading import doubtful_characters, read_around
+from ncneural.segmentation.second_reading import doubtful_characters, lean_to_pieces, read_around
 from ncneural.segmentation.stops import apply_stop_rules
 from ncneural.segmentation.token_rules import apply_rules
 from ncneural.treebank.batch import Origin
@@ -123,6 +123,7 @@ def _score(model: Model, characters: Characters, *, sentences: bool) -> Float[np
         if is_doubtful.any():
             places, vectors = read_around(model, characters, is_doubtful)
             odds[places > 0] = tag_characters(model, characters, places, vectors)[places > 0]
+            lean_to_pieces(model, characters, odds, places)
     if model.settings.text_rules == "english":
         settle_by_names(model, apply_english_rules(characters, odds))
     elif model.settings.frozen:
