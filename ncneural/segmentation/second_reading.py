@@ -6,7 +6,7 @@ The encoder costs many times what the segmenter does, and words between spaces s
 import numpy as np
 from jaxtyping import Bool, Float, Int
 
-from ncneural.features.characters import EXPAND, SENTENCE_END, TOKEN_END, WORD_END, Characters
+from ncneural.features.characters import EXPAND, FIRST_LEXICAL, SENTENCE_END, TOKEN_END, WORD_END, Characters
 from ncneural.ragged import owners, ranges
 from ncneural.runtime.frozen_model import FrozenModel
 
@@ -48,6 +48,16 @@ def read_around(
     rows[ranges(firsts, stops - firsts)] = np.arange(len(vectors))
     is_read = (rows := rows[text.of_characters]) >= 0
     return (1 + text.places) * is_read, vectors[rows] * is_read[:, None]
+
+
+def views(characters: Characters) -> list[Int[np.ndarray, "characters features"]]:
+    """The features, and the same without n-grams. The mean of the two readings is better than either.
+
+    With n-grams the segmenter half knows its treebank by heart; without, it must trust the encoder.
+    """
+    single = characters.features.copy()
+    single[:, FIRST_LEXICAL + 1 :] = 0
+    return [characters.features, single]
 
 
 def lean_to_pieces(

@@ -23,7 +23,7 @@ from ncneural.segmentation.english.names import settle_by_names
 from ncneural.segmentation.english.rules import apply_english_rules
 from ncneural.segmentation.layout import apply_layout
 from ncneural.segmentation.markup import MarkedText, find_markup
-from ncneural.segmentation.second_reading import doubtful_characters, lean_to_pieces, read_around
+from ncneural.segmentation.second_reading import doubtful_characters, lean_to_pieces, read_around, views
 from ncneural.segmentation.stops import apply_stop_rules
 from ncneural.segmentation.token_rules import apply_rules
 from ncneural.treebank.batch import Origin
@@ -82,9 +82,12 @@ class Tokens:
 
 
 def tag_characters(
-    model: Model, characters: Characters, *read: np.ndarray
+    model: Model, characters: Characters, *inputs: np.ndarray
 ) -> Float[np.ndarray, "characters 4"]:
-    """The segmenter's log-odds, from overlapping slices of all the passages with blanks between."""
+    """The segmenter's log-odds, from overlapping slices of all the passages with blanks between.
+
+    `inputs` have a row for each character. By default they are the characters' features.
+    """
     if not len(characters.features):
         return np.zeros((0, EXPAND + 1), np.float32)
     places = np.arange(len(characters.features)) + GAP * owners(characters.starts)
@@ -96,7 +99,7 @@ def tag_characters(
         spread[places + _CONTEXT] = values
         return spread[width * np.arange(count)[:, None] + np.arange(width + 2 * _CONTEXT)]
 
-    return model.segment(*map(sliced, (characters.features, *read)))[
+    return model.segment(*map(sliced, inputs or (characters.features,)))[
         places // width, places % width + _CONTEXT
     ]
 
@@ -122,7 +125,8 @@ def _score(model: Model, characters: Characters, *, sentences: bool) -> Float[np
         is_doubtful = doubtful_characters(model, characters, odds, sentences=sentences)
         if is_doubtful.any():
             places, vectors = read_around(model, characters, is_doubtful)
-            odds[places > 0] = tag_characters(model, characters, places, vectors)[places > 0]
+            readings = [tag_characters(model, characters, one, places, vectors) for one in views(characters)]
+            odds[places > 0] = np.mean(readings, axis=0)[places > 0]
             lean_to_pieces(model, characters, odds, places)
     if model.settings.text_rules == "english":
         settle_by_names(model, apply_english_rules(characters, odds))
