@@ -16,7 +16,7 @@ _EMPTY_NODE = re.compile(rf"{_NUMBER}\.[1-9][0-9]*")
 _PADDING = " \t\xa0\ufeff\x1a"
 _ROW_START = re.compile(r"[0-9]+([-.][0-9]+)?\t")
 _UD_COMMENT = re.compile(r"#\s*(sent_id\s*=|text\s*=|global\.columns\s*=|(newdoc|newpar)(\s+id\s*=|\s*$))")
-_UNTABBED_ROW = re.compile(r"1(-[0-9]+)?([ ,;]) *(\S+?\2 *){5}([0-9]+|_)\2 *\S+\2 *\S+\2 *\S+")
+_FIRST_ID = re.compile(r"1(?:-[0-9]+)?(?P<separator>[ ,;])")
 
 
 class NotATreeError(InputError):
@@ -34,7 +34,17 @@ def looks_like_conllu(line: str) -> bool:
         columns = line.split("\t")
         is_tagged = len(columns) >= 4 and " " not in columns[1] and columns[3].isupper()
         return is_tagged or len(columns) >= 7 or "_" in columns[2:]
-    return len(line) < 300 and line.count("_") >= 2 and bool(_UNTABBED_ROW.fullmatch(line))
+    return _is_untabbed_row(line)
+
+
+def _is_untabbed_row(line: str) -> bool:
+    """A first row whose tabs became spaces, commas or semicolons. Its values may hold those marks too."""
+    if len(line) >= 300 or not (start := _FIRST_ID.match(line)):
+        return False
+    cells = [cell.lstrip(" ") for cell in line.split(start["separator"]) if cell]
+    if "_" not in cells or line.count("_") < 2 or any(len(cell.split()) > 1 for cell in cells):
+        return False
+    return any(cell == "_" or cell.isdecimal() for cell in cells[COLUMNS.index("head") : -3])
 
 
 def parse_sentences(

@@ -81,7 +81,8 @@ class Input:
         head, found = "", "text"
         for chunk in Lookahead(self._text, self._file):
             head += chunk
-            lines = [line[2] for line in split_lines(iter([head])) if line and line[2].strip()]
+            everything = [line[2] for line in split_lines(iter([head])) if line]
+            lines = [line for line in everything if line.strip()]
             content = [index for index, line in enumerate(lines) if not line.startswith("#")]
             if len(content) >= _SNIFF_LINES:
                 lines = lines[: content[_SNIFF_LINES - 1] + 1]
@@ -89,7 +90,9 @@ class Input:
                 found = "conllu"
                 break
             is_prose = content and _PROSE.match(lines[content[0]].lstrip())
-            if is_prose or len(content) > _SNIFF_LINES or len(head) >= _SNIFF_CHARACTERS:
+            # A whole paragraph with no row in it is text, and a pipe may be waiting for its answer.
+            is_paragraph = content and not everything[-1].strip()
+            if is_prose or is_paragraph or len(content) > _SNIFF_LINES or len(head) >= _SNIFF_CHARACTERS:
                 break
         self._text = chain([head] if head else [], self._text)
         return found

@@ -10,6 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from ncneural.errors import InputError, UsageError
+from ncneural.treebank import byte_reader
 from ncneural.treebank.source import Input, open_input
 
 ROW = "1\tHi\thi\tINTJ\t_\t_\t0\troot\t_\t_\n"
@@ -146,6 +147,10 @@ def test_bad_arguments(tmp_path):
         ("# A heading\n\nSome prose.\n", "text"),
         ("1\tBuy milk\n2\tWalk home\n", "text"),
         ("1 2 3 4 5 6 7 8 9 10\n", "text"),
+        (ROW.replace("\t", ", "), "conllu"),
+        ("1,Hi,hi,PRON,_,Case=Acc,Nom,0,root,_,_\n", "conllu"),
+        ("1," + "0," * 60 + "user_id_7,Great product\n", "text"),
+        ("1;" + "0;" * 60 + "user_id_7;Great\n", "text"),
     ],
 )
 def test_the_format_is_told_from_the_content(text, expected, step):
@@ -192,6 +197,19 @@ def test_a_line_down_a_pipe_is_given_without_waiting_for_more(send):
         send.close()
         assert not opened.would_block()
         assert list(lines) == []
+
+
+@pytest.mark.parametrize("text", ["2024 was good.\n\n", "1 cat sat.\r\n\r\n", '"9 lives," he said.\n\n'])
+def test_a_paragraph_that_starts_with_a_number_is_text_without_waiting_for_more(send, monkeypatch, text):
+    def never_wait(file, *, wait=False):
+        assert not wait
+        return is_readable(file)
+
+    is_readable = byte_reader._is_readable
+    monkeypatch.setattr(byte_reader, "_is_readable", never_wait)
+    send.write(text.encode())
+    with open_input(None) as opened:
+        assert (opened.format, next(opened.chunks())) == ("text", text)
 
 
 def test_a_compressed_sentence_down_a_pipe_is_given_at_its_blank_line(send):
