@@ -1,7 +1,9 @@
 """The lemma of a word that training did not see with its tags."""
 
+import re
 from collections.abc import Iterable, Iterator
 from functools import cache
+from itertools import chain
 
 import numpy as np
 from jaxtyping import Float
@@ -16,12 +18,15 @@ from ncneural.features.lemma_guide import (
     script_ends,
     tag_key,
 )
-from ncneural.features.lemmas import Script, recase
+from ncneural.features.lemmas import Script, recase, shared_start
 from ncneural.features.lexicon import LexiconIndex
 from ncneural.features.personal import is_address
 
 #: How far a script's score may fall short of the best, if it gives a known word and the best does not.
 _KNOWN_WORD_BONUS = 8.0
+#: An inflection is regular if this share of the lexicon's stems have it.
+_REGULAR_SHARE = 0.001
+_SHORTEST_STEM = 2
 _SHORTEST_PART, _LONGEST_PART = 5, 20
 
 
@@ -31,13 +36,22 @@ def _irregular(form: str, readings: list[tuple[str, str]]) -> set[str]:
     return set() if any(form.startswith(lemma[:-1]) for lemma in lemmas) else lemmas
 
 
+def _without_thousands_separators(number: str, separators: str) -> str:
+    """`1,250.5` and India's `1,25,000` lose their commas, but `12,13` and `00:00:01,000` do not."""
+    for mark in separators:
+        group = re.escape(mark)
+        whole = rf"(?!0)\d{{1,3}}(?:{group}\d{{2}})*(?:{group}\d{{3}})+(?:[.,]\d+)?"
+        if all(re.fullmatch(whole, part) or mark not in part for part in re.split("[-–/]", number)):
+            number = number.replace(mark, "")
+    return number
+
+
 class Guesser:
     """Tries the word without its capitals, then the lexicon, then the scripts that fit it."""
 
     def __init__(self, labels: Labels, guide: LemmaGuide) -> None:
         self._labels, self._guide = labels, guide
         self._uses = [guide.script_uses.get(edit_key(script)) for script in labels.lemma]
-        self._separators = str.maketrans("", "", guide.digit_separators)
         self._lexicon = LexiconIndex(guide.lexicon)
         self._seen_lemmas = cache(self._lemmas_of)
 
@@ -83,7 +97,7 @@ class Guesser:
             if seen := self._labels.lemmas.get(lemma_key(plain_apostrophes(form), upos, xpos)):
                 return seen
             if NUMBER.fullmatch(form):
-                return form.translate(self._separators)
+                return _without_thousands_separators(form, self._guide.digit_separators)
             if is_address(form):  # Only the name of a host or a file may lose its capitals.
                 return form.lower() if case == "lower" and "@" not in form and "/" not in form else form
             if " " in form and upos == "PROPN":
@@ -130,7 +144,18 @@ class Guesser:
         ranked = self._ranked(form, scores)
         if listed:
             return next((lemma for lemma in ranked if lemma in listed), min(listed))
-        return next((lemma for lemma in ranked if lemma in self._seen_lemmas(upos)), ranked[0])
+        seen = (lemma for lemma in ranked if lemma in self._seen_lemmas(upos))
+        regular = (lemma for lemma in ranked if self._is_regular(form, lemma, upos))
+        return next(chain(seen, regular), form)
+
+    def _is_regular(self, form: str, lemma: str, upos: str) -> bool:
+        """Whether many words of the lexicon inflect so. A script learned from `r`, `be` must not make `ube`."""
+        tags = self._guide.lexicon_tags.get(upos)
+        if not self._guide.lexicon.paradigms or lemma == form or not form.isalpha():
+            return True
+        stem = shared_start(form, lemma)
+        stems = sum(self._lexicon.ending_counts[form[stem:], lemma[stem:], tag] for tag in tags or ())
+        return stem >= _SHORTEST_STEM and stems >= _REGULAR_SHARE * len(self._guide.lexicon.stem_paradigms)
 
     def _by_last_part(self, form: str, tag: str) -> set[str]:
         """A compound inflects as its last part does: `heatwaves`, `reemerged`, `ice creams`."""

@@ -10,6 +10,7 @@ from ncneural.annotation.guessing import Guesser
 from ncneural.features.labels import Labels, lemma_key
 from ncneural.features.lemma_guide import LemmaGuide, auxiliary_cues, folded, idiom_key
 from ncneural.features.lemmas import apply_script
+from ncneural.features.spelling import untypeset
 from ncneural.ragged import Strings, distinct, mapped, objects, owners
 from ncneural.treebank.batch import SentenceBatch
 
@@ -19,6 +20,7 @@ ScriptScores = Float[np.ndarray, "words scripts"]
 def lemmas_without_guide(batch: SentenceBatch, scores: ScriptScores, labels: Labels) -> Strings:
     """For older checkpoints: the lemma seen with these tags, else by the best script that leaves a stem."""
     forms, upos, xpos = map(batch.words, (batch.rows.form, batch.rows.upos, batch.rows.xpos))
+    forms = mapped(untypeset, forms)
     cases, indices = distinct(list(zip(forms, upos, xpos, scores.argmax(1).tolist(), strict=True)))
     lemmas = objects(
         labels.lemmas.get(lemma_key(form, upos, xpos)) or apply_script(labels.lemma[best], form) or ""

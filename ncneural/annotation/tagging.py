@@ -11,7 +11,8 @@ from ncneural.decoding.checks import heads_in_batch
 from ncneural.decoding.found import Graphs
 from ncneural.features.labels import Labels
 from ncneural.features.personal import is_personal
-from ncneural.ragged import Starts, objects, select
+from ncneural.features.spelling import untypeset
+from ncneural.ragged import Starts, mapped, objects, select
 from ncneural.treebank.batch import SentenceBatch
 
 
@@ -60,7 +61,7 @@ class Tagger:
             batch.fill(rows.lemma, lemmas_without_guide(batch, scores, self.labels))
             return
         # In UD, the first part of a wrongly split word has the lemma of the whole, and the others none.
-        forms, parts = batch.words(rows.form), []
+        forms, parts = mapped(untypeset, batch.words(rows.form)), []
         if constrain and constraints and "lemma:goeswith" not in constraints.waived:
             parts = np.flatnonzero(batch.words(rows.deprel) == "goeswith").tolist()
         for part, row in zip(parts, np.flatnonzero(batch.is_word)[parts].tolist(), strict=True):

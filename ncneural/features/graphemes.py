@@ -15,6 +15,8 @@ from ncneural.ragged import starts_of
 # In scripts without spaces a line may be wrapped anywhere, so one line break there is no space.
 _UNSPACED = "[\u0e00-\u0eff\u1000-\u109f\u1780-\u17ff\u3001-\u30ff\u3400-\u9fff\uff01-\uff9f]"
 _WRAP = re.compile(rf"(?<={_UNSPACED})(?:\r\n|\r|\n)(?={_UNSPACED})")
+#: Files that are joined leave it in mid-text, where it counts as white space.
+BYTE_ORDER_MARK = "\ufeff"
 # The escape that starts a terminal code goes with the code, and not with the word before it.
 _TERMINAL_CODE = "\x1b["
 _GRAPHEME = regex.compile(r"\x1b(?=\[)\X|\X")
@@ -58,7 +60,11 @@ def _read(raw: str) -> Grapheme:
 def _read_code_point(point: int) -> tuple[Grapheme, bool, bool]:
     """Also whether it is white space, and whether it may form one character with a neighbour."""
     raw = chr(point)
-    return _read(raw), raw.isspace(), is_invisible(raw) or not _NEVER_JOINS.match(raw)
+    return (
+        _read(raw),
+        raw.isspace() or raw == BYTE_ORDER_MARK,
+        is_invisible(raw) or not _NEVER_JOINS.match(raw),
+    )
 
 
 def _follows(grapheme: str) -> bool:

@@ -1,8 +1,9 @@
 """An inflection lexicon, packed so that it is small and quick to load."""
 
 from bisect import bisect_left
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable
+from functools import cached_property
 
 from pydantic import BaseModel, ConfigDict
 
@@ -43,6 +44,14 @@ class Lexicon(BaseModel):
 class LexiconIndex:
     def __init__(self, lexicon: Lexicon) -> None:
         self._lexicon, self._stems = lexicon, lexicon.stems.split("\t") if lexicon.paradigms else []
+
+    @cached_property
+    def ending_counts(self) -> Counter[Ending]:
+        """How many stems have each ending."""
+        counts = Counter[Ending]()
+        for paradigm, stems in Counter(self._lexicon.stem_paradigms).items():
+            counts.update(dict.fromkeys(self._lexicon.paradigms[paradigm], stems))
+        return counts
 
     def readings(self, form: str) -> list[tuple[str, str]]:
         """Each lemma and tag of a lower-case form."""

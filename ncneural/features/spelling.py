@@ -16,7 +16,13 @@ AFFIXES = 8
 CASES = 5
 
 # Treebanks hold few typographic quotes, and edited prose holds many.
-_PLAIN = str.maketrans({"’": "'", "‘": "'", "ʼ": "'", "“": '"', "”": '"', "‐": "-", "‑": "-"})
+_QUOTES = str.maketrans({"’": "'", "‘": "'", "ʼ": "'", "“": '"', "”": '"', "‐": "-", "‑": "-"})
+# Those of Latin letters, which text copied from a PDF is full of. Armenian's are ordinary spelling.
+_LIGATURES = {point: unicodedata.normalize("NFKC", chr(point)) for point in range(0xFB00, 0xFB07)}
+# They only say where a line may break, or which way it runs. A joiner is part of Persian and Indic spelling.
+_LAYOUT_HINTS = dict.fromkeys([0xAD, 0x200B, 0x200E, 0x200F, *range(0x202A, 0x202F), 0x2060, 0xFEFF])
+_UNTYPESET = _LIGATURES | _LAYOUT_HINTS | dict.fromkeys(range(0x2066, 0x206A))
+_PLAIN = _QUOTES | _LIGATURES
 # An HTML tag, or a terminal's colour code.
 _INVISIBLE_MARKUP = re.compile(r"</?[A-Za-z][\w:-]*(?: [^<>]*)?/?>|\x1b\[[\d;?]*[A-Za-z]")
 
@@ -26,11 +32,19 @@ def is_invisible(character: str) -> bool:
 
 
 def plain(text: str) -> str:
-    """The text composed, with plain quotes and without invisible characters. May be empty."""
+    """The text composed, with plain quotes and with no ligatures or invisible characters. May be empty."""
     if text.isascii() and text.isprintable():
         return text
     visible = "".join(character for character in text if not is_invisible(character))
     return unicodedata.normalize("NFC", visible).translate(_PLAIN)
+
+
+def untypeset(form: str) -> str:
+    """The form as a dictionary would spell it: with no ligatures, soft hyphens or zero-width spaces."""
+    if form.isascii():
+        return form
+    spelled = form.translate(_UNTYPESET)
+    return unicodedata.normalize("NFC", spelled) if spelled != form and spelled.strip() else form
 
 
 def as_read(form: str) -> str:

@@ -19,7 +19,7 @@ def apply_layout(texts: Sequence[str], characters: Characters, odds: np.ndarray)
     for index, text in enumerate(texts):
         if "\n" in text or "\r" in text:
             own = slice(*characters.starts[index : index + 2])
-            _apply_to_passage(text, characters.spans[own, 0], odds[own])
+            _apply_to_passage(text.replace("\ufeff", " "), characters.spans[own, 0], odds[own])
 
 
 def _apply_to_passage(text: str, offsets: np.ndarray, odds: np.ndarray) -> None:

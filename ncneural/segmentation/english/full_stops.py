@@ -8,30 +8,33 @@ import re
 from ncneural.features.characters import SENTENCE_END, TOKEN_END
 from ncneural.segmentation.english import words
 from ncneural.segmentation.english.boundaries import Boundaries
-from ncneural.segmentation.english.verdicts import OpenStop, Stop, Verdict, enforce
+from ncneural.segmentation.english.stops import OpenStop, Stop, StopRole, enforce
 
 _STOP = re.compile(r"\.(?<=[^\W_]\.)(?=[\s,;:)\]\"'?!])")
 # Backwards: a number, or letters with any full stops among them.
 _REVERSED_WORD = re.compile(r"(?:\d[\d.,]*(?<=\d)|[^\W\d_]+(?:\.[^\W\d_]+)*(?!\.?[\w/@&]|'\w))(?!\w)")
-_ACRONYM = re.compile(r"(?:[A-Z]\.)+[A-Z]")
+_ACRONYM = re.compile(r"(?:[A-Z]\.)+[A-Z]|(?:[a-z]\.)+[a-z]")
 _GOES_ON = re.compile(r"[,;:)?!]|'s\b| [\"']?[a-z\d$£€§(\[&—–]")
 _CAPITAL = r"[^\W\d_a-zß-öø-ÿ]"
 _NEXT = re.compile(rf" (?P<quote>[\"'])?(?P<word>{_CAPITAL}[^\W\d_]*)(?P<mark>[.-])?(?P<name> [A-Z][a-z])?")
 _NUMBERED = re.compile(r" (?:\(?\d|[A-Z]-?\d|[IVX]{2,}\b)")
-_COUNTED = re.compile(r" [\d,]+ (?:people|men|women|children|of|more|(?!was|has|is|does|as)[a-z]+[^su]s)\b")
 _TIME_ZONE = re.compile(r"[A-Z]{1,2}T|UTC")
 # So far the sentence is only `The`, or a phrase such as `At about 5`.
 _JUST_BEGUN = re.compile(rf"\b(?:The|An?|(?:{'|'.join(sorted(words.PREPOSITIONS))})(?: [\w:]+){{0,3}}) ?$")
 _NEW_SENTENCE = re.compile(rf"[\"')\]]*(?:$| [\"'(\[]?{_CAPITAL})")
+_UNSPACED = re.compile(r"\.(?<=[a-z\d%)]\.)(?=(?P<word>[A-Z][a-z]+|[AI])[ ,'])")
+_NUMBERS = r"\d{1,3}(?:[,–-] ?\d{1,3}){0,8}"
+_CITATION_MARKS = re.compile(
+    rf"\.(?<=[\w)%]\.)(?:\"? ?(?:\[{_NUMBERS}\]){{1,6}}|(?<=[a-z]{{2}}.|.[)%].)(?P<bare>{_NUMBERS})"
+    r"|[⁰¹²³⁴-⁹][⁰¹²³⁴-⁹,˒⁻–-]{0,20})(?= [\"']?(?:[A-Z][a-z]|[AI] )|\n)"
+)
 # Log-odds that lean towards an end, but leave the last word to the encoder.
 _PROBABLY = 1.0
 
 
 def _starts_sentence(following: re.Match[str] | None) -> bool:
-    """Whether it is a word such as `She`, and not the start of a name such as `All Stars`."""
-    if not following or following["mark"] or following["word"] not in words.OPENERS:
-        return False
-    return not (following["name"] and following["word"] in words.NAME_OPENERS)
+    """Whether it is a word such as `She`, which starts no name."""
+    return bool(following and not following["mark"] and following["word"] in words.OPENERS)
 
 
 def _is_cited(word: str) -> bool:
@@ -52,55 +55,51 @@ def _in_citation(stop: Stop, following: re.Match[str] | None) -> bool:
     return bool(re.match(r" [§&]|,", stop.after) or (follows_link and _GOES_ON.match(stop.after)))
 
 
-def _counter(stop: Stop) -> Verdict | None:
-    """`No. 5` and `fig. 2` count, but not `Was it? No. 20 people` or `a fig. 20 people`."""
-    previous = stop.previous()
-    if stop.word == "No" and previous.rstrip("\"'")[-1:] in ("", ".", "?", "!"):
-        is_answer = previous.rstrip("\"'").endswith("?") and re.match(r" [\d,.%]+ [a-z]", stop.after)
-        is_subject = re.match(r" \d+ (?:is|was|has)\b", stop.after)
-        if _COUNTED.match(stop.after) or (is_answer and not is_subject):
-            return Verdict.END
-    if stop.word in words.PLAIN_COUNTERS and previous in words.BEFORE_PLAIN_WORDS:
-        return Verdict.END if _COUNTED.match(stop.after) else None
-    return Verdict.INSIDE
+def _counter(stop: Stop) -> StopRole | None:
+    """`No. 5` and `fig. 2` count, but not `Was it? No. 20 people` or `said no. 20 people`."""
+    if stop.word == "No" and stop.previous().rstrip("\"'").endswith("?"):
+        return StopRole.END
+    if stop.word in words.PLAIN_COUNTERS and stop.previous() in words.BEFORE_PLAIN_WORDS:
+        return StopRole.END if stop.after.split()[0].isdecimal() and stop.word == "no" else None
+    return StopRole.INSIDE
 
 
-def _initial(stop: Stop, following: re.Match[str]) -> Verdict:
+def _initial(stop: Stop, following: re.Match[str]) -> StopRole:
     previous = stop.previous()
     if previous.lower() in words.LABELLED and stop.previous(2).lower() not in words.DETERMINERS:
-        return Verdict.END  # vitamin D. Calcium
+        return StopRole.END  # vitamin D. Calcium
     is_first = not previous or (previous.endswith((".", "?", "!")) and not _starts_sentence(following))
     precedes_initial = following["mark"] == "." and len(following["word"]) == 1
     if is_first or precedes_initial or (previous.isupper() and following["word"].isupper()):
-        return Verdict.INSIDE
-    return Verdict.INSIDE_IF_NAME
+        return StopRole.INSIDE
+    return StopRole.INSIDE_IF_NAME
 
 
-def _abbreviation(stop: Stop, following: re.Match[str]) -> Verdict | None:
+def _abbreviation(stop: Stop, following: re.Match[str]) -> StopRole | None:
     """One that may end a sentence, before a capital."""
     word = following["word"]
     is_time = stop.word.lower() in ("a.m", "p.m")
     if stop.word == "P.S" or _JUST_BEGUN.search(stop.before):
-        return Verdict.INSIDE
+        return StopRole.INSIDE
     if is_time and (word in words.DAYS or _TIME_ZONE.fullmatch(word)):
-        return Verdict.INSIDE
+        return StopRole.INSIDE
     if _starts_sentence(following) or stop.word in words.LAST_WORDS:
-        return Verdict.END
+        return StopRole.END
     if following["quote"]:
         return None
-    if _ACRONYM.fullmatch(stop.word):
-        return Verdict.INSIDE if following["name"] else Verdict.INSIDE_IF_NAME
-    return Verdict.OPEN_IF_NAME
+    if stop.word.isupper():
+        return StopRole.INSIDE if following["name"] else StopRole.INSIDE_IF_NAME
+    return StopRole.OPEN_IF_NAME
 
 
-def _number(stop: Stop, following: re.Match[str] | None) -> Verdict | None:
+def _number(stop: Stop, following: re.Match[str] | None) -> StopRole | None:
     """A last number looks like the next item of a list: `grew by 2.5. Analysts`, `see Fig. 3. The`."""
     previous = stop.previous().rstrip("=")
     is_word = len(previous) > 1 and previous.isalpha()
     is_counted = previous[-1:] == "." and previous[:-1] in words.COUNTERS
     is_range = stop.before.endswith(("-", "–"))
     is_last = following and following["word"][1:].islower() and (is_word or is_counted or is_range)
-    return Verdict.END if is_last else None
+    return StopRole.END if is_last else None
 
 
 def _is_unit(stop: Stop) -> bool:
@@ -109,33 +108,62 @@ def _is_unit(stop: Stop) -> bool:
     return is_unit and stop.word not in words.COUNTERS and stop.word not in words.ABBREVIATIONS
 
 
-def _judge(stop: Stop) -> Verdict | None:
+def _judge(stop: Stop) -> StopRole | None:
     """None leaves it to the segmenter."""
     word, following = stop.word, _NEXT.match(stop.after)
     if word[0].isdigit():
         return _number(stop, following)
     if word in words.LINKS and stop.after[:1] in (" ", ","):
-        return Verdict.INSIDE
+        return StopRole.INSIDE
+    if stop.before.endswith("(") and word.islower() and stop.after[:1] == " ":  # (dir. Ann Poe)
+        return StopRole.INSIDE
     if word in words.COUNTERS and _NUMBERED.match(stop.after):
         return _counter(stop)
     if word[0].isupper() and _in_citation(stop, following):
-        return Verdict.INSIDE
+        return StopRole.INSIDE
     if _is_unit(stop) and _NEW_SENTENCE.match(stop.after):
-        return Verdict.END
+        return StopRole.END
     is_initial = len(word) == 1 and word.isupper() and word != "I"
     if not (is_initial or word in words.TITLES or word in words.OTHERS or _ACRONYM.fullmatch(word)):
         return None
     # At the end of the text; but after a comma or a dash, an initial signs a letter.
     if not stop.after and word not in words.TITLES and stop.previous()[-1:].isalnum():
-        return Verdict.END
+        return StopRole.END
     if not following:
-        return Verdict.INSIDE if _GOES_ON.match(stop.after) else None
+        return StopRole.INSIDE if _GOES_ON.match(stop.after) else None
     if is_initial:
         return _initial(stop, following)
     if word in words.TITLES:
         may_be_street = word == "St" and stop.previous().istitle()
-        return Verdict.INSIDE_IF_NAME if may_be_street or _starts_sentence(following) else Verdict.INSIDE
+        return StopRole.INSIDE_IF_NAME if may_be_street or _starts_sentence(following) else StopRole.INSIDE
     return _abbreviation(stop, following)
+
+
+def _is_abbreviation(word: str) -> bool:
+    """Also in capitals, as in a heading, or with a capital that the lists lack."""
+    return not words.ABBREVIATIONS.isdisjoint((word, word.lower(), word.title() if word.isupper() else word))
+
+
+def _unspaced_ends(text: Boundaries) -> None:
+    """`by 12%.The bank`; but not `os.Path`, `St.Louis` or `Amazon.Com`."""
+    for match in _UNSPACED.finditer(text.line):
+        word = text.around(*match.span(), 60)[0].rpartition(" ")[2].lstrip("\"'([")
+        is_plain = word.isalpha() and word.islower() and len(word) > 2
+        if not _is_abbreviation(word) and (is_plain or word[-1] in "%)" or match["word"] in words.OPENERS):
+            text.end(match.end())
+
+
+def _citation_marks(text: Boundaries) -> None:
+    """They go with the sentence before them: `studies.[5] Others`, `cancer.1,2 It`; but not `Fig.3 The`."""
+    for marks in _CITATION_MARKS.finditer(text.line):
+        word = text.around(*marks.span(), 60)[0].rpartition(" ")[2].lstrip("\"'([")
+        if marks["bare"] and (_is_abbreviation(word) or word in words.COUNTERS or "." in word or "/" in word):
+            continue
+        text.token(marks.start(), marks.start() + 1)
+        text.go_on(*marks.span())
+        text.end(marks.end())
+        if marks["bare"]:
+            text.token(*marks.span("bare"))
 
 
 def _free_plain_word(text: Boundaries, stop: Stop) -> None:
@@ -144,7 +172,7 @@ def _free_plain_word(text: Boundaries, stop: Stop) -> None:
     if text.odds[at - 1, TOKEN_END] >= 0 and text.odds[at, SENTENCE_END] >= -_PROBABLY:
         return
     is_plain = word.isalpha() and not set(word.lower()).isdisjoint("aeiouy") and len(word) > 1
-    if is_plain and word not in words.ABBREVIATIONS and _NEW_SENTENCE.match(stop.after):
+    if is_plain and not _is_abbreviation(word) and _NEW_SENTENCE.match(stop.after):
         text.token(stop.stop - 1, stop.stop)
         if stop.after.startswith(" "):
             text.odds[at, SENTENCE_END] = max(text.odds[at, SENTENCE_END], _PROBABLY)
@@ -158,11 +186,13 @@ def apply_full_stops(text: Boundaries) -> list[OpenStop]:
             continue
         size = backwards.end()
         stop = Stop(before[:-size], before[-size:], after, match.start() - size)
-        verdict = _judge(stop)
-        if verdict is None:
+        role = _judge(stop)
+        if role is None:
             _free_plain_word(text, stop)
-        elif verdict in (Verdict.INSIDE, Verdict.END):
-            enforce(text, stop, verdict)
+        elif role in (StopRole.INSIDE, StopRole.END):
+            enforce(text, stop, role)
         else:
-            open_stops.append(OpenStop(text, stop, verdict))
+            open_stops.append(OpenStop(text, stop, role))
+    _unspaced_ends(text)
+    _citation_marks(text)
     return open_stops

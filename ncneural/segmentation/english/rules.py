@@ -13,12 +13,11 @@ from ncneural.segmentation.english import words
 from ncneural.segmentation.english.boundaries import Boundaries
 from ncneural.segmentation.english.full_stops import apply_full_stops
 from ncneural.segmentation.english.spelling import apply_spelling
-from ncneural.segmentation.english.verdicts import OpenStop
+from ncneural.segmentation.english.stops import OpenStop
 
 _SPEECH_TAG = re.compile(rf" (?:[A-Z][a-z]*\.? ){{1,2}}(?:{'|'.join(sorted(words.SPEECH))})\b")
 _CAPITALISED = re.compile(r" [\"']?(?:[A-Z][a-z]|[AI] )")
 _CLOSED_SPEECH = re.compile(r"(?:[?!…—]|\.\.\.)[\"'](?= )")
-_CITATION_MARKS = re.compile(r"\.(?<=[\w)]\.)\"? ?(?:\[\d{1,3}\]){1,6}")
 # 13%. Then; 40 km/h. Then
 _LAST_RATE = re.compile(r"\.(?:(?<=%\.)|(?<=[a-z]/[hs]\.))(?= [A-Z]|\n)")
 _PUBLIC_REPLY = re.compile(r"\.(?<!\S\.)@\w+")
@@ -49,21 +48,12 @@ def _dialogue(text: Boundaries) -> None:
         text.end(start if _CLOSING_QUOTE[quote[0]].match(after) else stop)
 
 
-def _citations(text: Boundaries) -> None:
-    for marks in _CITATION_MARKS.finditer(text.line):  # studies.[5] Others
-        if _CAPITALISED.match(text.line, marks.end()):
-            text.token(marks.start(), marks.start() + 1)
-            text.go_on(*marks.span())
-            text.end(marks.end())
-
-
 def apply_english_rules(characters: Characters, odds: np.ndarray) -> list[OpenStop]:
     """Revises the segmenter's log-odds in place, and gives the full stops that spelling cannot decide."""
     text = Boundaries(characters, odds)
     apply_spelling(text, characters)
     open_stops = apply_full_stops(text)
     _dialogue(text)
-    _citations(text)
     for rate in _LAST_RATE.finditer(text.line):
         text.end(rate.end())
     for reply in _PUBLIC_REPLY.finditer(text.line):  # .@name thanks

@@ -1,6 +1,7 @@
 """Where English tokens and words end: at clitics, units, currencies, slashes and signs."""
 
 import re
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -10,16 +11,21 @@ from ncneural.segmentation.english.boundaries import Boundaries
 
 _LETTERS = re.compile(r"[^\W\d_]*")
 _CLITIC = re.compile(
-    r"['´`](?:(?<=[^\W\d_].)|(?<=[A-Z]\..|\d[1-9].))(?i:(?P<not>(?<=\wn.)t)|s|m|d|re|ve|ll)(?![\w-])"
+    r"['´`](?:(?<=[^\W\d_].)|(?<=[^\W\d_]\..|\d[1-9].))(?i:(?P<not>(?<=\wn.)t)|s|m|d|re|ve|ll)(?![\w-])"
+)
+_SINGLE_QUOTE = re.compile(
+    r"'(?:(?<![\w.,;?!]')(?!(?i:em|till?|cause|bout|round|n|tis|twas|twere|twill)\b)(?=[^\W\d])(?P<opens>)"
+    r"|(?<=\S')(?!\w))|\n"
 )
 _DROPPED_G = re.compile(r"'(?<=[a-z]{2}in')(?!\w)")
-_OPENING_QUOTE = re.compile(r"(?<![\w.,?!])'(?!(?:em|til|till|cause|bout|round|n)\b)[A-Za-z]")
-_CLOSING_QUOTE = re.compile(r"\S'(?!\w)(?<![a-z]in')")
+_LONGEST_QUOTATION = 300
 _SHORTENED = re.compile(r"'(?<![\w.,?!]')(?:em|til|\d0s)(?![\w'])")
 _FUSED = {parts.replace("+", ""): parts.split("+") for parts in words.FUSED}
 # The last two letters are the hint, as the first ones are too common.
-_FUSED_END = re.compile("|".join(rf"{word[-2:]}(?<=\b{word})\b" for word in sorted(_FUSED)))
-_WHOLE_NUMBER = re.compile(r"\d(?:\d*(?:,\d{3}(?!\d)|\.\d+|:\d\d)+|(?<![\w-].)\d\d-\d{3}-\d{4}(?![\w-]))")
+_FUSED_END = re.compile("|".join(rf"{word[-2:]}(?<=\b({word}))\b" for word in sorted(_FUSED)))
+_WHOLE_NUMBER = re.compile(
+    r"\d(?<!\d\d)(?:\d*(?:,\d{3}(?!\d)|\.\d+|:\d\d)+|(?<![\w-].)\d\d-\d{3}-\d{4}(?![\w-]))"
+)
 _NUMBER_AND_UNIT = re.compile(r"\d(?<![\w#].)[\d,.:]{0,20}(?<=\d)(?P<letters>[A-Za-zµμ]{1,9})[23²³]?(?!\w)")
 _CURRENCY = re.compile(r"\$(?<=[A-Zx]\$)(?= ?\d)")
 _SIGNS = (
@@ -35,6 +41,8 @@ _SIGNS = (
 )
 _PLURAL_POSSESSIVE = re.compile(r"'(?<=\ws')(?!\w)")
 _JOINER = re.compile(r"[-/&](?<=[^\W_].)(?:(?=[^\W_])|(?<=\b[wW]/))")
+# It reads backwards.
+_LETTERS_AND_DIGITS = re.compile(r"\d+[^\W\d_]+")
 _PATH = re.compile(r"(?<!\S)[(\"']?(?:[~.]*/|\w+:/)\S*$")
 
 
@@ -60,15 +68,32 @@ def _keep_runs_whole(text: Boundaries, characters: Characters) -> None:
 def _fused_words(text: Boundaries) -> None:
     # İ is the one letter that grows in lower case, and would shift the offsets.
     for end in _FUSED_END.finditer(text.line.replace("İ", "I").lower()):
-        word = _letters_around(text, end.end(), end.end())[0]
-        start = end.end() - len(word)
+        start = end.start(end.lastindex or 0)
+        word = text.line[start : end.end()]
         previous = "".join(text.around(start, start, 20)[0].split()[-1:])
         is_name = word == "IM" or (word.istitle() and previous.istitle() and previous.isalpha())
         is_noun = word in ("cant", "wont") and previous.lower() in words.BEFORE_CANT_AND_WONT
         if not (is_name or is_noun):
-            for part in _FUSED.get(word.lower(), [])[:-1]:
+            text.join(start, end.end())
+            for part in _FUSED[end[end.lastindex or 0]][:-1]:
                 start += len(part)
                 text.split_word(start)
+
+
+def _single_quotes(line: str) -> Iterator[int]:
+    """The offsets of those that pair up. In `'the boys' room'` and `'dancin' shoes'` a later mark closes."""
+    opening = closing = None
+    for mark in _SINGLE_QUOTE.finditer(line):
+        at = mark.start()
+        if mark["opens"] is not None or mark[0] == "\n":
+            if opening is not None and closing is not None:
+                yield from (opening, closing)
+            opening, closing = (None if mark[0] == "\n" else at), None
+        elif opening is not None and at - opening <= _LONGEST_QUOTATION:
+            closing = at
+            if not line.endswith(("s", "in", " an", " o"), 0, at):
+                yield from (opening, closing)
+                opening = closing = None
 
 
 def _apostrophes(text: Boundaries) -> None:
@@ -82,14 +107,10 @@ def _apostrophes(text: Boundaries) -> None:
     for shortened in _SHORTENED.finditer(text.line):
         text.token(*shortened.span())
     for mark in _DROPPED_G.finditer(text.line):
-        # In dancin' the mark is part of the word, unless it is needed to close a quotation.
-        before, after = text.around(*mark.span(), 300)
-        is_quoted = _OPENING_QUOTE.search(_CLOSING_QUOTE.split(before)[-1])
-        if not is_quoted or _CLOSING_QUOTE.search(_OPENING_QUOTE.split(after)[0]):
-            text.join(mark.start() - 1, mark.end())
-            text.split(mark.end())
-        else:
-            text.token(*mark.span())
+        text.join(mark.start() - 1, mark.end())
+        text.split(mark.end())
+    for quote in _single_quotes(text.line):
+        text.token(quote, quote + 1)
 
 
 def _numbers(text: Boundaries) -> None:
@@ -110,8 +131,11 @@ def _numbers(text: Boundaries) -> None:
 
 def _slash(text: Boundaries, start: int, stop: int) -> tuple[int, int] | None:
     """The token that holds this slash. Spelling does not tell in a date, a path or `x/y`."""
+    before = text.around(start, stop, 100)[0]
     left, right = _letters_around(text, start, stop)
-    if not left or _PATH.search(text.around(start, stop, 100)[0]):
+    if right and (coded := _LETTERS_AND_DIGITS.match(before[::-1])):  # mp3/mp4
+        left = coded[0][::-1]
+    if not left or _PATH.search(before):
         return None
     if f"{left}/{right}".lower() in words.SLASHED:
         return start - len(left), stop + len(right)

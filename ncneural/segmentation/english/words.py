@@ -12,7 +12,7 @@ TITLES = _words("""
     prof sgt DR ST
 """)
 #: Within a sentence, whatever follows.
-LINKS = _words("Cf E.g I.e MR MRS Mr Mrs Ms Viz Vs a.k.a cf e.g esp i.e incl excl v viz vs")
+LINKS = _words("Cf E.g I.e MR MRS Mr Mrs Ms Viz Vs a.k.a cf e.g esp i.e incl excl illus transl v viz vs")
 #: Before a number.
 COUNTERS = _words("""
     App Art Ch Chap Cir Ed Eq Eqn Eqs Est Ex Ext Fig Figs Jul Jun Mar No Nos Nr Op Para Pp Pt Ref Refs Rm
@@ -30,7 +30,7 @@ OTHERS = LAST_WORDS | _words("""
     Assn Assoc Ave Blvd Bros Co Corp Dept Div Esq Hwy Inc Inst Jr Ltd Mfg Ph.D Rd Sr Univ Jan Feb Apr Aug
     Sep Sept Oct Nov Dec Mon Tue Tues Thu Thur Thurs Fri Ala Ariz Ark Calif Colo Conn Fla Ga Ill Ind Kan Ky
     Md Mass Mich Minn Mont Neb Nev Okla Ore Tenn Va Vt Wis Wyo al approx avg cit dept ed eds ff govt ibid
-    misc resp sp spp sq tbsp tsp
+    misc repr resp sp spp sq tbsp trans tsp
 """)
 #: In the names of laws, courts and journals, and the whole words that may follow them there.
 CITED = _words("""
@@ -49,8 +49,6 @@ OPENERS = _words("""
     I If In It Its Many Most My No Not Now On One Our She Since So Some That The Their Then There These They
     This Those Thus To We What When Where Which While Who Why With Yet You Your
 """)
-#: Those of them that, before another capital, do start a name: All Stars, No Fly List.
-NAME_OPENERS = _words("All Do Most No Not One Our Who Your")
 PREPOSITIONS = _words("About Across After Around At Before By From In Inside On Outside Since Until Within")
 #: Before a capital that is a label, not an initial. In lower case.
 LABELLED = _words("""
@@ -73,7 +71,8 @@ CONTINUING = _words("""
 
 #: All that are several words with nothing between them. In lower case.
 FUSED = _words("""
-    can+not du+n+no gim+me gon+na got+ta lem+me out+ta wan+na ai+nt are+nt ca+nt could+nt did+nt does+nt do+nt
+    c'm+on can+not du+n+no gim+me gon+na got+ta lem+me out+ta wan+na
+    ai+nt are+nt ca+nt could+nt did+nt does+nt do+nt
     had+nt has+nt have+nt is+nt must+nt should+nt was+nt were+nt wo+nt would+nt he+s here+s i+m i+ve it+ll
     she+s that+s there+s they+ll they+re they+ve we+ve what+s you+d you+ll you+re you+ve
 """)

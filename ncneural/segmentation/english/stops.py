@@ -6,7 +6,7 @@ from typing import NamedTuple
 from ncneural.segmentation.english.boundaries import Boundaries
 
 
-class Verdict(Enum):
+class StopRole(Enum):
     INSIDE = auto()
     END = auto()
     #: The sentence ends unless a name follows. If one does, it goes on, or it may do either.
@@ -38,12 +38,15 @@ class OpenStop(NamedTuple):
 
     text: Boundaries
     stop: Stop
-    verdict: Verdict
+    role: StopRole
 
 
-def enforce(text: Boundaries, stop: Stop, verdict: Verdict) -> None:
-    if verdict is Verdict.END:
-        text.token(stop.start, stop.stop - 1)
+def enforce(text: Boundaries, stop: Stop, role: StopRole) -> None:
+    if role is StopRole.END:
+        if stop.word[0].isdigit():  # It may be the last part of a date.
+            text.join(stop.start, stop.stop - 1)
+        else:
+            text.token(stop.start, stop.stop - 1)
         text.go_on(stop.start, stop.stop - 1)
         text.end(stop.stop)
     else:
