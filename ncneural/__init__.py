@@ -8,6 +8,7 @@ if TYPE_CHECKING:
     from ncneural.graphs.families.family import Family
     from ncneural.parser import load
 
+__version__ = "0.1.0"
 __all__ = ["ArcDistribution", "Family", "load"]
 
 # Exported lazily, so that importing the package costs nothing and only ArcDistribution needs torch.

@@ -8,8 +8,10 @@ import io
 import os
 import re
 import secrets
+import signal
 import stat
 import sys
+import threading
 import zlib
 from collections.abc import Iterator
 from pathlib import Path
@@ -29,6 +31,8 @@ _WAYS_OUT = {
 _WRITE_FAULTS = {errno.ENOSPC, errno.EDQUOT, errno.EFBIG}
 _STANDARD_STREAMS = {"/dev/stdout": "/dev/fd/1", "/dev/stderr": "/dev/fd/2"}
 _DESCRIPTOR = re.compile(r"/(?:dev|proc/self)/fd/([0-9]{1,9})")
+#: The temporary files that this process is writing.
+_unfinished: set[Path] = set()
 
 
 @contextlib.contextmanager
@@ -67,6 +71,29 @@ def open_output(path: str | Path | None) -> Iterator[IO[str]]:
     sys.stdout.flush()
 
 
+@contextlib.contextmanager
+def tidying_at_signals() -> Iterator[None]:
+    """SIGTERM and SIGHUP end the process at once, but leave no half-written file. `nohup` still works."""
+
+    def tidy_and_end(number: int, frame: object) -> None:
+        for temporary in list(_unfinished):
+            with contextlib.suppress(OSError):
+                temporary.unlink()
+        signal.signal(number, signal.SIG_DFL)
+        signal.raise_signal(number)
+
+    is_main = threading.current_thread() is threading.main_thread()
+    numbers = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if is_main and hasattr(signal, name)]
+    taken = [number for number in numbers if signal.getsignal(number) is signal.SIG_DFL]
+    for number in taken:
+        signal.signal(number, tidy_and_end)
+    try:
+        yield
+    finally:
+        for number in taken:
+            signal.signal(number, signal.SIG_DFL)
+
+
 def cache_folder() -> Path:
     """Where what can be made or fetched again is kept."""
     if chosen := os.environ.get("NCNEURAL_CACHE"):
@@ -101,6 +128,7 @@ def _replacing(path: Path) -> Iterator[BinaryIO]:
     if target.exists() and not os.access(target, os.W_OK):
         raise PermissionError(errno.EACCES, os.strerror(errno.EACCES))
     temporary = target.with_name(f".{_short_name(target)}.{secrets.token_hex(4)}.tmp")
+    _unfinished.add(temporary)
     try:
         with open(temporary, "xb") as raw:
             with contextlib.suppress(FileNotFoundError, PermissionError):  # Some file systems have no modes.
@@ -113,6 +141,8 @@ def _replacing(path: Path) -> Iterator[BinaryIO]:
         with contextlib.suppress(OSError):
             temporary.unlink()
         raise
+    finally:
+        _unfinished.discard(temporary)
 
 
 @contextlib.contextmanager

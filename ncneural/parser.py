@@ -16,6 +16,7 @@ from ncneural.jobs.options import ParseOptions, pick
 from ncneural.jobs.reference import ModelHandle, ModelReference
 from ncneural.runtime.loading import EngineOptions
 from ncneural.runtime.polyglot import in_language
+from ncneural.segmentation.own_tokens import Entries
 from ncneural.treebank.batch import Origin
 from ncneural.treebank.token_lists import to_token_lists
 
@@ -67,6 +68,8 @@ class Parser:
         offsets: bool = False,
         spaces: bool = False,
         expand_tokens: bool = False,
+        abbreviations: Entries = None,
+        keep_tokens: Entries = None,
     ) -> list[TokenList]:
         """Parse running text, or sentences given as lists of words or as TokenLists.
 
@@ -87,6 +90,8 @@ class Parser:
             offsets: Add TokenRange=start:end to each token's MISC, so that it is `text[start:end]`.
             spaces: Add SpacesAfter, SpacesBefore and SpacesInToken to MISC, which give the text back exactly.
             expand_tokens: Take the given words for tokens, and split the multiword ones, such as `don't`.
+            abbreviations: Each keeps its full stop, and ends no sentence. A list, or a file with one a line.
+            keep_tokens: Each is one token wherever it stands, such as `C++`. A list or a file, likewise.
 
         Raises:
             ValueError: The input or an argument is bad, or a sentence has no graph in the family.

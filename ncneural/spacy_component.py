@@ -135,6 +135,8 @@ def make_component(
     margin: float | None = None,
     label_constraints: bool = True,
     language: str | None = None,
+    abbreviations: list[str] | str | None = None,
+    keep_tokens: list[str] | str | None = None,
 ) -> Component:
     """The settings are those of `ncneural.load` and of its parser's `parse`."""
     settings: dict[str, Any] = dict(locals())

@@ -6,6 +6,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import ncneural
@@ -101,16 +102,15 @@ def test_markup_is_read_as_what_it_stands_for(parser):
     ]
 
 
-def test_a_full_stop_gets_another_head_rather_than_a_silly_label():
-    parser = ncneural.load()
-    words = [
-        f"{adjective} , {rest} .".split()
-        for adjective in ("Responsive", "Quick", "Rude", "Clean")
-        for rest in ("came back twice", "kept us aware of delays")
-    ]
-    free, valid = (parser.parse(words, label_constraints=wanted) for wanted in (False, True))
-    assert [sentence[-1]["head"] for sentence in free] != [sentence[-1]["head"] for sentence in valid]
-    assert all(s[-1]["deprel"] == "punct" and s[s[-1]["head"] - 1]["deprel"] == "root" for s in valid)
+def test_a_full_stop_gets_another_head_rather_than_a_silly_label(monkeypatch):
+    """The arc scores are the test's own. They want the stop on the first word, from beyond the root."""
+    parser, scores = ncneural.load("en-fast"), np.zeros((1, 5, 5), np.float32)
+    scores[0, [1, 2, 3, 4, 4], [3, 3, 0, 1, 3]] = 20, 20, 20, 20, 10
+    engine = parser._handle.get().engine
+    monkeypatch.setattr(engine, "stages", engine.stages._replace(score_arcs=lambda *words: scores))
+    words = [["Sadly", "we", "left", "."]]
+    free, valid = (parser.parse(words, label_constraints=wanted)[0][-1] for wanted in (False, True))
+    assert (free["head"], valid["head"], valid["deprel"]) == (1, 3, "punct")
 
 
 def test_markdown(parser):

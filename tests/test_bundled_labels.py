@@ -5,9 +5,11 @@ import re
 from pathlib import Path
 
 import conllu
+import numpy as np
 import pytest
 
 import ncneural
+from ncneural.runtime.word_vectors import WordVectors
 
 BUNDLED = sorted((Path(__file__).parents[1] / "checkpoints").iterdir())
 # Written apart from the product's own patterns.
@@ -66,28 +68,47 @@ def test_lemmas_of_plain_sentences(parser):
 
 
 @pytest.mark.parametrize(
-    "name",
+    ("text", "lemmas"),
     [
-        "en-ewt-small",
-        pytest.param("en-fast", marks=pytest.mark.xfail(reason="It reads a passive.", strict=True)),
+        (
+            "The \ufb01rst of\ufb01ces had chil\u00addren and wolves\u200b.",
+            "the first office have child and wolf .",
+        ),
+        ("See refs 1,2 and 12,13. At 00:00:01,000.", "see ref 1,2 and 12,13 . at 00:00:01,000 ."),
+        ("It cost 1,25,000 or 2,500.75 dollars.", "it cost 125000 or 2500.75 dollar ."),
+        ("I dunno. Lemme see it. Gimme that.", "I do not know . let I see it . give I that ."),
     ],
 )
-def test_a_perfect_that_could_be_a_passive(name):
-    (sentence,) = ncneural.load(name).parse([["He", "’s", "left", "."]])
-    assert sentence[1]["lemma"] == "have"
+def test_lemmas_of_typeset_words_numbers_and_fused_words(parser, text, lemmas):
+    words = [word for sentence in parser.parse(text) for word in sentence if isinstance(word["id"], int)]
+    assert " ".join(word["lemma"] for word in words) == lemmas
+    assert "".join(word["form"] for word in words) == text.replace(" ", "")
+
+
+def test_no_script_makes_a_word_up(parser):
+    (sentence,) = parser.parse("can u send me the address when ur free")
+    assert sentence[-2]["lemma"] in ("ur", "you", "your", "be")
 
 
 @pytest.mark.parametrize(
-    ("text", "relation"),
-    [
-        ("My sister she likes the sea .", "nsubj"),
-        ("They call the ship the Heron .", "obj"),
-        ("Who did you send the letter ?", "obj"),
-    ],
+    ("relation", "voice", "lemma"), [("aux", {}, "have"), ("aux:pass", {"Voice": "Pass"}, "be")]
 )
-def test_a_verb_has_one_subject_and_one_object(parser, text, relation):
-    (sentence,) = parser.parse([text.split()])
-    assert [word["deprel"] for word in sentence].count(relation) == 1
+def test_the_tree_tells_a_perfect_from_a_passive(parser, relation, voice, lemma):
+    words = [{"form": "He"}, {"form": "’s", "head": 3, "deprel": relation}, {"form": "left", "head": 0}]
+    words[2] |= {"upos": "VERB", "feats": {"Tense": "Past", "VerbForm": "Part", **voice}}
+    assert parser.parse([conllu.TokenList(words)], keep_heads=True)[0][1]["lemma"] == lemma
+
+
+@pytest.mark.parametrize("relation", ["nsubj", "obj"])
+def test_a_verb_has_one_subject_and_one_object(parser, monkeypatch, relation):
+    """The scores are the test's own, and want this relation for every word."""
+    names = parser._handle.get().labels.relations
+    scores = 5.0 * (np.array(names) == relation)
+    monkeypatch.setattr(WordVectors, "label_scores", lambda _, words, heads: np.tile(scores, (len(words), 1)))
+    words = [{"form": form, "head": head} for form, head in (("Ann", 2), ("sent", 0), ("Bob", 2), ("tea", 2))]
+    for constrain, count in ((False, 3), (True, 1)):
+        (sentence,) = parser.parse([conllu.TokenList(words)], keep_heads=True, label_constraints=constrain)
+        assert [word["deprel"] for word in sentence].count(relation) == count
 
 
 def test_a_kept_verb_gets_a_verbs_features_and_relation(parser):

@@ -2,6 +2,7 @@ import errno
 import gzip
 import io
 import os
+import signal
 import stat
 import subprocess
 import sys
@@ -127,3 +128,16 @@ def test_standard_output_is_utf8_in_any_locale(monkeypatch):
     with open_output(None) as stream:
         stream.write("語\n")
     assert raw.getvalue() == "語\n".encode()
+
+
+@pytest.mark.parametrize("name", ["SIGTERM", "SIGHUP"])
+def test_a_signal_leaves_the_old_file_and_no_temporary_one(tmp_path, name):
+    (target := tmp_path / "out").write_text("old")
+    script = (
+        "import signal, sys\nfrom ncneural import files\n"
+        f"signal.signal(signal.{name}, signal.SIG_DFL)\n"
+        f"with files.tidying_at_signals(), files.atomic_write(sys.argv[1]):\n"
+        f"    signal.raise_signal(signal.{name})"
+    )
+    assert subprocess.run([sys.executable, "-c", script, target]).returncode == -getattr(signal, name)
+    assert list(tmp_path.iterdir()) == [target] and target.read_text() == "old"

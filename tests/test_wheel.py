@@ -12,6 +12,8 @@ from pathlib import Path
 import pytest
 from packaging.requirements import Requirement
 
+import ncneural
+
 ROOT = Path(__file__).parents[1]
 FOR_PARSING = [
     line for line in (ROOT / "requirements-parse.txt").read_text().splitlines() if not line.startswith("#")
@@ -97,3 +99,9 @@ except ImportError as error:
         line for line in result.stderr.splitlines() if "Install ncneural again without --no-deps" in line
     ]
     assert len(advice) == len(failing) + 1 and "Traceback" not in result.stderr
+
+
+def test_the_wheel_has_its_types_licence_and_version(site):
+    assert (site / "ncneural" / "py.typed").exists()
+    assert (site / f"ncneural-{ncneural.__version__}.dist-info" / "licenses" / "LICENSE").exists()
+    assert f"\nversion: {ncneural.__version__}\n" in (ROOT / "CITATION.cff").read_text()

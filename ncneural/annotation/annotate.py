@@ -7,6 +7,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from ncneural.annotation.deps import copy_trees, write_graphs
+from ncneural.annotation.fused_words import spelled_out
 from ncneural.annotation.labelling import write_trees
 from ncneural.annotation.options import Options
 from ncneural.annotation.parsers.choice import choose_parser
@@ -62,7 +63,9 @@ def _note_ranks(batch: SentenceBatch, sentences: np.ndarray) -> None:
     ranks = 1 + np.arange(len(sentences)) - np.searchsorted(sentences, sentences)
     for comments, rank in zip(batch.comments, ranks.tolist(), strict=True):
         if rank > 1:
-            comments[:] = [line for line in comments if not line.startswith(("# newpar", "# newdoc"))]
+            comments[:] = [
+                line for line in comments if not line.startswith(("# newpar", "# newdoc", "# global."))
+            ]
             if name := get_meta(comments, "sent_id"):
                 set_meta(comments, "sent_id", f"{name}-rank{rank}")
         set_meta(comments, "rank", str(rank))
@@ -75,6 +78,9 @@ def _annotate(model: Model, batch: SentenceBatch, options: Options) -> SentenceB
     _clear(batch, keep=options.keep_heads)
     for comments in batch.comments if model.noted_language else ():
         set_meta(comments, "lang", str(model.noted_language))
+    forms = batch.words(batch.rows.form)
+    if settings.text_rules == "english":
+        batch.rows.form[batch.is_word] = spelled_out(forms, batch.word_starts)
     words = model.embed(batch.words(batch.rows.form), batch.word_starts)
     tag_scores, tagger = words.tag_scores(), tagger_of(model)
     veto = tagger.veto(tag_scores, words.starts) if options.label_constraints else None
@@ -100,6 +106,7 @@ def _annotate(model: Model, batch: SentenceBatch, options: Options) -> SentenceB
         write_graphs(
             batch, analyses, words, unconstrained, relations=relations, root=labels.root_relations[0]
         )
+    batch.rows.form[batch.is_word] = forms[select(words.starts, sentences)[0]]
     # The input's enhanced graph may contradict the new tree, yet its empty nodes are valid only in one.
     copy_trees(batch, had_deps[sentences])
     return batch

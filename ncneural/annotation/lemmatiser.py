@@ -6,9 +6,9 @@ from functools import cached_property, lru_cache
 import numpy as np
 from jaxtyping import Float
 
-from ncneural.annotation.guessing import Guesser
+from ncneural.annotation.unknown_words import UnknownWordLemmatiser
 from ncneural.features.labels import Labels, lemma_key
-from ncneural.features.lemma_guide import LemmaGuide, auxiliary_cues, folded, idiom_key
+from ncneural.features.lemma_guide import LemmaTables, auxiliary_cues, folded, idiom_key
 from ncneural.features.lemmas import apply_script
 from ncneural.features.spelling import untypeset
 from ncneural.ragged import Strings, distinct, mapped, objects, owners
@@ -33,13 +33,13 @@ def lemmas_without_guide(batch: SentenceBatch, scores: ScriptScores, labels: Lab
 
 
 class Lemmatiser:
-    def __init__(self, labels: Labels, guide: LemmaGuide) -> None:
-        self._labels, self._guide, self._guesser = labels, guide, Guesser(labels, guide)
+    def __init__(self, labels: Labels, guide: LemmaTables) -> None:
+        self._labels, self._guide, self._unknown_words = labels, guide, UnknownWordLemmatiser(labels, guide)
         self._copulas = set(labels.constraints.copulas if labels.constraints else ())
         self.auxiliary_lemmas = lru_cache(maxsize=4096)(self._auxiliary_lemmas)
 
     def knows(self, form: str) -> bool:
-        return bool(self._guesser.listed_lemmas(form)) or any(
+        return bool(self._unknown_words.listed_lemmas(form)) or any(
             lemma_key(form, *tags) in self._labels.lemmas for tags in self._tag_pairs
         )
 
@@ -51,9 +51,9 @@ class Lemmatiser:
         """The lemmas of auxiliaries and copulas that the form could have."""
         form, closed = folded(form), self._copulas | self._guide.auxiliary_cues.keys()
         if form in self._guide.auxiliary_forms:
-            return set(self._guide.auxiliary_forms[form]) | (self._guesser.listed_lemmas(form) & closed)
-        found = self._guesser.possible_lemmas(form) & closed
-        if found or self._guesser.is_known(form):
+            return set(self._guide.auxiliary_forms[form]) | (self._unknown_words.listed_lemmas(form) & closed)
+        found = self._unknown_words.possible_lemmas(form) & closed
+        if found or self._unknown_words.is_known(form):
             return found
         # A rare, misspelt or archaic form, such as `hath`, goes with the one that it is most like.
         nearest = get_close_matches(form, self._guide.auxiliary_forms, n=1, cutoff=0.55)
@@ -67,7 +67,9 @@ class Lemmatiser:
         is_copula = mapped(lambda name: name.startswith("cop"), relations).astype(bool)
         self._settle_auxiliaries(batch, forms, lemmas, np.flatnonzero((upos == "AUX") | is_copula), is_copula)
         for word in np.flatnonzero(lemmas == "").tolist():
-            lemmas[word] = self._guesser.guess(forms[word], upos[word], xpos[word], feats[word], scores[word])
+            lemmas[word] = self._unknown_words.guess(
+                forms[word], upos[word], xpos[word], feats[word], scores[word]
+            )
         return lemmas
 
     def _settle_auxiliaries(

@@ -10,6 +10,7 @@ from typing import Annotated, Any
 
 import typer
 
+from ncneural import __version__
 from ncneural.cli.brackets import brackets
 from ncneural.cli.compare import compare
 from ncneural.cli.contract import contract
@@ -21,6 +22,7 @@ from ncneural.cli.parse import parse
 from ncneural.cli.stats import stats
 from ncneural.cli.train import train
 from ncneural.errors import InputError, UsageError, needing_torch
+from ncneural.files import tidying_at_signals
 
 COMMANDS: list[Callable[..., None]] = [
     parse,
@@ -59,9 +61,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 def _print_version(wanted: bool) -> None:
     if wanted:
-        from importlib.metadata import version
-
-        print(f"ncneural {version('ncneural')}")
+        print(f"ncneural {__version__}")
         raise typer.Exit
 
 
@@ -79,7 +79,7 @@ def _reporting(command: Callable[..., None]) -> Callable[..., None]:
     @functools.wraps(command)
     def run(**arguments: Any) -> None:
         try:
-            with needing_torch("This command"):
+            with needing_torch("This command"), tidying_at_signals():
                 command(**arguments)
             sys.stdout.flush()
         except BrokenPipeError:  # The reader, such as `head`, has all that it wants.

@@ -77,6 +77,13 @@ def parse(
     expand_tokens: Annotated[
         bool, typer.Option("--expand-tokens", help="Split multiword tokens in tokens or conllu input.")
     ] = False,
+    abbreviations: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="One a line. Each keeps its full stop, and ends no sentence."),
+    ] = None,
+    keep_tokens: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="One a line. Each is one token, such as C++.")
+    ] = None,
     device: Device = "auto",
     engine: EngineName = "auto",
     batch_size: BatchSize = None,

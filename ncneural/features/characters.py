@@ -4,14 +4,14 @@ White space is no character, only a mark on the one before it, so tabs, wrapped 
 all read alike. Checkpoints depend on the features.
 """
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 from jaxtyping import Bool, Int
 
-from ncneural.features.graphemes import Graphemes, find_graphemes
+from ncneural.features.graphemes import Graphemes, find_graphemes, read_grapheme
 from ncneural.features.spelling import hash_all, plain
 from ncneural.ragged import Starts, Strings, cut, objects, owners, starts_of
 
@@ -71,6 +71,17 @@ class Characters:
         alphabet = objects((plain(character) or "?")[0] for character in self.alphabet)
         line, spans = self.joined(alphabet)
         return line, spans[:, 0].copy()
+
+    def respelled(self, spellings: Mapping[str, str]) -> "Characters":
+        """With some characters read as others. No offset moves."""
+        if spellings.keys().isdisjoint(self.alphabet):
+            return self
+        kinds = [
+            read_grapheme(spellings[one.text]) if one.text in spellings else one
+            for one in self.graphemes.kinds
+        ]
+        alphabet = objects(kind.text for kind in kinds)
+        return replace(self, alphabet=alphabet, graphemes=self.graphemes._replace(kinds=kinds))
 
     def joined(self, alphabet: Strings) -> tuple[str, np.ndarray]:
         """As `written`, with each distinct character spelled as given."""

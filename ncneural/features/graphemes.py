@@ -9,17 +9,18 @@ import numpy as np
 import regex
 from jaxtyping import Bool, Int
 
-from ncneural.features.spelling import is_invisible, plain
+from ncneural.features.spelling import composed, is_invisible, plain
 from ncneural.ragged import starts_of
 
 # In scripts without spaces a line may be wrapped anywhere, so one line break there is no space.
-_UNSPACED = "[\u0e00-\u0eff\u1000-\u109f\u1780-\u17ff\u3001-\u30ff\u3400-\u9fff\uff01-\uff9f]"
-_WRAP = re.compile(rf"(?<={_UNSPACED})(?:\r\n|\r|\n)(?={_UNSPACED})")
+UNSPACED = "[\u0e00-\u0eff\u1000-\u109f\u1780-\u17ff\u3001-\u30ff\u3400-\u9fff\uff01-\uff9f]"
+_WRAP = re.compile(rf"(?<={UNSPACED})(?:\r\n|\r|\n)(?={UNSPACED})")
 #: Files that are joined leave it in mid-text, where it counts as white space.
 BYTE_ORDER_MARK = "\ufeff"
 # The escape that starts a terminal code goes with the code, and not with the word before it.
 _TERMINAL_CODE = "\x1b["
-_GRAPHEME = regex.compile(r"\x1b(?=\[)\X|\X")
+# In a row of flags, \X would count back to the first at each one.
+_GRAPHEME = regex.compile(r"\x1b(?=\[)\X|\p{Regional_Indicator}{2}(?=\p{Regional_Indicator})|\X")
 _NEVER_JOINS = regex.compile(r"\p{Grapheme_Cluster_Break=Other}")
 _EMOJI = regex.compile(r"\p{Emoji_Presentation}|\p{Extended_Pictographic}\ufe0f|\p{Regional_Indicator}")
 
@@ -49,9 +50,9 @@ def is_typographic(character: str) -> bool:
     return not seen.isascii() and unicodedata.category(seen).startswith(("P", "Sc", "Sm", "So"))
 
 
-def _read(raw: str) -> Grapheme:
+def read_grapheme(raw: str) -> Grapheme:
     seen = plain(raw) or "\ufffd"
-    text = unicodedata.normalize("NFC", raw.replace("\r", "").replace("\n", ""))
+    text = composed(raw.replace("\r", "").replace("\n", ""))
     emoji = _EMOJI.match(raw) is not None
     return Grapheme(text, seen.lower(), unicodedata.category(seen[0]), emoji, is_typographic(raw))
 
@@ -61,7 +62,7 @@ def _read_code_point(point: int) -> tuple[Grapheme, bool, bool]:
     """Also whether it is white space, and whether it may form one character with a neighbour."""
     raw = chr(point)
     return (
-        _read(raw),
+        read_grapheme(raw),
         raw.isspace() or raw == BYTE_ORDER_MARK,
         is_invisible(raw) or not _NEVER_JOINS.match(raw),
     )
@@ -73,13 +74,16 @@ def _follows(grapheme: str) -> bool:
 
 def _clusters(run: str) -> list[str]:
     """An invisible character goes with its neighbour: it is kept, but decides nothing."""
-    found: list[str] = []
+    found: list[list[str]] = []
+    is_blank = False
     for grapheme in _GRAPHEME.findall(run):
-        if found and (_follows(grapheme) or not plain(found[-1][:8])):
-            found[-1] += grapheme
+        if found and (is_blank or _follows(grapheme)):
+            found[-1].append(grapheme)
+            is_blank = is_blank and not plain(grapheme[:8])
         else:
-            found.append(grapheme)
-    return found
+            found.append([grapheme])
+            is_blank = not plain(grapheme[:8])
+    return list(map("".join, found))
 
 
 def find_graphemes(text: str) -> Graphemes:
@@ -102,7 +106,7 @@ def find_graphemes(text: str) -> Graphemes:
         begins[start:stop] = False
         begins[firsts] = True
         indices[firsts] = [clustered.setdefault(one, len(kinds) + len(clustered)) for one in clusters]
-    kinds += map(_read, clustered)
+    kinds += map(read_grapheme, clustered)
 
     firsts, lasts = np.flatnonzero(begins), np.flatnonzero(inside[:-1] & (begins | ~inside)[1:])
     return Graphemes(kinds, indices[firsts], np.stack([firsts - 1, lasts], axis=1), ~inside[lasts + 1])

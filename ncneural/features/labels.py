@@ -3,7 +3,7 @@
 from pydantic import BaseModel, ConfigDict
 
 from ncneural.features.label_constraints import LabelConstraints
-from ncneural.features.lemma_guide import LemmaGuide
+from ncneural.features.lemma_guide import LemmaTables
 from ncneural.features.lemmas import Script
 from ncneural.features.lexicon import Lexicon
 from ncneural.features.multiword import Expansions
@@ -27,7 +27,7 @@ class Labels(BaseModel):
     root_relations: list[str] = ["root"]
     enhanced_relations: list[str]
     #: None in older checkpoints.
-    lemma_guide: LemmaGuide | None = None
+    lemma_guide: LemmaTables | None = None
     #: `lemma_key` to lemma, for the words that had one lemma in training. Empty if none had any.
     lemmas: dict[str, str]
     expansions: Expansions

@@ -26,7 +26,7 @@ class ScriptUse(BaseModel):
     shortest_stem: int
 
 
-class LemmaGuide(BaseModel):
+class LemmaTables(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid")
 
     #: By `edit_key`.

@@ -9,6 +9,7 @@ from itertools import repeat
 from zlib import crc32
 
 import numpy as np
+import regex
 from jaxtyping import Int
 
 AFFIX_BUCKETS = 8192
@@ -23,6 +24,8 @@ _LIGATURES = {point: unicodedata.normalize("NFKC", chr(point)) for point in rang
 _LAYOUT_HINTS = dict.fromkeys([0xAD, 0x200B, 0x200E, 0x200F, *range(0x202A, 0x202F), 0x2060, 0xFEFF])
 _UNTYPESET = _LIGATURES | _LAYOUT_HINTS | dict.fromkeys(range(0x2066, 0x206A))
 _PLAIN = _QUOTES | _LIGATURES
+_MANY_MARKS = 32
+_MARKS = regex.compile(rf"\P{{Canonical_Combining_Class=0}}{{{_MANY_MARKS},}}")
 # An HTML tag, or a terminal's colour code.
 _INVISIBLE_MARKUP = re.compile(r"</?[A-Za-z][\w:-]*(?: [^<>]*)?/?>|\x1b\[[\d;?]*[A-Za-z]")
 
@@ -31,12 +34,19 @@ def is_invisible(character: str) -> bool:
     return unicodedata.category(character) in ("Cf", "Cc", "Cs")
 
 
+def composed(text: str) -> str:
+    """NFC. Python orders combining marks by insertion, in quadratic time, so a long run is sorted first."""
+    if len(text) > _MANY_MARKS and not text.isascii():
+        text = _MARKS.sub(lambda run: "".join(sorted(run[0], key=unicodedata.combining)), text)
+    return unicodedata.normalize("NFC", text)
+
+
 def plain(text: str) -> str:
     """The text composed, with plain quotes and with no ligatures or invisible characters. May be empty."""
     if text.isascii() and text.isprintable():
         return text
     visible = "".join(character for character in text if not is_invisible(character))
-    return unicodedata.normalize("NFC", visible).translate(_PLAIN)
+    return composed(visible).translate(_PLAIN)
 
 
 def untypeset(form: str) -> str:
@@ -44,7 +54,7 @@ def untypeset(form: str) -> str:
     if form.isascii():
         return form
     spelled = form.translate(_UNTYPESET)
-    return unicodedata.normalize("NFC", spelled) if spelled != form and spelled.strip() else form
+    return composed(spelled) if spelled != form and spelled.strip() else form
 
 
 def as_read(form: str) -> str:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 from itertools import chain, groupby, islice, repeat
 from typing import NamedTuple, TypeVar
 
@@ -49,21 +50,23 @@ def grouped(
             yield []
 
 
-def _read_texts(model: AnyModel, documents: list[Document], options: ParseOptions) -> Iterator[SentenceBatch]:
-    given = [str(document.content) for document in documents]
-    # A byte-order mark is in no token, yet offsets count it.
-    texts = [f" {text[1:]}" if text.startswith("\ufeff") else text for text in given]
+def _read_texts(
+    model: AnyModel, documents: list[Document], options: ParseOptions, *, newdoc: bool
+) -> Iterator[SentenceBatch]:
+    texts = [str(document.content) for document in documents]
     if options.input_format in ("lines", "tokens"):
         lines = (
             checked_line(line, Origin(documents[number].origin.source, document=number))
             for number, text in enumerate(texts)
             for line in filter(None, split_lines(iter([text])))
         )
-        batches = read_lines(model, lines, options.input_format)
+        batches = read_lines(model, lines, options.input_format, own=options.own_tokens)
     else:
-        batches = segment_documents(model, ([text] for text in texts))
+        batches = segment_documents(model, ([text] for text in texts), own=options.own_tokens)
     are_cut = options.input_format == "tokens"
-    for batch in with_options(model, batches, options, transcript=Transcript(given), are_cut=are_cut):
+    for batch in with_options(
+        model, batches, options, transcript=Transcript(texts, newdoc=newdoc), are_cut=are_cut
+    ):
         batch.origins[:] = [documents[origin.document].origin for origin in batch.origins]
         yield batch
 
@@ -78,11 +81,17 @@ def _read_words(model: AnyModel, documents: list[Document], options: ParseOption
     return with_options(model, batches, options, transcript=Transcript(), are_cut=True)
 
 
-def read_group(model: AnyModel, group: Sequence[Document], options: ParseOptions) -> Iterator[SentenceBatch]:
-    """Each sentence has its document's origin. Only a group with no sentence gives an empty batch."""
+def read_group(
+    model: AnyModel, group: Sequence[Document], options: ParseOptions, *, newdoc: bool = False
+) -> Iterator[SentenceBatch]:
+    """Each sentence has its document's origin. Only a group with no sentence gives an empty batch.
+
+    `newdoc` says that the output will mark where each document starts.
+    """
     model, is_empty = in_language(model, options.language), True
     for is_text, documents in groupby(group, lambda document: isinstance(document.content, str)):
-        for batch in filter(None, (_read_texts if is_text else _read_words)(model, list(documents), options)):
+        read = partial(_read_texts, newdoc=newdoc) if is_text else _read_words
+        for batch in filter(None, read(model, list(documents), options)):
             is_empty = False
             yield batch
     if is_empty:
@@ -116,6 +125,6 @@ def parse_documents(
                 yield sentences
                 done, sentences = done + 1, []
             sentences.append(sentence)
-        while not batch and done < read:  # Nothing is on its way when an empty batch comes out.
+        while not batch and done < read:  # An empty batch is a flush: all that was read has come out.
             yield sentences
             done, sentences = done + 1, []

@@ -4,15 +4,17 @@ from dataclasses import replace
 
 import numpy as np
 
+from ncneural.features.graphemes import BYTE_ORDER_MARK
 from ncneural.jobs.languages import languages_of
 from ncneural.ragged import cut, mapped, numerals, objects, ranges, starts_of
 from ncneural.runtime.polyglot import AnyModel
+from ncneural.segmentation.own_tokens import NONE, OwnTokens
 from ncneural.segmentation.sentences import segment_lines
 from ncneural.segmentation.tokens import Passage
 from ncneural.treebank.batch import SentenceBatch
 
 
-def _multiword_tokens(model: AnyModel, batch: SentenceBatch) -> dict[int, list[str]]:
+def _multiword_tokens(model: AnyModel, batch: SentenceBatch, own: OwnTokens) -> dict[int, list[str]]:
     """By row. The segmenter reads each sentence as a line, and counts where it finds the very same token."""
     forms = batch.rows.form.tolist()
     places = starts_of(np.fromiter(map(len, forms), np.int64) + 1)
@@ -25,11 +27,11 @@ def _multiword_tokens(model: AnyModel, batch: SentenceBatch) -> dict[int, list[s
     lines = [
         Passage(texts[at], int(bounds[at]), language=codes[at])
         for at in np.flatnonzero(is_open)
-        if texts[at].strip()
+        if texts[at].replace(BYTE_ORDER_MARK, "").strip()
     ]
     if not lines:
         return {}
-    found = segment_lines(model, lines)
+    found = segment_lines(model, lines, own)
     multiword = {}
     for row in np.flatnonzero(~found.is_word).tolist():
         start, end = found.spans[row]
@@ -40,9 +42,9 @@ def _multiword_tokens(model: AnyModel, batch: SentenceBatch) -> dict[int, list[s
     return multiword
 
 
-def expand_tokens(model: AnyModel, batch: SentenceBatch) -> SentenceBatch:
+def expand_tokens(model: AnyModel, batch: SentenceBatch, own: OwnTokens = NONE) -> SentenceBatch:
     """A range keeps its token's MISC. HEAD and DEPS are not renumbered, so they must be predicted anew."""
-    if not batch or not (multiword := _multiword_tokens(model, batch)):
+    if not batch or not (multiword := _multiword_tokens(model, batch, own)):
         return batch
     split = np.array(sorted(multiword))
     counts = np.zeros(len(batch.is_word), np.int64)

@@ -1,7 +1,6 @@
 """Each input format as a stream of batches of sentences, ready to annotate."""
 
 import re
-import unicodedata
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import chain, repeat
 from typing import TypeVar
@@ -11,6 +10,8 @@ import numpy as np
 from ncneural.annotation.annotate import refuse_long
 from ncneural.decoding.limits import MAX_WORDS
 from ncneural.errors import InputError
+from ncneural.features.graphemes import BYTE_ORDER_MARK
+from ncneural.features.spelling import composed
 from ncneural.jobs.expansion import expand_tokens
 from ncneural.jobs.languages import with_languages
 from ncneural.jobs.options import ParseOptions
@@ -18,6 +19,7 @@ from ncneural.ragged import objects, owners, starts_of
 from ncneural.runtime.engine import CHARACTERS_A_WORD
 from ncneural.runtime.polyglot import AnyModel, in_language
 from ncneural.segmentation.detection import Detector
+from ncneural.segmentation.own_tokens import NONE, OwnTokens
 from ncneural.segmentation.paragraphs import segment_documents
 from ncneural.segmentation.sentences import segment_lines, with_detected
 from ncneural.segmentation.tokens import Passage
@@ -73,13 +75,13 @@ def checked_line(line: Line, origin: Origin) -> Passage:
         refuse_long(where, len(text.split()))
         if len(text) > _LONGEST_LINE:
             raise InputError(f"{where}: more than {_LONGEST_LINE:,} characters. Use --input-format text.")
-    return Passage(text, offset, Origin(origin.source, number, origin.document))
+    return Passage(text.replace(BYTE_ORDER_MARK, " "), offset, Origin(origin.source, number, origin.document))
 
 
 def _split_lines(lines: Sequence[Passage]) -> SentenceBatch:
     """Each line is words with spaces between."""
     matches = [list(_WORD.finditer(line.text)) for line in lines]
-    words = [unicodedata.normalize("NFC", line.text).split() for line in lines]
+    words = [composed(line.text).split() for line in lines]
     starts = starts_of(list(map(len, words)))
     spans = np.array([match.span() for line in matches for match in line])
     return SentenceBatch.of_tokens(
@@ -98,6 +100,7 @@ def read_lines(
     lines: Iterable[Passage],
     input_format: str,
     would_block: Callable[[], bool] = lambda: False,
+    own: OwnTokens = NONE,
 ) -> Iterator[SentenceBatch]:
     """A sentence for each line that is not blank, in the format `lines` or `tokens`."""
     most, detector = CHARACTERS_A_WORD * model.engine.words_at_once, Detector(model)
@@ -106,7 +109,7 @@ def read_lines(
             if input_format == "tokens":
                 yield _split_lines(filled)
             else:
-                yield segment_lines(model, with_detected(detector, model, filled))
+                yield segment_lines(model, with_detected(detector, model, filled), own)
         else:
             yield SentenceBatch.of([])
 
@@ -121,20 +124,22 @@ def with_options(
 ) -> Iterable[SentenceBatch]:
     """What the options add before a parse. `are_cut` says that the user cut the tokens, not the model."""
     if options.expand_tokens and are_cut:
-        batches = (expand_tokens(model, batch) for batch in with_languages(model, batches))
+        batches = (
+            expand_tokens(model, batch, options.own_tokens) for batch in with_languages(model, batches)
+        )
     if options.spaces:
         batches = transcript.with_spaces(batches)
     return map(note_offsets, batches) if options.offsets else batches
 
 
-def _read(model: AnyModel, source: Input) -> Iterator[SentenceBatch]:
+def _read(model: AnyModel, source: Input, own: OwnTokens) -> Iterator[SentenceBatch]:
     if source.format == "conllu":
         batches = batched_sentences(model, source.sentences(), source.would_block)
     elif source.format == "text":
-        batches = segment_documents(model, [source.chunks()], source.would_block)
+        batches = segment_documents(model, [source.chunks()], source.would_block, own)
     else:
         lines = map(checked_line, source.lines(), repeat(Origin(source.name)))
-        batches = read_lines(model, lines, source.format, source.would_block)
+        batches = read_lines(model, lines, source.format, source.would_block, own)
     for batch in batches:
         if batch:
             yield batch
@@ -142,12 +147,16 @@ def _read(model: AnyModel, source: Input) -> Iterator[SentenceBatch]:
             yield SentenceBatch.of([])
 
 
-def read_batches(model: AnyModel, source: Input, options: ParseOptions) -> Iterable[SentenceBatch]:
-    """An empty batch comes before any wait for input."""
+def read_batches(
+    model: AnyModel, source: Input, options: ParseOptions, *, newdoc: bool = False
+) -> Iterable[SentenceBatch]:
+    """An empty batch comes before any wait for input. `newdoc` says that the output will mark documents."""
     if source.format == "conllu" and (options.offsets or options.spaces):
         raise InputError(f"{source.name} is CoNLL-U, but --offsets and --spaces need raw text. Drop them.")
-    model, transcript = in_language(model, options.language), Transcript()
+    model, transcript = in_language(model, options.language), Transcript(newdoc=newdoc)
     if options.spaces:
         source.copy_to(transcript.add)
     are_cut = source.format in ("tokens", "conllu")
-    return with_options(model, _read(model, source), options, transcript=transcript, are_cut=are_cut)
+    return with_options(
+        model, _read(model, source, options.own_tokens), options, transcript=transcript, are_cut=are_cut
+    )

@@ -99,7 +99,7 @@ class Job:
 
     def parse_rows(self, model: AnyModel, groups: Iterable[list[Document]], prefix: str) -> Iterator[Part]:
         """A sentence's id depends on its own row alone, so it is the same whoever parses that group."""
-        batches = (batch for group in groups for batch in read_group(model, group, self.options))
+        batches = (batch for group in groups for batch in read_group(model, group, self.options, newdoc=True))
         return self._parse(
             model, identified(batches, lambda row: numbered(f"{prefix}{row.document}-"), newdoc=True)
         )
@@ -111,7 +111,7 @@ class Job:
         for path, name in zip(sources, naming.files, strict=True):
             with open_input(path, encoding=self.encoding, input_format=self.options.input_format) as source:
                 self._warn_of_mismatch(source)
-                batches = read_batches(model, source, self.options)
+                batches = read_batches(model, source, self.options, newdoc=naming.has_several_files)
                 is_conllu = source.format == "conllu"
                 batches = in_file(batches, name, is_conllu=is_conllu)
                 batches = identified(batches, lambda origin: ids.new, newdoc=naming.has_several_files)

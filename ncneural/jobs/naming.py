@@ -5,8 +5,8 @@ import os
 import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from itertools import count
-from pathlib import Path
+from itertools import count, takewhile
+from pathlib import Path, PurePath
 from typing import NamedTuple
 from urllib.parse import quote
 
@@ -45,14 +45,22 @@ def id_prefix(name: str) -> str:
     return one_line(_NOT_IN_ID.sub(lambda match: quote(match[0], safe=""), name)) + ":"
 
 
+def below_common_folder(paths: Sequence[PurePath]) -> dict[PurePath, str]:
+    """Each absolute path, less the folders that all share. On Windows even the drives may differ."""
+    levels = zip(*(path.parent.parts for path in paths), strict=False)
+    shared = sum(1 for _ in takewhile(lambda parts: len(set(map(type(paths[0]), parts))) == 1, levels))
+    if shared:
+        return {path: "/".join(path.parts[shared:]) for path in paths}
+    return {path: "/".join([*re.findall(r"[^\\/:?]+", path.drive), *path.parts[1:]]) for path in paths}
+
+
 def file_names(files: Sequence[Path | None]) -> list[str]:
     """Each file's own name, with its folders if another has the same. Standard input has none."""
     paths = {file: Path(os.path.abspath(file)) for file in files if file is not None and str(file) != "-"}
     uses = Counter(path.name for path in set(paths.values()))
-    top = os.path.commonpath([path.parent for path in paths.values()]) if paths else ""
+    below = below_common_folder(list(paths.values()))
     names: dict[Path | None, str] = {
-        file: path.name if uses[path.name] == 1 else path.relative_to(top).as_posix()
-        for file, path in paths.items()
+        file: path.name if uses[path.name] == 1 else below[path] for file, path in paths.items()
     }
     return [one_line(names.get(file, "")) for file in files]
 
@@ -92,9 +100,10 @@ class RunIds:
             yield batch
 
     def of_conllu(self, batches: Iterable[SentenceBatch], file: str) -> Iterator[SentenceBatch]:
-        """An id that is taken gets the file's name before it."""
+        """An id that is taken gets the file's name before it. All the files get the usual ten columns."""
         own, renamed = set(), 0
         for batch in batches:
+            batch.origins[:] = [origin._replace(extra_columns=()) for origin in batch.origins]
             for comments in batch.comments:
                 given = name = get_meta(comments, "sent_id") or ""
                 while name in self._given or (_NUMBER.fullmatch(name) and int(name) <= self._last_number):

@@ -10,6 +10,7 @@ from ncneural.errors import UsageError
 from ncneural.graphs.families.family import Family
 from ncneural.runtime.model import Model
 from ncneural.runtime.polyglot import AnyModel, in_language
+from ncneural.segmentation.own_tokens import OwnTokens, read_entries, with_full_stops
 
 T = TypeVar("T")
 
@@ -39,12 +40,23 @@ class ParseOptions:
     offsets: bool = False
     spaces: bool = False
     expand_tokens: bool = False
+    #: Each becomes a tuple at once, so that workers and later runs see the entries, and not a file's name.
+    abbreviations: Any = ()
+    keep_tokens: Any = ()
 
     def __post_init__(self) -> None:
+        object.__setattr__(
+            self, "abbreviations", with_full_stops(read_entries(self.abbreviations, "abbreviations"))
+        )
+        object.__setattr__(self, "keep_tokens", read_entries(self.keep_tokens, "keep_tokens"))
         for name in self._family_names():
             Family(name)
         if self.expand_tokens and self.keep_heads:
             raise UsageError("Expanding tokens numbers the words anew, so heads cannot be kept. Choose one.")
+
+    @property
+    def own_tokens(self) -> OwnTokens:
+        return OwnTokens(self.abbreviations, self.keep_tokens)
 
     def _family_names(self) -> list[str]:
         return [name.strip() for name in self.family.split(",")] if isinstance(self.family, str) else []

@@ -5,6 +5,7 @@ import hashlib
 import json
 import logging
 import os
+import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import asdict
@@ -13,7 +14,7 @@ from pathlib import Path
 from ncneural.errors import UsageError
 from ncneural.jobs.formats import FORMATS
 from ncneural.jobs.job import Job
-from ncneural.jobs.naming import Naming, file_names, id_prefix
+from ncneural.jobs.naming import Naming, below_common_folder, file_names, id_prefix
 from ncneural.jobs.reference import ModelReference
 
 log = logging.getLogger(__name__)
@@ -22,16 +23,36 @@ log = logging.getLogger(__name__)
 JOURNAL = ".ncneural-journal"
 
 
+def _folded(name: object) -> str:
+    """As the usual disks of Windows and macOS compare names."""
+    return unicodedata.normalize("NFC", str(name)).casefold()
+
+
+def _ignores_case(folder: Path) -> bool:
+    """Judged by the nearest folder that exists and has a letter in its name."""
+    for known in (folder, *folder.parents):
+        if known.exists() and (other := known.name.swapcase()) != known.name:
+            return known.with_name(other).exists() and known.samefile(known.with_name(other))
+    return os.name == "nt"
+
+
 def name_outputs(files: Sequence[Path], folder: Path, ending: str) -> dict[Path, Path]:
-    """`a.txt` or `a.txt.gz` gives `a.conllu`. Files that would share a name keep folder and ending."""
+    """`a.txt` or `a.txt.gz` gives `a.conllu`. Files that would share a name keep folder and ending.
+
+    So do `x/A.txt` and `y/a.txt`, on any disk, since outputs get copied to others.
+    """
     sources = list(dict.fromkeys(Path(os.path.abspath(path)) for path in files))
     stems = {source: Path(source.name.removesuffix(".gz")).stem for source in sources}
-    uses, top = Counter(stems.values()), os.path.commonpath([source.parent for source in sources])
-    names = {source: stem if uses[stem] == 1 else source.relative_to(top) for source, stem in stems.items()}
+    below, uses = below_common_folder(sources), Counter(stems.values())
+    places = Counter(stem for stem, _ in {(_folded(stems[one]), _folded(below[one])) for one in sources})
+    names = {
+        one: stem if uses[stem] == places[_folded(stem)] == 1 else below[one] for one, stem in stems.items()
+    }
     targets = {source: folder.absolute() / f"{name}{ending}" for source, name in names.items()}
     if clashes := {path.resolve() for path in sources} & {path.resolve() for path in targets.values()}:
         raise UsageError(f"{min(clashes)} is both an input and an output. Name another --output-dir.")
-    if twice := [target for target, count in Counter(targets.values()).items() if count > 1]:
+    as_stored = _folded if _ignores_case(folder.absolute()) else str
+    if twice := [target for target, count in Counter(map(as_stored, targets.values())).items() if count > 1]:
         raise UsageError(f"Two inputs would be written to {twice[0]}. Rename one of them.")
     return targets
 

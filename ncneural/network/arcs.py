@@ -12,13 +12,24 @@ from ncneural.network.layers import Linear, full_product, projection
 #: Stands for minus infinity where a score must stay finite.
 IMPOSSIBLE = -1e4
 _FARTHEST = 64
-# Up to this distance, each word has its own liking for each distance.
+# Up to this distance, each word has its own score for each distance.
 _NEAR = 6
 _KINDS_OF_BARRIER = 8
 
 
 class BiaffineArcs(nn.Module):
-    """After Dozat and Manning (2017), with a score for each distance."""
+    """The biaffine scorer of Dozat and Manning (2017).
+
+    With x and y a word's projections as a dependent and as a head, and a learned score t for each distance:
+
+        s(d, h) = (W x_d + b) · y_h + t[h - d]        s(d, root) = r · x_d + c
+
+    Args:
+        inputs: The size of a word's vector.
+        size: The size of x and y.
+        dropout: Applied to x and y.
+        prior: The first value of t. It is negative for graphs, in which most pairs have no arc.
+    """
 
     def __init__(self, *, inputs: int, size: int, dropout: float, prior: float = 0.0) -> None:
         super().__init__()
@@ -50,6 +61,15 @@ class BiaffineArcs(nn.Module):
 class PlacedArcs(BiaffineArcs):
     """Also sees where the two words stand: on which side, how near, and what lies between them.
 
+    It adds to the biaffine score, with k = h - d clamped to ±6:
+
+        sign(h - d) (V x_d + v) · y_h
+        + dependent_distance_d[k] + head_distance_h[-k]
+        - Σ_{i between d and h} softplus(barrier_weight_d - 1) · sigmoid(barrier_gate_i - 2)
+
+    The four named vectors are linear in x or y. The gate says how far word i is each of 8 learned kinds of
+    barrier, and the weight what it costs the dependent to reach over that kind.
+
     A transformer learns these slowly from a small treebank. A transition parser has them from its stack.
     """
 
@@ -64,12 +84,14 @@ class PlacedArcs(BiaffineArcs):
     def pairs(self, dependents: Tensor, heads: Tensor, distances: Int[Tensor, "n n"]) -> Tensor:
         sides = full_product(self.side(dependents), heads.transpose(1, 2)) * distances.sign()
         split = [2 * _NEAR + 1, _KINDS_OF_BARRIER]
-        seeks, minds = self.dependent_place(dependents).float().split(split, dim=2)
-        offers, bars = self.head_place(heads).float().split(split, dim=2)
+        dependent_distance, barrier_weight = self.dependent_place(dependents).float().split(split, dim=2)
+        head_distance, barrier_gate = self.head_place(heads).float().split(split, dim=2)
         near = distances.clamp(-_NEAR, _NEAR) + _NEAR
-        liking = _at_distances(seeks, near) + _at_distances(offers, near).transpose(1, 2)
-        cost = _barriers(minds, bars, distances)
-        return super().pairs(dependents, heads, distances) + sides + liking - cost
+        distance_score = _at_distances(dependent_distance, near) + _at_distances(
+            head_distance, near
+        ).transpose(1, 2)
+        cost = _barriers(barrier_weight, barrier_gate, distances)
+        return super().pairs(dependents, heads, distances) + sides + distance_score - cost
 
 
 def _at_distances(
@@ -80,19 +102,32 @@ def _at_distances(
 
 
 def _barriers(
-    minds: Float[Tensor, "batch n kinds"], bars: Float[Tensor, "batch n kinds"], distances: Int[Tensor, "n n"]
+    barrier_weight: Float[Tensor, "batch n kinds"],
+    barrier_gate: Float[Tensor, "batch n kinds"],
+    distances: Int[Tensor, "n n"],
 ) -> Float[Tensor, "batch n n"]:
-    """The cost of the words that an arc passes over, each by how much the dependent minds its kind."""
-    minds, bars = nn.functional.softplus(minds - 1), (bars - 2).sigmoid()
-    through = bars.cumsum(1)
-    before = through - bars
-    rightward = full_product(minds, before.transpose(1, 2)) - (minds * through).sum(2, keepdim=True)
-    leftward = (minds * before).sum(2, keepdim=True) - full_product(minds, through.transpose(1, 2))
+    """The sum over the words between, as a difference of prefix sums: O(n²), where a plain sum is O(n³)."""
+    barrier_weight, barrier_gate = nn.functional.softplus(barrier_weight - 1), (barrier_gate - 2).sigmoid()
+    through = barrier_gate.cumsum(1)
+    before = through - barrier_gate
+    rightward = full_product(barrier_weight, before.transpose(1, 2)) - (barrier_weight * through).sum(
+        2, keepdim=True
+    )
+    leftward = (barrier_weight * before).sum(2, keepdim=True) - full_product(
+        barrier_weight, through.transpose(1, 2)
+    )
     return torch.where(distances > 0, rightward, leftward)
 
 
 class TwoPassArcs(nn.Module):
-    """Scores the arcs again, once each word has heard from its likely head and its likely dependents."""
+    """Scores the arcs again, once each word has messages from its likely head and its likely dependents.
+
+    With P[d, h] the first pass's softmax over heads, and u, l and r three projections of a word's vector w:
+
+        m_i = [Σ_h P[i, h] u_h ; Σ_{d < i} P[d, i] l_d ; Σ_{d > i} P[d, i] r_d]
+
+    The second pass is a `PlacedArcs` over [w_i ; m_i].
+    """
 
     def __init__(self, *, inputs: int, size: int, dropout: float) -> None:
         super().__init__()
@@ -110,12 +145,12 @@ class TwoPassArcs(nn.Module):
             likely = likely * present[:, :, None]
         down, rightward, leftward = self.messages(words).split(self._message, dim=2)
         children = likely.transpose(1, 2)
-        heard = (
+        messages = (
             full_product(likely, down),
             full_product(children.tril(), rightward),
             full_product(children.triu(), leftward),
         )
-        return self.second(torch.cat([words, *heard], dim=2), present)
+        return self.second(torch.cat([words, *messages], dim=2), present)
 
 
 #: For trees and for graphs. The second pass rests on each word having one head, so graphs do without it.

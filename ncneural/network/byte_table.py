@@ -1,4 +1,4 @@
-"""A table of piece embeddings in 8 bits, with a scale for each row."""
+"""Piece embeddings in 8 bits, with a scale for each row: scale = max|row| / 127, row ≈ scale · bytes."""
 
 import torch
 from jaxtyping import Float, Int

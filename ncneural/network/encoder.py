@@ -18,7 +18,10 @@ def _to_first_row(embedding: nn.Module, inputs: tuple[Tensor, ...]) -> tuple[Ten
 
 
 class Encoder(nn.Module):
-    """The piece table is most of a small encoder's size; frozen at 8 bits, it trains as it is stored."""
+    """The piece table is most of a small encoder's size; frozen at 8 bits, it trains as it is stored.
+
+    The transformer's input for a piece is piece_scales[piece] · pieces[piece] + shapes[shape].
+    """
 
     pieces: Tensor
     piece_scales: Tensor

@@ -17,7 +17,7 @@ from ncneural.network.dropout import ByteDropout
 from ncneural.network.frozen_encoder import FrozenEncoder, word_layers
 from ncneural.network.light import WordReader
 from ncneural.network.own_part import FEATURE_SIZE, OwnPart, OwnSegmenter
-from ncneural.network.scorers import LabelScorer, Tagger
+from ncneural.network.scorers import Classifiers, LabelScorer
 
 _CHARACTER_SIZE = 32
 # A character's class and the character itself mean the same in every language. Its n-grams do not.
@@ -106,7 +106,7 @@ class FrozenNetwork(nn.Module):
             inputs=self.pooled_size, size=size, layers=settings.light_layers, dropout=dropout
         )
         traits, relations = len(classes.traits), len(classes.relations)
-        self.tagger = Tagger(inputs=size, size=settings.tagger_size, classes=[traits], dropout=dropout)
+        self.tagger = Classifiers(inputs=size, size=settings.tagger_size, classes=[traits], dropout=dropout)
         self.arcs = ARC_SCORERS[settings.scorer][0](inputs=size, size=settings.arc_size, dropout=dropout)
         self.labels = LabelScorer(inputs=size, size=settings.label_size, labels=relations, dropout=dropout)
 

@@ -30,4 +30,5 @@ def full_product(left: Tensor, right: Tensor) -> Tensor:
 
 
 def projection(inputs: int, outputs: int, dropout: float) -> nn.Sequential:
+    """Dropout(LeakyReLU(W x + b)), with a slope of 0.1 below zero."""
     return nn.Sequential(Linear(inputs, outputs), nn.LeakyReLU(0.1), ByteDropout(dropout))

@@ -14,7 +14,10 @@ _SPREAD = 0.3
 
 
 class PieceTable(nn.Module):
-    """Stands where `Encoder` does, but gives each piece a vector that ignores its neighbours."""
+    """Stands where `Encoder` does, but gives each piece a vector that ignores its neighbours.
+
+    The vector is table[piece] + corrections[piece] + shapes[shape], of which the table is frozen.
+    """
 
     pieces: Tensor
     piece_scales: Tensor
@@ -83,7 +86,10 @@ class _Layer(nn.Module):
 
 
 class WordReader(nn.Module):
-    """Bidirectional LSTM layers with residual connections."""
+    """Bidirectional LSTM layers (Hochreiter and Schmidhuber 1997) with residual connections.
+
+    Each layer computes h ← LayerNorm(h + [LSTM→(h) ; LSTM←(h)]).
+    """
 
     def __init__(self, *, inputs: int, size: int, layers: int, dropout: float) -> None:
         super().__init__()

@@ -12,7 +12,7 @@ from ncneural.network.arcs import ARC_SCORERS, head_log_odds
 from ncneural.network.dropout import ByteDropout
 from ncneural.network.encoder import Encoder
 from ncneural.network.light import PieceTable, WordReader
-from ncneural.network.scorers import LabelScorer, Tagger, TransitionScorer
+from ncneural.network.scorers import Classifiers, LabelScorer, TransitionScorer
 from ncneural.network.segmenter import Segmenter
 
 
@@ -36,8 +36,8 @@ class Network(nn.Module):
             layers = settings.light_layers
             self.reader = WordReader(inputs=self.pooled_size, size=size, layers=layers, dropout=dropout)
         classes = labels.tag_classes
-        self.tagger = Tagger(inputs=size, size=settings.tagger_size, classes=classes, dropout=dropout)
-        self.boundaries = Tagger(inputs=2 * size, size=64, classes=[2], dropout=dropout)
+        self.tagger = Classifiers(inputs=size, size=settings.tagger_size, classes=classes, dropout=dropout)
+        self.boundaries = Classifiers(inputs=2 * size, size=64, classes=[2], dropout=dropout)
         tree_arcs, graph_arcs = ARC_SCORERS[settings.scorer]
         self.arcs = tree_arcs(inputs=size, size=settings.arc_size, dropout=dropout)
         self.labels = label_scorer(labels.scored_relations)
@@ -51,7 +51,9 @@ class Network(nn.Module):
             self.graph_transitions = TransitionScorer(inputs=size, system=kind.graph_system, dropout=dropout)
         if kind.bracket_tags:
             tags = [len(kind.bracket_tags.tags)]
-            self.brackets = Tagger(inputs=size, size=2 * settings.arc_size, classes=tags, dropout=dropout)
+            self.brackets = Classifiers(
+                inputs=size, size=2 * settings.arc_size, classes=tags, dropout=dropout
+            )
 
     def segment(self, features: Int[Tensor, "batch length features"]) -> Float[Tensor, "batch length 4"]:
         return self.segmenter(features)

@@ -13,7 +13,12 @@ if TYPE_CHECKING:
 
 
 class LabelScorer(nn.Module):
-    """Scores the labels of chosen arcs only, so its cost is linear in the sentence."""
+    """The biaffine classifier of Dozat and Manning (2017). For projections d and h, and each label l:
+
+        s_l = dᵀ U_l h + w_lᵀ [d; h] + b_l
+
+    It scores the labels of chosen arcs only, so its cost is linear in the sentence.
+    """
 
     def __init__(self, *, inputs: int, size: int, labels: int, dropout: float) -> None:
         super().__init__()
@@ -30,7 +35,7 @@ class LabelScorer(nn.Module):
         return self.score_pairs(self.dependent(dependents), self.head(heads))
 
     def score_pairs(self, dependents: Tensor, heads: Tensor) -> Float[Tensor, "arcs labels"]:
-        """dᵀ U_l h + w_lᵀ [d; h] + b_l for each label l, from the two words' projections."""
+        """From the two words' projections."""
         rows = self.bilinear(dependents).view(self._shape)
         if self.training:  # The backward pass of so many thin products is slow on a CPU.
             pairs = (rows * heads[:, None]).sum(2, dtype=torch.float32)
@@ -39,8 +44,8 @@ class LabelScorer(nn.Module):
         return pairs + self.linear(torch.cat([dependents, heads], dim=1))
 
 
-class Tagger(nn.Module):
-    """One hidden layer shared by several classifiers."""
+class Classifiers(nn.Module):
+    """Several classifiers on one hidden layer: s_c = W_c LeakyReLU(A x + a) + b_c for each classifier c."""
 
     def __init__(self, *, inputs: int, size: int, classes: list[int], dropout: float) -> None:
         super().__init__()
@@ -56,7 +61,12 @@ class Tagger(nn.Module):
 
 
 class TransitionScorer(nn.Module):
-    """Scores a configuration's transitions from the words in its slots: both stacks and the buffer."""
+    """Scores a configuration's transitions from the words in its slots: both stacks and the buffer.
+
+    A word has a brief projection b and a full one f. With the stack's top t and the buffer's front n:
+
+        s = W LeakyReLU(A [b of each slot ; f_t ; f_n ; (U f_t + u) ⊙ f_n ; flags] + a) + c
+    """
 
     _SIZE = 128
 

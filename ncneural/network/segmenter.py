@@ -10,7 +10,13 @@ _EMBEDDING = 32
 
 
 class Segmenter(nn.Module):
-    """It sees a fixed distance to each side, so a long text can be read in parts with the same result."""
+    """Residual dilated convolutions of width 3, over the sum of each character's hashed features:
+
+        h_0 = A Σ_f E[f] + a        h_k = h_{k-1} + ReLU(Conv_k(h_{k-1}))        log-odds = W h_5 + b
+
+    The dilations are 1, 2, 4, 8 and 16. So it sees 31 characters to each side and no more, and a long text
+    can be read in parts with the same result.
+    """
 
     def __init__(self, *, size: int, buckets: int) -> None:
         super().__init__()

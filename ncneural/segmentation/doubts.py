@@ -22,19 +22,21 @@ def _bare_ends(tokens: Tokens, doubt: float) -> Bool[np.ndarray, " tokens"]:
     return is_bare & (tokens.ends_sentence < CERTAIN)
 
 
-def settle_doubts(
-    model: Model, tokens: Tokens, *, sentences: bool, leaning: np.ndarray | float = 0.0
+def rescore_uncertain_boundaries(
+    model: Model, tokens: Tokens, *, sentences: bool, layout_bias: np.ndarray | float = 0.0
 ) -> None:
     """Revises the tokens' log-odds in place: those of expanding, and if asked, of ending a sentence.
 
-    `leaning` is what will be added to the odds of an end, for reasons that neither network can see.
+    `layout_bias` is what will be added to the odds of an end, for reasons that neither network can see.
     """
     doubt, passage, ends = model.settings.doubt, owners(tokens.starts), tokens.ends_sentence
     if not doubt or model.settings.frozen:  # That kind of segmenter has asked the encoder itself.
         return
     is_bare = sentences & _bare_ends(tokens, doubt)
-    # A leaning widens the doubt downwards, though not as far as the decisions of rules.
-    doubts_end = sentences & (is_bare | (ends < doubt)) & (ends > -doubt - 2 * leaning) & (leaning < CERTAIN)
+    # A layout_bias widens the doubt downwards, though not as far as the decisions of rules.
+    doubts_end = (
+        sentences & (is_bare | (ends < doubt)) & (ends > -doubt - 2 * layout_bias) & (layout_bias < CERTAIN)
+    )
     doubts_expansion = np.abs(tokens.expands) < doubt
     places = np.flatnonzero((doubts_end | doubts_expansion)[:-1] & (passage[:-1] == passage[1:]))
     if not len(places):

@@ -10,6 +10,7 @@ from ncneural.ragged import Starts
 from ncneural.runtime.engine import CHARACTERS_A_WORD
 from ncneural.runtime.polyglot import AnyModel
 from ncneural.segmentation.detection import Detector
+from ncneural.segmentation.own_tokens import NONE, OwnTokens
 from ncneural.segmentation.sentences import build_sentences, read_tokens, sentence_starts, with_detected
 from ncneural.segmentation.tokens import Passage, Tokens
 from ncneural.treebank.batch import Origin, SentenceBatch
@@ -26,8 +27,8 @@ _PARAGRAPH_BREAK = re.compile(r"(?:\r\n|\r(?!\n)|\n)[^\S\r\n]*[\r\n]|[\f\u2029]"
 class _Paragraphs:
     """Holds the text that has arrived and is not yet given out as sentences."""
 
-    def __init__(self, model: AnyModel) -> None:
-        self._model, self._detector = model, Detector(model)
+    def __init__(self, model: AnyModel, own: OwnTokens) -> None:
+        self._model, self._detector, self._own = model, Detector(model), own
         self._whole: list[Passage] = []
         self._characters = 0
         #: The paragraph that has not ended yet.
@@ -66,7 +67,7 @@ class _Paragraphs:
         if not held:
             return SentenceBatch.of([])
         passages = with_detected(self._detector, self._model, held)
-        tokens = read_tokens(self._model, passages, sentences=True)
+        tokens = read_tokens(self._model, passages, sentences=True, own=self._own)
         first = int(np.searchsorted(tokens.spans[: tokens.starts[1], 0], passages[0].resume))
         starts = self._sentence_starts(tokens, first, is_long=is_long)
         batch = build_sentences(passages, tokens, starts)
@@ -110,14 +111,17 @@ class _Paragraphs:
 
 
 def segment_documents(
-    model: AnyModel, documents: Iterable[Iterable[str]], would_block: Callable[[], bool] = lambda: False
+    model: AnyModel,
+    documents: Iterable[Iterable[str]],
+    would_block: Callable[[], bool] = lambda: False,
+    own: OwnTokens = NONE,
 ) -> Iterator[SentenceBatch]:
     """The sentences of texts that each come in chunks. A blank line always ends a sentence.
 
     A batch may hold several documents: each sentence's origin has the number of its own, in which its
     offsets count. A batch ends early rather than wait for input, and may be empty.
     """
-    paragraphs = _Paragraphs(model)
+    paragraphs = _Paragraphs(model, own)
     try:
         for chunks in documents:
             for chunk in chunks:

@@ -70,7 +70,7 @@ def _keep_closing_marks(tokens: Tokens, kinds: np.ndarray, is_first: np.ndarray)
 
 
 def _doubt_ends_before_lower_case(tokens: Tokens, kinds: np.ndarray, is_first: np.ndarray) -> None:
-    """One who starts a sentence with a capital, and ends the next with a stop, would give that a capital too."""
+    """A writer who gives one sentence a capital, and the next a stop, would give that a capital too."""
     ends = tokens.ends_sentence
     is_last = (ends > 0) | np.roll(is_first, -1)
     lasts = np.flatnonzero(is_last)

@@ -11,8 +11,10 @@ from ncneural.runtime.model import Model
 from ncneural.runtime.polyglot import AnyModel, Polyglot
 from ncneural.segmentation.clitics import find_clitics
 from ncneural.segmentation.detection import Detector
-from ncneural.segmentation.doubts import settle_doubts
+from ncneural.segmentation.doubts import rescore_uncertain_boundaries
 from ncneural.segmentation.line_breaks import weigh_line_breaks
+from ncneural.segmentation.own_tokens import NONE, OwnTokens
+from ncneural.segmentation.punctuation import weigh_punctuation
 from ncneural.segmentation.tokens import Passage, Tokens, find_tokens
 from ncneural.treebank.batch import SentenceBatch
 
@@ -33,13 +35,14 @@ def sentence_starts(odds: Float[np.ndarray, " tokens"], must_end: Bool[np.ndarra
     return np.append(0, np.flatnonzero(ends) + 1)
 
 
-def _settled_tokens(model: Model, passages: Sequence[Passage], *, sentences: bool) -> Tokens:
-    tokens = find_tokens(model, passages, sentences=sentences)
-    leaning: np.ndarray | float = 0.0
+def _settled_tokens(model: Model, passages: Sequence[Passage], *, sentences: bool, own: OwnTokens) -> Tokens:
+    tokens = find_tokens(model, passages, sentences=sentences, own=own)
+    layout_bias: np.ndarray | float = 0.0
     if sentences:
-        leaning = weigh_line_breaks(passages, tokens, english=model.settings.text_rules == "english")
-    settle_doubts(model, tokens, sentences=sentences, leaning=leaning)
-    tokens.ends_sentence[:] += leaning
+        weigh_punctuation(tokens)
+        layout_bias = weigh_line_breaks(passages, tokens, english=model.settings.text_rules == "english")
+    rescore_uncertain_boundaries(model, tokens, sentences=sentences, layout_bias=layout_bias)
+    tokens.ends_sentence[:] += layout_bias
     for token in np.flatnonzero(tokens.expands > 0).tolist():
         form = tokens.forms[token]
         if " " not in form and len(words := expand(form, model.labels.expansions)) > 1:
@@ -57,13 +60,17 @@ def with_detected(detector: Detector, model: AnyModel, passages: Sequence[Passag
     return [passage._replace(language=code) for passage, code in zip(passages, codes, strict=True)]
 
 
-def read_tokens(model: AnyModel, passages: Sequence[Passage], *, sentences: bool) -> Tokens:
+def read_tokens(
+    model: AnyModel, passages: Sequence[Passage], *, sentences: bool, own: OwnTokens = NONE
+) -> Tokens:
     """With all doubts settled, and each multiword token's words. A `Polyglot` needs their languages."""
     if not isinstance(model, Polyglot):
-        return _settled_tokens(model, passages, sentences=sentences)
+        return _settled_tokens(model, passages, sentences=sentences, own=own)
     groups = grouped_by([passage.language for passage in passages])
     found = [
-        _settled_tokens(model.of(code), [passages[at] for at in indices.tolist()], sentences=sentences)
+        _settled_tokens(
+            model.of(code), [passages[at] for at in indices.tolist()], sentences=sentences, own=own
+        )
         for code, indices in groups.items()
     ]
     return Tokens.merged(found, np.argsort(np.concatenate(list(groups.values()))))
@@ -90,7 +97,7 @@ def build_sentences(passages: Sequence[Passage], tokens: Tokens, starts: Starts)
     )
 
 
-def segment_lines(model: AnyModel, lines: Sequence[Passage]) -> SentenceBatch:
+def segment_lines(model: AnyModel, lines: Sequence[Passage], own: OwnTokens = NONE) -> SentenceBatch:
     """One sentence for each line. No line may be blank."""
-    tokens = read_tokens(model, lines, sentences=False)
+    tokens = read_tokens(model, lines, sentences=False, own=own)
     return build_sentences(lines, tokens, tokens.starts)

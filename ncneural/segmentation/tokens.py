@@ -20,9 +20,10 @@ from ncneural.ragged import Starts, Strings, cut, objects, owners, select, start
 from ncneural.runtime.frozen_model import FrozenModel
 from ncneural.runtime.model import Model
 from ncneural.segmentation.english.names import settle_by_names
-from ncneural.segmentation.english.rules import apply_english_rules
+from ncneural.segmentation.english.rules import FOREIGN_QUOTES, apply_english_rules
 from ncneural.segmentation.layout import apply_layout
 from ncneural.segmentation.markup import MarkedText, find_markup
+from ncneural.segmentation.own_tokens import NONE, OwnTokens, mark_own_tokens
 from ncneural.segmentation.second_reading import doubtful_characters, lean_to_pieces, read_around
 from ncneural.segmentation.stops import apply_stop_rules
 from ncneural.segmentation.token_rules import apply_rules
@@ -117,6 +118,8 @@ def _split_words(characters: Characters, lasts: np.ndarray, splits: np.ndarray) 
 
 
 def _score(model: Model, characters: Characters, *, sentences: bool) -> Float[np.ndarray, "characters 4"]:
+    if model.settings.text_rules == "english":
+        characters = characters.respelled(FOREIGN_QUOTES)
     odds = tag_characters(model, characters)
     if isinstance(model, FrozenModel):
         is_doubtful = doubtful_characters(model, characters, odds, sentences=sentences)
@@ -131,7 +134,9 @@ def _score(model: Model, characters: Characters, *, sentences: bool) -> Float[np
     return odds
 
 
-def find_tokens(model: Model, passages: Sequence[Passage], *, sentences: bool = True) -> Tokens:
+def find_tokens(
+    model: Model, passages: Sequence[Passage], *, sentences: bool = True, own: OwnTokens = NONE
+) -> Tokens:
     """Without `sentences`, less work goes into the odds of their ends."""
     texts, buckets = [passage.text for passage in passages], model.settings.segmenter_buckets
     characters, markup = read_passages(texts, buckets), find_markup(texts)
@@ -142,10 +147,12 @@ def find_tokens(model: Model, passages: Sequence[Passage], *, sentences: bool = 
     else:
         odds = _score(model, characters, sentences=sentences)
     apply_layout(texts, characters, odds)
+    held = mark_own_tokens(own, characters, odds)
     is_last, ends_word = odds[:, TOKEN_END] > 0, odds[:, WORD_END] > 0
     apply_rules(characters, model.labels, ends_token=is_last, ends_word=ends_word)
     if marked:
         marked.hold_tokens(ends_token=is_last, ends_word=ends_word)
+    is_last[held] = ends_word[held] = False
 
     owner = owners(characters.starts)
     spans = characters.spans + np.array([passage.offset for passage in passages], np.int64)[owner, None]

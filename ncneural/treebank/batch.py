@@ -47,6 +47,8 @@ class Origin(NamedTuple):
     document: int = 0
     #: What the output calls that document.
     name: str = ""
+    #: The columns of CoNLL-U Plus that its rows hold in MISC, and that it is written with.
+    extra_columns: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -128,7 +130,10 @@ class SentenceBatch:
                     sentence.offsets
                 )
         comments = [list(sentence.comments) for sentence in sentences]
-        origins = [Origin(sentence.source, sentence.line) for sentence in sentences]
+        origins = [
+            Origin(sentence.source, sentence.line, extra_columns=sentence.extra_columns)
+            for sentence in sentences
+        ]
         return cls(rows, starts, mapped(str.isdigit, rows.id).astype(bool), spans, comments, origins)
 
     @classmethod

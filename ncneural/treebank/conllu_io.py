@@ -10,6 +10,7 @@ from pathlib import Path
 from ncneural.errors import InputError
 from ncneural.ragged import cut
 from ncneural.treebank.batch import SentenceBatch, row_values
+from ncneural.treebank.conllu_plus import USUAL_HEADER, with_extra_columns
 from ncneural.treebank.sentence import Sentence
 from ncneural.treebank.source import open_input
 
@@ -38,4 +39,16 @@ def format_conllu(sentence: Sentence) -> str:
 def format_conllu_batch(batch: SentenceBatch) -> str:
     lines = list(map("\t".join, zip(*(column.tolist() for column in batch.rows), strict=True)))
     blocks = zip(batch.comments, cut(lines, batch.row_starts[:-1], batch.row_starts[1:]), strict=True)
+    if any(origin.extra_columns for origin in batch.origins):
+        return "".join(
+            _format_plus(*block, origin.extra_columns)
+            for block, origin in zip(blocks, batch.origins, strict=True)
+        )
     return "".join(["\n".join([*comments, *rows, "\n"]) for comments, rows in blocks])
+
+
+def _format_plus(comments: list[str], rows: list[str], extra: tuple[str, ...]) -> str:
+    """The header must be the very first line."""
+    header = [" ".join([USUAL_HEADER, *extra])] * (USUAL_HEADER in comments)
+    others = [comment for comment in comments if comment != USUAL_HEADER]
+    return "\n".join([*header, *others, *(with_extra_columns(row, extra) for row in rows), "\n"])

@@ -2,13 +2,12 @@
 
 import re
 from collections.abc import Callable, Iterator
-from dataclasses import fields
 
 from ncneural.errors import InputError
 from ncneural.treebank.charset import Line
-from ncneural.treebank.sentence import Row, Sentence
+from ncneural.treebank.conllu_plus import USUAL_HEADER, extra_columns, named_columns, to_usual_columns
+from ncneural.treebank.sentence import COLUMNS, Row, Sentence
 
-COLUMNS = tuple(column.name for column in fields(Row))
 _NUMBER = "(0|[1-9][0-9]{0,8})"
 _RANGE = re.compile(f"{_NUMBER}-{_NUMBER}")
 _EMPTY_NODE = re.compile(rf"{_NUMBER}\.[1-9][0-9]*")
@@ -55,18 +54,56 @@ def parse_sentences(
     on_invalid: Callable[[InputError], object] | None = None,
 ) -> Iterator[Sentence | None]:
     """The sentences of a file. None is handed on, as in `streams`."""
+    names: tuple[str, ...] = ()
     for block in _blocks(lines):
         if block is None:
             yield None
             continue
+        names = _header(block, name) or names
         try:
-            sentence = parse_block(block, name, require_trees=require_trees)
+            usual = _in_usual_columns(block, names, name) if names else block
+            sentence = parse_block(usual, name, require_trees=require_trees)
+            sentence.extra_columns = extra_columns(names)
         except InputError as error:
             if on_invalid is None:
                 raise
             on_invalid(error)
         else:
             yield sentence
+
+
+def _header(block: list[tuple[int, str]], name: str) -> tuple[str, ...]:
+    """The columns that a CoNLL-U Plus header among the block's comments names."""
+    for number, text in block:
+        if text[0] != "#":
+            break
+        if (names := named_columns(text)) is not None:
+            upper = set(map(str.upper, names))
+            if "FORM" not in upper or len(upper) < len(names) or any("|" in one for one in names):
+                raise InputError(
+                    f"{name}, line {number}: the global.columns of CoNLL-U Plus must name FORM, "
+                    "and each column once, with spaces between."
+                )
+            return names
+    return ()
+
+
+def _in_usual_columns(
+    block: list[tuple[int, str]], names: tuple[str, ...], name: str
+) -> list[tuple[int, str]]:
+    usual, position = [], 0
+    for number, text in block:
+        if text[0] == "#":
+            usual.append((number, USUAL_HEADER if named_columns(text) else text))
+            continue
+        cells, position = text.rstrip(" \t\x1a").split("\t"), position + 1
+        if len(cells) != len(names) or "" in cells:
+            raise InputError(
+                f"{name}, line {number}: {len(cells) - cells.count('')} filled column(s), where the "
+                f"global.columns of this CoNLL-U Plus file names {len(names)}. Write _ for no value."
+            )
+        usual.append((number, "\t".join(to_usual_columns(cells, names, position=position))))
+    return usual
 
 
 def _blocks(lines: Iterator[Line | None]) -> Iterator[list[tuple[int, str]] | None]:
@@ -149,6 +186,8 @@ def _column_fault(text: str) -> str:
         empty = next(name for name, value in zip(COLUMNS, columns, strict=True) if not value.strip(_PADDING))
         return f"the {empty.upper()} column is empty. Write _ for no value."
     cause = f"expected 10 tab-separated columns, found {len(columns)}."
+    if len(columns) > len(COLUMNS):
+        return f"{cause} If this is CoNLL-U Plus, start it with # global.columns = ID FORM..."
     if len(columns) > 1:
         return f"{cause} Give each of ID to MISC, with _ for no value."
     if text[0].isdigit():

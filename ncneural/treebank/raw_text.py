@@ -2,11 +2,14 @@
 
 import re
 from collections.abc import Iterable
-from itertools import accumulate
+from itertools import accumulate, pairwise
 
 from ncneural.treebank.sentence import Sentence
 
 _NEW_PARAGRAPH = re.compile(r"#\s*new(par|doc)(\s|$)")
+_OPENING = tuple("([{¿¡„“‘")
+_CLOSING = re.compile(r"[.,;:!?…%)\]}’”،؛؟।]+|['’]\w{1,2}|n['’]t")
+_UNSPACED = re.compile("[\u0e00-\u0eff\u3001-\u30ff\u3400-\u9fff\uff01-\uff9f]{2}")
 
 
 def starts_paragraph(sentence: Sentence) -> bool:
@@ -41,3 +44,20 @@ def raw_text(sentences: Iterable[Sentence]) -> str:
             parts += gap, form
             gap = " " * space_after
     return "".join(parts)
+
+
+def records_spacing(sentences: Iterable[Sentence]) -> bool:
+    return any(one.get_meta("text") or not all(row.space_after for row in one.rows) for one in sentences)
+
+
+def guess_spacing(sentence: Sentence) -> bool:
+    """Adds SpaceAfter=No where print has no space: by marks, and in unspaced scripts. False if nowhere."""
+    tokens, is_quoted, is_changed = [token for token, _ in sentence.tokens()], False, False
+    for token, following in pairwise(tokens):
+        is_quoted ^= token.form == '"'
+        opens = token.form in _OPENING or (token.form == '"' and is_quoted)
+        closes = _CLOSING.fullmatch(following.form) or (following.form == '"' and is_quoted)
+        if opens or closes or _UNSPACED.fullmatch(token.form[-1] + following.form[0]):
+            token.misc = "SpaceAfter=No" if token.misc == "_" else f"{token.misc}|SpaceAfter=No"
+            is_changed = True
+    return is_changed

@@ -1,7 +1,7 @@
 """A CoNLL-U sentence, held as the strings that were read so that it writes back byte for byte."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 
 
 @dataclass(slots=True)
@@ -47,6 +47,9 @@ class Row:
         return next((item[len(prefix) :] for item in self.misc.split("|") if item.startswith(prefix)), None)
 
 
+COLUMNS = tuple(column.name for column in fields(Row))
+
+
 @dataclass(slots=True)
 class Sentence:
     """Comment lines (each with its `#`) and rows. `source` and `line` say where its first line was read."""
@@ -57,6 +60,8 @@ class Sentence:
     line: int = 0
     #: For a sentence cut from raw text: each token's (start, end) in the input's characters.
     offsets: list[tuple[int, int]] | None = None
+    #: The columns of CoNLL-U Plus that its rows hold in MISC.
+    extra_columns: tuple[str, ...] = ()
 
     @property
     def words(self) -> list[Row]:

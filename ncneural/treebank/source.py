@@ -18,7 +18,7 @@ from ncneural.treebank.sentence import Sentence
 T = TypeVar("T")
 
 _INPUT_FORMATS = ("auto", "text", "lines", "tokens", "conllu")
-_CONLLU_SUFFIXES = (".conllu", ".conll", ".conllx", ".conll-u")
+_CONLLU_SUFFIXES = (".conllu", ".conll", ".conllx", ".conll-u", ".conllup")
 # `auto` looks no further than this for the first lines that are not comments.
 _SNIFF_CHARACTERS = 1 << 16
 _SNIFF_LINES = 3

@@ -36,8 +36,12 @@ def _in_token(token: str) -> str:
 class Transcript:
     """The input's documents end to end, from the first character that no token has accounted for."""
 
-    def __init__(self, documents: Sequence[str] | None = None) -> None:
-        """With no documents, there is one that is still to come, through `add`."""
+    def __init__(self, documents: Sequence[str] | None = None, *, newdoc: bool = False) -> None:
+        """With no documents, there is one that is still to come, through `add`.
+
+        UD allows no SpaceAfter=No before `# newdoc`. So with `newdoc`, a last token has an empty SpacesAfter.
+        """
+        self._newdoc = newdoc
         self._chunks = list(documents or ())
         self._starts = starts_of([sys.maxsize] if documents is None else list(map(len, documents)))
         self._offset = 0
@@ -79,7 +83,10 @@ class Transcript:
         starts, ends = spans.T
         gap_ends = np.minimum(np.append(starts[1:], following), self._starts[documents + 1])
         gap_starts = np.maximum(np.append(offset, gap_ends[:-1]), self._starts[documents])
-        notes = mapped(_after, between(ends, gap_ends)) + mapped(_before, between(gap_starts, starts))
+        notes = mapped(_after, between(ends, gap_ends))
+        if self._newdoc:
+            notes[(gap_ends == self._starts[documents + 1]) & (notes == _after(""))] = "|SpacesAfter="
+        notes += mapped(_before, between(gap_starts, starts))
         # A no-break space has no escape, and readers strip it from the end of a line: so something follows.
         tokens, ends_blank = between(starts, ends), mapped(str.rstrip, notes) != notes
         spelled = (tokens != batch.rows.form[rows]) | ends_blank

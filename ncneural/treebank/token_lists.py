@@ -14,8 +14,8 @@ from conllu.serializer import serialize_field
 from ncneural.errors import InputError
 from ncneural.ragged import Strings, cut, mapped
 from ncneural.treebank.batch import SentenceBatch
-from ncneural.treebank.conllu_syntax import COLUMNS, parse_block
-from ncneural.treebank.sentence import Sentence
+from ncneural.treebank.conllu_syntax import parse_block
+from ncneural.treebank.sentence import COLUMNS, Sentence
 
 
 @contextmanager

@@ -11,7 +11,7 @@ from ncneural.annotation.valid_labels.labeller import LabelScores
 from ncneural.features import ud_rules
 from ncneural.features.label_constraints import LabelConstraints, feature_set
 from ncneural.features.labels import Labels
-from ncneural.features.lemma_guide import LemmaGuide
+from ncneural.features.lemma_guide import LemmaTables
 from ncneural.features.lemmas import COPY
 from ncneural.training.data.habits import broken_rules
 from ncneural.treebank.batch import SentenceBatch
@@ -37,7 +37,7 @@ def make_tagger(waived=()):
         auxiliaries=["be", "will"],
         copulas=["be"],
     )
-    guide = LemmaGuide(script_uses={}, auxiliary_forms={"is": {"be": 1}, "will": {"will": 1}})
+    guide = LemmaTables(script_uses={}, auxiliary_forms={"is": {"be": 1}, "will": {"will": 1}})
     labels = Labels(
         **{"upos": UPOS, "xpos": ["NN", "VB"], "feats": FEATS, "lemma": [COPY], "relations": RELATIONS},
         **{"enhanced_relations": ["dep"], "lemmas": {"x\tX\tNN": "x"}, "expansions": {}},

@@ -29,7 +29,9 @@ class Handler(BaseHTTPRequestHandler):
         repository, _, rest = self.path.lstrip("/").partition("/resolve/")
         revision, _, name = map(unquote, rest.partition("/"))
         folder, commit, content = self.server.root / repository, COMMITS.get(revision, revision), b""
-        if repository == "lab/gated":
+        if name in self.server.refusals:
+            status, headers = self.server.refusals[name], {}
+        elif repository == "lab/gated":
             status, headers = 403, {"X-Error-Code": "GatedRepo"}
         elif not folder.is_dir():
             status, headers = 404, {"X-Error-Code": "RepoNotFound"}
@@ -56,7 +58,7 @@ class Handler(BaseHTTPRequestHandler):
 @pytest.fixture
 def hub(toy_model, tmp_path, monkeypatch):
     server = ThreadingHTTPServer(("127.0.0.1", 0), Handler)
-    server.root, server.asked = tmp_path / "hub", []
+    server.root, server.asked, server.refusals = tmp_path / "hub", [], {}
     shutil.copytree(toy_model, server.root / "lab" / "toy")
     address = f"http://127.0.0.1:{server.server_port}"
     constants = {
@@ -155,3 +157,22 @@ def test_a_kind_of_model_that_may_download_is_refused(hub, changes):
     change_encoder(hub, changes)
     with pytest.raises(InputError, match="may download code"):
         ncneural.load("hf://lab/toy", engine="torch")
+
+
+def test_a_download_that_breaks_off_leaves_the_cached_copy_in_use(hub, monkeypatch, caplog):
+    first = find_checkpoint("hf://lab/toy")
+    monkeypatch.setitem(COMMITS, "main", "c" * 40)
+    hub.refusals["model.safetensors"] = 403
+    assert find_checkpoint("hf://lab/toy") == first and "The cached copy is used" in caplog.text
+    with monkeypatch.context() as patch:
+        patch.setattr(huggingface_hub.constants, "HF_HUB_OFFLINE", True)
+        assert find_checkpoint("hf://lab/toy") == first
+    hub.refusals.clear()
+    assert find_checkpoint("hf://lab/toy").name == "c" * 40
+
+
+@pytest.mark.parametrize(("status", "cause"), [(403, "refuses access"), (429, "too many requests")])
+def test_a_refusal_is_not_called_a_network_fault(hub, status, cause):
+    hub.refusals["config.json"] = status
+    with pytest.raises(InputError, match=cause):
+        find_checkpoint("hf://lab/toy")

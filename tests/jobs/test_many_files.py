@@ -2,12 +2,14 @@ import json
 import os
 import signal
 import threading
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 
 import pytest
 from distributed import Client, LocalCluster
 
 from ncneural.errors import UsageError
+from ncneural.jobs import output_folder
+from ncneural.jobs.naming import below_common_folder
 from ncneural.jobs.output_folder import JOURNAL, name_outputs
 
 
@@ -115,3 +117,30 @@ def test_a_worker_killed_midway_changes_nothing(parse, files, tmp_path):
 
 def holds(pid, path):
     return any(os.path.realpath(link) == str(path) for link in Path(f"/proc/{pid}/fd").iterdir())
+
+
+def test_names_that_differ_only_in_case_are_kept_apart(tmp_path, monkeypatch):
+    def names(*files):
+        targets = output_folder.name_outputs([tmp_path / file for file in files], tmp_path / "out", ".conllu")
+        return [target.relative_to(tmp_path / "out").as_posix() for target in targets.values()]
+
+    assert names("x/Report.txt", "y/report.txt") == ["x/Report.txt.conllu", "y/report.txt.conllu"]
+    monkeypatch.setattr(output_folder, "_ignores_case", lambda folder: False)
+    assert names("Report.txt", "report.txt") == ["Report.conllu", "report.conllu"]
+    monkeypatch.setattr(output_folder, "_ignores_case", lambda folder: True)
+    with pytest.raises(ValueError, match="Two inputs would be written"):
+        names("Report.txt", "report.txt")
+
+
+@pytest.mark.parametrize(
+    ("paths", "expected"),
+    [
+        (
+            ["C:/in/a.txt", "D:/in/a.txt", "//nas/share/a.txt"],
+            ["C/in/a.txt", "D/in/a.txt", "nas/share/a.txt"],
+        ),
+        (["C:/In/x/a.txt", "c:/in/y/a.txt"], ["x/a.txt", "y/a.txt"]),
+    ],
+)
+def test_inputs_on_windows_drives(paths, expected):
+    assert list(below_common_folder(list(map(PureWindowsPath, paths))).values()) == expected

@@ -1,5 +1,8 @@
 import gzip
 import json
+import subprocess
+import sys
+from pathlib import Path
 
 import conllu
 import pytest
@@ -71,3 +74,13 @@ def test_a_table_that_is_read_as_text_gets_a_warning(parse, tmp_path):
 def test_a_damaged_export_is_not_passed_over_in_silence(parse, text, code, said):
     result = parse("--input-format", "csv", stdin=text)
     assert (result.code, result.stderr.count(said)) == (code, 1)
+
+
+def test_exact_spaces_are_valid_before_a_new_document(run_cli, tmp_path):
+    options = "--model", "en-fast", "--input-format", "csv", "--spaces", "-o", tmp_path / "out.conllu"
+    assert run_cli("parse", *options, stdin="id,text\n1,We left.\n2,They stayed. \n3,So did I.\n").code == 0
+    stops = [line for line in (tmp_path / "out.conllu").read_text().splitlines() if "\t.\t" in line]
+    assert [line.split("\t")[-1] for line in stops] == ["SpacesAfter=", "_", "SpacesAfter="]
+    command = [Path(sys.executable).parent / "udvalidate", "--lang", "en", "--level", "2", "out.conllu"]
+    result = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+    assert result.returncode == 0, result.stderr

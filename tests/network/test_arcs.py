@@ -22,8 +22,8 @@ def test_a_placed_arc_scores_its_pair_its_side_its_distance_and_the_words_under_
     scorer, n = random_scorer(arcs.PlacedArcs), 11
     words = torch.randn(n, 5)
     dependents, heads = scorer.dependent(words), scorer.head(words)
-    seeks, minds = scorer.dependent_place(dependents).split([13, 8], dim=1)
-    offers, bars = scorer.head_place(heads).split([13, 8], dim=1)
+    dependent_distance, barrier_weight = scorer.dependent_place(dependents).split([13, 8], dim=1)
+    head_distance, barrier_gate = scorer.head_place(heads).split([13, 8], dim=1)
     found = scorer(words[None])[0, 1:, 1:]
     for d, h in product(range(n), repeat=2):
         if d == h:
@@ -32,9 +32,9 @@ def test_a_placed_arc_scores_its_pair_its_side_its_distance_and_the_words_under_
         query = scorer.bilinear(dependents[d]) + (1 if h > d else -1) * scorer.side(dependents[d])
         near = max(-6, min(6, h - d))
         wanted = query @ heads[h] + scorer.distance.weight[64 + h - d, 0]
-        wanted += seeks[d, 6 + near] + offers[h, 6 - near]
+        wanted += dependent_distance[d, 6 + near] + head_distance[h, 6 - near]
         for between in range(min(d, h) + 1, max(d, h)):
-            wanted -= (minds[d] - 1).exp().log1p() @ (bars[between] - 2).sigmoid()
+            wanted -= (barrier_weight[d] - 1).exp().log1p() @ (barrier_gate[between] - 2).sigmoid()
         assert found[d, h] == pytest.approx(float(wanted), abs=1e-4)
 
 
@@ -43,11 +43,11 @@ def test_the_second_pass_hears_of_the_head_and_of_the_dependents_on_each_side():
     words, sure = torch.randn(1, 5, 5), torch.full((1, 6, 6), arcs.IMPOSSIBLE)
     sure[0, range(1, 6), heads] = 0
     scorer.first.forward = lambda *_: sure
-    scorer.second.forward = lambda heard, _: heard
+    scorer.second.forward = lambda messages, _: messages
     down, rightward, leftward = scorer.messages(words)[0].split(2, dim=1)
-    heard = scorer(words)[0, :, 5:]
-    assert torch.allclose(heard[1], torch.cat([torch.zeros(2), rightward[0], leftward[3] + leftward[4]]))
-    assert torch.allclose(heard[3], torch.cat([down[1], rightward[2], torch.zeros(2)]))
+    messages = scorer(words)[0, :, 5:]
+    assert torch.allclose(messages[1], torch.cat([torch.zeros(2), rightward[0], leftward[3] + leftward[4]]))
+    assert torch.allclose(messages[3], torch.cat([down[1], rightward[2], torch.zeros(2)]))
 
 
 @pytest.mark.parametrize("kind", SCORERS)

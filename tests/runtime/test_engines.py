@@ -118,3 +118,16 @@ def test_a_prepared_model_parses_without_torch_or_lightning(toy_model):
 def test_cuda_parses_as_the_cpu_does(toy_model):
     on_gpu, on_cpu = (ncneural.load(toy_model, device, precision="fp32") for device in ("cuda", "cpu"))
     assert on_gpu.parse(TEXT) == on_cpu.parse(TEXT)
+
+
+def test_zeros_in_a_cached_graph_are_noticed(toy_model, tmp_path, monkeypatch):
+    monkeypatch.setenv("NCNEURAL_CACHE", str(tmp_path))
+    model = toy_model.with_name("format-1-graphs")
+    load_model(model)
+    (path,) = tmp_path.glob("*/segment.onnx")
+    whole = path.read_bytes()
+    path.write_bytes(whole[: len(whole) // 2] + bytes(64) + whole[len(whole) // 2 + 64 :])
+    assert path.read_bytes() != whole
+    open_session(path)  # The runtime itself sees nothing wrong.
+    load_model(model)
+    assert path.read_bytes() == whole

@@ -33,6 +33,7 @@ def squeezed(text):
 
 
 def assert_nothing_lost(text, sentences):
+    text = text.replace("\ufeff", " ")
     tokens = [
         (token.form, span) for s in sentences for (token, _), span in zip(s.tokens(), s.offsets, strict=True)
     ]
@@ -41,7 +42,7 @@ def assert_nothing_lost(text, sentences):
 
 
 PARTS = [
-    *"ab.é漢字 \t\r\n\u0301\u200b\u00ad\u00a0\u200d\x85\x1c\x07👍🏽",
+    *"ab.é漢字 \t\r\n\u0301\u200b\u00ad\u00a0\u200d\x85\x1c\ufeff\x07👍🏽",
     "cat",
     "don't",
     "du",

@@ -30,6 +30,14 @@ def _key(folder: Path, int8: bool) -> str:
     return f"model-{crc:08x}{adler:08x}"
 
 
+def _checksum(path: Path) -> int:
+    crc = 0
+    with path.open("rb") as file:
+        while block := file.read(1 << 22):
+            crc = zlib.crc32(block, crc)
+    return crc
+
+
 def _exporters() -> list[str]:
     """An export that failed is tried again once one of these changes."""
     from importlib.metadata import version
@@ -42,8 +50,11 @@ class CacheEntry:
         self.folder = cache_folder() / _key(checkpoint, int8)
 
     def graphs(self) -> Stages[Path]:
-        """It raises if the entry holds none."""
+        """It raises if the entry holds none, or a damaged one: a graph with wrong weights would still run."""
         stages = json.loads((self.folder / _INDEX).read_bytes())
+        for stage, checksum in stages.items():
+            if _checksum(self.folder / f"{stage}.onnx") != checksum:
+                raise ValueError(f"The cached graph of {stage} is damaged.")
         with contextlib.suppress(OSError):
             os.utime(self.folder)
         return Stages(**{stage: self.folder / f"{stage}.onnx" for stage in stages})
@@ -59,7 +70,8 @@ class CacheEntry:
     def store_graphs(self, graphs: Stages[bytes]) -> bool:
         named = {stage: graph for stage, graph in graphs._asdict().items() if graph}
         files = {f"{stage}.onnx": graph for stage, graph in named.items()}
-        return self._store(files | {_INDEX: json.dumps(list(named)).encode()})  # Last: it marks them whole.
+        checksums = {stage: zlib.crc32(graph) for stage, graph in named.items()}
+        return self._store(files | {_INDEX: json.dumps(checksums).encode()})  # Last: it marks them whole.
 
     def store_failure(self, cause: str) -> bool:
         return self._store({_FAILURE: json.dumps([cause, _exporters()]).encode()})

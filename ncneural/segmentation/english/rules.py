@@ -15,6 +15,8 @@ from ncneural.segmentation.english.full_stops import apply_full_stops
 from ncneural.segmentation.english.spelling import apply_spelling
 from ncneural.segmentation.english.stops import OpenStop
 
+#: English treebanks have none of these, so the segmenter and the rules read them as plain quotes.
+FOREIGN_QUOTES = dict.fromkeys("«»„‟「」『』", '"') | dict.fromkeys("‹›‚‛", "'")
 _SPEECH_TAG = re.compile(rf" (?:[A-Z][a-z]*\.? ){{1,2}}(?:{'|'.join(sorted(words.SPEECH))})\b")
 _CAPITALISED = re.compile(r" [\"']?(?:[A-Z][a-z]|[AI] )")
 _CLOSED_SPEECH = re.compile(r"(?:[?!…—]|\.\.\.)[\"'](?= )")

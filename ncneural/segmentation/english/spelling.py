@@ -40,7 +40,7 @@ _SIGNS = (
     re.compile(r"'(?:(?<=[,:;!?]')(?![\w'(])|(?<![\w.']')(?!Tis|Twas)(?=[A-Z]\w))"),
 )
 _PLURAL_POSSESSIVE = re.compile(r"'(?<=\ws')(?!\w)")
-_JOINER = re.compile(r"[-/&](?<=[^\W_].)(?:(?=[^\W_])|(?<=\b[wW]/))")
+_JOINER = re.compile(r"[-/&](?<=[^\W_].)(?:(?=[^\W_])|(?<=\b[wW]/))|,(?<=\d,)(?=\d)")
 # It reads backwards.
 _LETTERS_AND_DIGITS = re.compile(r"\d+[^\W\d_]+")
 _PATH = re.compile(r"(?<!\S)[(\"']?(?:[~.]*/|\w+:/)\S*$")

@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 from ncneural.features.labels import lemma_key
 from ncneural.features.lemma_guide import (
     NUMBER,
-    LemmaGuide,
+    LemmaTables,
     ScriptUse,
     auxiliary_cues,
     edit_key,
@@ -46,13 +46,13 @@ def _whole_words(sentences: Sequence[Sentence]) -> list[Row]:
     return words
 
 
-def _listed_lemmas(word: Row, guide: LemmaGuide, lexicon: LexiconIndex) -> set[str]:
+def _listed_lemmas(word: Row, guide: LemmaTables, lexicon: LexiconIndex) -> set[str]:
     """What the lexicon makes of the form with the word's tags."""
     tags = guide.lexicon_tags.get(tag_key(word.upos, word.feats.replace("|Typo=Yes", "")), ())
     return {lemma for lemma, tag in lexicon.readings(folded(word.form)) if tag in tags}
 
 
-def _without_slips(words: list[Row], guide: LemmaGuide) -> list[Row]:
+def _without_slips(words: list[Row], guide: LemmaTables) -> list[Row]:
     """Leaves out the writers' slips that spell another word, and the annotators' that the lexicon shows."""
     lexicon = LexiconIndex(guide.lexicon)
     kept, checked, disputed = [], set(), Counter[tuple[str, str]]()
@@ -73,7 +73,7 @@ def _without_slips(words: list[Row], guide: LemmaGuide) -> list[Row]:
     return [word for word, pair in kept if pair is None or disputed[pair] > _MOST_SLIPS]
 
 
-def lemma_table(sentences: Sequence[Sentence], guide: LemmaGuide) -> dict[str, str]:
+def lemma_table(sentences: Sequence[Sentence], guide: LemmaTables) -> dict[str, str]:
     """The words that nearly always had one lemma. Longer numbers are left out: they may identify someone."""
     seen: defaultdict[str, Counter[str]] = defaultdict(Counter)
     for word in _without_slips(_whole_words(sentences), guide):
@@ -144,7 +144,7 @@ def _auxiliary_cues(sentences: Sequence[Sentence]) -> dict[str, dict[str, int]]:
     return {lemma: dict(sorted(counts.items())) for lemma, counts in sorted(seen.items())}
 
 
-def _auxiliary_idioms(sentences: Sequence[Sentence], guide: LemmaGuide) -> dict[str, str]:
+def _auxiliary_idioms(sentences: Sequence[Sentence], guide: LemmaTables) -> dict[str, str]:
     """The pairs that came more than once, always with one lemma, and never with the cues for it."""
     seen: defaultdict[str, list[str | None]] = defaultdict(list)
     for word, pair, cues in _auxiliaries(sentences):
@@ -180,11 +180,11 @@ def _lexicon_tags(types: set[WordType], lexicon: Lexicon) -> dict[str, list[str]
     return {key: sorted(tags) for key, tags in sorted(matches.items())}
 
 
-def learn_guide(sentences: Sequence[Sentence], scripts: Sequence[Script], lexicon: Lexicon) -> LemmaGuide:
+def learn_guide(sentences: Sequence[Sentence], scripts: Sequence[Script], lexicon: Lexicon) -> LemmaTables:
     words = _whole_words(sentences)
     distinct = {(word.form, word.lemma, word.upos, word.feats) for word in words}
     types = {(folded(form), folded(lemma), tag_key(*tags)) for form, lemma, *tags in distinct}
-    guide = LemmaGuide(
+    guide = LemmaTables(
         script_uses=_script_uses(words, scripts),
         inflects=_inflects(types),
         digit_separators=_digit_separators(words),

@@ -7,7 +7,7 @@ from typing import TypeVar
 
 from ncneural.features.label_constraints import LabelConstraints
 from ncneural.features.labels import Labels
-from ncneural.features.lemma_guide import LemmaGuide, ScriptUse, edit_key
+from ncneural.features.lemma_guide import LemmaTables, ScriptUse, edit_key
 
 T = TypeVar("T")
 
@@ -34,15 +34,15 @@ def ready_for_lexicon(old: Labels, new: Labels) -> Labels:
     if old.lemma_guide or not new.lexicon.paradigms:
         return old
     uses = dict.fromkeys(map(edit_key, old.lemma), ScriptUse(ends=None, shortest_stem=1))
-    return old.model_copy(update={"lemma_guide": LemmaGuide(script_uses=uses)})
+    return old.model_copy(update={"lemma_guide": LemmaTables(script_uses=uses)})
 
 
-def merge_guides(old: LemmaGuide | None, new: LemmaGuide | None) -> LemmaGuide | None:
+def merge_guides(old: LemmaTables | None, new: LemmaTables | None) -> LemmaTables | None:
     """A new lexicon replaces the old."""
     if old is None or new is None:
         return None
     with_lexicon = new if new.lexicon.paradigms else old
-    return LemmaGuide(
+    return LemmaTables(
         script_uses=_joined(old.script_uses, new.script_uses, _wider),
         inflects=_joined(old.inflects, new.inflects, or_),
         digit_separators="".join(sorted({*old.digit_separators, *new.digit_separators})),

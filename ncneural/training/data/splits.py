@@ -12,6 +12,7 @@ from ncneural.errors import InputError, UsageError
 from ncneural.features.language_names import UNDETERMINED, code_of_file, language_code
 from ncneural.training.config import Config
 from ncneural.treebank.conllu_io import read_conllu
+from ncneural.treebank.raw_text import guess_spacing, records_spacing
 from ncneural.treebank.sentence import Sentence
 
 log = logging.getLogger(__name__)
@@ -124,6 +125,14 @@ def read_splits(given: Path, config: Config, *, encoding: str | None = None) -> 
         raise InputError(f"{train_files[0]} has no trees to learn from: every HEAD is `_`.")
     if all(word.form == "_" for sentence in train for word in sentence.words):
         raise InputError(f"{train_files[0]} has no text: every FORM is `_`. Its README says how to add it.")
+    if not records_spacing(train):
+        unspaced = train if records_spacing(dev) else train + dev
+        if sum(map(guess_spacing, unspaced)):
+            log.warning(
+                "%s has neither SpaceAfter=No nor `# text`, so the spacing around marks was guessed. "
+                "With either, the model would learn to cut text as it is really written.",
+                train_files[0],
+            )
     language = language or code_of_file(train_files[0].name) or UNDETERMINED
     if has_heads(dev):
         return Splits(folder, train, dev, held_out=False, language=language)

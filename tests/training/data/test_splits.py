@@ -6,6 +6,7 @@ import pytest
 from ncneural.errors import InputError
 from ncneural.training.config import Config
 from ncneural.training.data.splits import read_splits
+from ncneural.treebank.raw_text import sentence_text
 from tests import toy
 
 
@@ -75,3 +76,16 @@ def test_data_that_cannot_be_learned(tmp_path, form, deps, said):
     (tmp_path / "train.conllu").write_text(f"1\t{form}\t_\t_\t_\t_\t0\troot\t{deps}\t_\n\n" * 2)
     with pytest.raises(InputError, match=said):
         read_splits(tmp_path, Config(enhanced=True))
+
+
+@pytest.mark.parametrize("has_text", [False, True])
+def test_spacing_is_guessed_where_a_treebank_records_none(tmp_path, caplog, has_text):
+    spaced = 'He said " tired , ( very ) " .'
+    forms = spaced.split()
+    rows = "".join(f"{at}\t{form}\t_\tX\t_\t_\t{at - 1}\tdep\t_\t_\n" for at, form in enumerate(forms, 1))
+    (tmp_path / "xx_a-ud-train.conllu").write_text(
+        (f"# text = {' '.join(forms)}\n" * has_text + rows + "\n") * 3
+    )
+    text = sentence_text(read_splits(tmp_path, Config()).train[0])
+    assert text == (" ".join(forms) if has_text else 'He said "tired, (very)".')
+    assert ("was guessed" in caplog.text) != has_text

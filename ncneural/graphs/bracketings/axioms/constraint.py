@@ -20,11 +20,11 @@ class AxiomError(Exception):
         self.axiom, self.cause = axiom, cause
 
 
-class Constraint(NamedTuple):
+class Axiom(NamedTuple):
     """A deterministic machine, with finitely many states within any bounds.
 
     `read` takes a state, a bracket or None for the end of a node, and the bounds. It returns the next state,
-    or raises AxiomError. It may assume that the constraints before it have accepted the symbol.
+    or raises AxiomError. It may assume that the axioms before it have accepted the symbol.
     """
 
     start: Hashable

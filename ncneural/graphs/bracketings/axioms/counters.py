@@ -9,8 +9,8 @@ critical and articulation nodes.
 from typing import NamedTuple
 
 from ncneural.graphs.bracketings.axioms.constraint import (
+    Axiom,
     AxiomError,
-    Constraint,
     Stack,
     height,
     popped,
@@ -165,4 +165,4 @@ def _read(state: _State, bracket: Bracket | None, bounds: Measures) -> _State:
     return reader.state()
 
 
-COUNTERS = Constraint(_State(), _read)
+COUNTERS = Axiom(_State(), _read)

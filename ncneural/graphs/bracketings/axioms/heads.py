@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from ncneural.graphs.bracketings.axioms.constraint import AxiomError, Constraint, Stack, popped, top, with_top
+from ncneural.graphs.bracketings.axioms.constraint import Axiom, AxiomError, Stack, popped, top, with_top
 from ncneural.graphs.bracketings.coloured import Measures
 from ncneural.graphs.bracketings.symbols import CLOSE, CLOSE_SUPER, OPEN, OPEN_SUPER, Bracket
 
@@ -63,4 +63,4 @@ def _given_a_head(has_head: bool, which: str) -> bool:
     return True
 
 
-HEADS = Constraint(_State(), _read)
+HEADS = Axiom(_State(), _read)

@@ -1,8 +1,8 @@
 """The constraints on the order, the matching and the colours of brackets: axioms 2 to 4 and 7 to 11."""
 
 from ncneural.graphs.bracketings.axioms.constraint import (
+    Axiom,
     AxiomError,
-    Constraint,
     Stack,
     height,
     popped,
@@ -83,6 +83,6 @@ def _read_colours(stack: Stack[bool], bracket: Bracket | None, _: Measures) -> S
     return tuple((own, is_new and own != colour + 1) for own, is_new in stack)
 
 
-NODE = Constraint(None, _read_node)
-BALANCE = Constraint((), _read_balance)
-COLOURS = Constraint((), _read_colours)
+NODE = Axiom(None, _read_node)
+BALANCE = Axiom((), _read_balance)
+COLOURS = Axiom((), _read_colours)

@@ -11,7 +11,7 @@ from jaxtyping import Float
 from ncneural.features.labels import Labels, lemma_key
 from ncneural.features.lemma_guide import (
     NUMBER,
-    LemmaGuide,
+    LemmaTables,
     edit_key,
     folded,
     plain_apostrophes,
@@ -46,10 +46,10 @@ def _without_thousands_separators(number: str, separators: str) -> str:
     return number
 
 
-class Guesser:
+class UnknownWordLemmatiser:
     """Tries the word without its capitals, then the lexicon, then the scripts that fit it."""
 
-    def __init__(self, labels: Labels, guide: LemmaGuide) -> None:
+    def __init__(self, labels: Labels, guide: LemmaTables) -> None:
         self._labels, self._guide = labels, guide
         self._uses = [guide.script_uses.get(edit_key(script)) for script in labels.lemma]
         self._lexicon = LexiconIndex(guide.lexicon)
@@ -149,7 +149,7 @@ class Guesser:
         return next(chain(seen, regular), form)
 
     def _is_regular(self, form: str, lemma: str, upos: str) -> bool:
-        """Whether many words of the lexicon inflect so. A script learned from `r`, `be` must not make `ube`."""
+        """Whether many words of the lexicon inflect so. The script of `r`, `be` must not make `ube`."""
         tags = self._guide.lexicon_tags.get(upos)
         if not self._guide.lexicon.paradigms or lemma == form or not form.isalpha():
             return True
