@@ -2,6 +2,9 @@
 
     python benchmarks/plain_english.py en-ewt-small en-fast
 
+It is a regression test, and no measure of accuracy: the sentences follow the frames that the bundled models
+were trained on.
+
 A sentence of `plain_english.txt` is wrong if it is split, or if one of its words, or a relation or a lemma
 that the file gives, is wrong.
 """

@@ -134,7 +134,7 @@ def load(
 
     Args:
         folder: What `ncneural train` wrote, a bundled model such as `en-fast`, or `hf://owner/name[@revision]`.
-        device: `auto`, `cpu`, `cuda`, `cuda:1` and so on. The GPU path has never been run on a GPU.
+        device: `auto`, `cpu`, `cuda`, `cuda:1` and so on.
         language: The default for `parse`. With no `folder`, it also chooses the best bundled model for it.
         precision: `auto` is `int8` on the CPU, and bfloat16 on a GPU that has it; `fp32` is slower.
         threads: How many CPU threads run the network. By default OMP_NUM_THREADS, or every core.

@@ -51,7 +51,9 @@ BatchSize = Annotated[
         metavar="WORDS", min=1, help="In one call of the network. [default: 384 with onnx, 8192 with torch]"
     ),
 ]
-Device = Annotated[str, typer.Option(metavar="D", help="auto, cpu, cuda, cuda:1...")]
+Device = Annotated[
+    str, typer.Option(metavar="D", help="auto, cpu, cuda, cuda:1... The GPU path has never run on a GPU.")
+]
 
 
 def read_depth(text: str | None) -> int | Literal["default"] | None:

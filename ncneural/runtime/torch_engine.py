@@ -1,4 +1,4 @@
-"""Runs the network in torch, on any device. It has never run on a GPU."""
+"""Runs the network in torch, on any device."""
 
 import re
 from collections.abc import Sequence

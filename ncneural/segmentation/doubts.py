@@ -33,7 +33,7 @@ def rescore_uncertain_boundaries(
     if not doubt or model.settings.frozen:  # That kind of segmenter has asked the encoder itself.
         return
     is_bare = sentences & _bare_ends(tokens, doubt)
-    # A layout_bias widens the doubt downwards, though not as far as the decisions of rules.
+    # A bias widens the doubt downwards, though not as far as the decisions of rules.
     doubts_end = (
         sentences & (is_bare | (ends < doubt)) & (ends > -doubt - 2 * layout_bias) & (layout_bias < CERTAIN)
     )

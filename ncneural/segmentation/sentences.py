@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from jaxtyping import Bool, Float
 
+from ncneural.features.characters import CERTAIN
 from ncneural.features.multiword import expand
 from ncneural.ragged import Starts, cut, grouped_by
 from ncneural.runtime.model import Model
@@ -47,7 +48,8 @@ def _settled_tokens(model: Model, passages: Sequence[Passage], *, sentences: boo
         form = tokens.forms[token]
         if " " not in form and len(words := expand(form, model.labels.expansions)) > 1:
             tokens.parts[token] = words
-    tokens.parts.update(find_clitics(model, tokens))
+    clitics = find_clitics(model, tokens)
+    tokens.parts.update({at: words for at, words in clitics.items() if tokens.expands[at] > -CERTAIN})
     return tokens
 
 

@@ -66,8 +66,6 @@ def _counter(stop: Stop) -> StopRole | None:
 
 def _initial(stop: Stop, following: re.Match[str]) -> StopRole:
     previous = stop.previous()
-    if previous.lower() in words.LABELLED and stop.previous(2).lower() not in words.DETERMINERS:
-        return StopRole.END  # vitamin D. Calcium
     is_first = not previous or (previous.endswith((".", "?", "!")) and not _starts_sentence(following))
     precedes_initial = following["mark"] == "." and len(following["word"]) == 1
     if is_first or precedes_initial or (previous.isupper() and following["word"].isupper()):
@@ -157,7 +155,8 @@ def _citation_marks(text: Boundaries) -> None:
     """They go with the sentence before them: `studies.[5] Others`, `cancer.1,2 It`; but not `Fig.3 The`."""
     for marks in _CITATION_MARKS.finditer(text.line):
         word = text.around(*marks.span(), 60)[0].rpartition(" ")[2].lstrip("\"'([")
-        if marks["bare"] and (_is_abbreviation(word) or word in words.COUNTERS or "." in word or "/" in word):
+        is_cut_short = _is_abbreviation(word) or word in words.COUNTERS or word.lower() in words.CONTINUING
+        if marks["bare"] and (is_cut_short or len(word) < 3 or "." in word or "/" in word):
             continue
         text.token(marks.start(), marks.start() + 1)
         text.go_on(*marks.span())

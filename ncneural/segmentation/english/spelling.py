@@ -18,7 +18,7 @@ _SINGLE_QUOTE = re.compile(
     r"|(?<=\S')(?!\w))|\n"
 )
 _DROPPED_G = re.compile(r"'(?<=[a-z]{2}in')(?!\w)")
-_LONGEST_QUOTATION = 300
+_SHORT_QUOTATION, _LONGEST_QUOTATION = 60, 300
 _SHORTENED = re.compile(r"'(?<![\w.,?!]')(?:em|til|\d0s)(?![\w'])")
 _FUSED = {parts.replace("+", ""): parts.split("+") for parts in words.FUSED}
 # The last two letters are the hint, as the first ones are too common.
@@ -90,10 +90,11 @@ def _single_quotes(line: str) -> Iterator[int]:
                 yield from (opening, closing)
             opening, closing = (None if mark[0] == "\n" else at), None
         elif opening is not None and at - opening <= _LONGEST_QUOTATION:
-            closing = at
             if not line.endswith(("s", "in", " an", " o"), 0, at):
-                yield from (opening, closing)
+                yield from (opening, at)
                 opening = closing = None
+            elif at - opening <= _SHORT_QUOTATION:  # Dialect has many marks, and few are quotes.
+                closing = at
 
 
 def _apostrophes(text: Boundaries) -> None:

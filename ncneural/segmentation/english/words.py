@@ -50,12 +50,6 @@ OPENERS = _words("""
     This Those Thus To We What When Where Which While Who Why With Yet You Your
 """)
 PREPOSITIONS = _words("About Across After Around At Before By From In Inside On Outside Since Until Within")
-#: Before a capital that is a label, not an initial. In lower case.
-LABELLED = _words("""
-    annex appendix block building category class exhibit figure gate grade group hepatitis model option
-    panel phase plan platform point schedule section series table terminal type vitamin zone
-""")
-DETERMINERS = _words("a any each her his its my one our some that the their this which your")
 #: After these, `cant` and `wont` have lost no apostrophe.
 BEFORE_CANT_AND_WONT = _words("a am are as her his is its my of our the their was were your")
 DAYS = _words("Monday Tuesday Wednesday Thursday Friday Saturday Sunday Eastern Central Pacific")
