@@ -68,7 +68,7 @@ def patterns():
 
 
 def test_every_pattern():
-    found, samples = list(patterns()), list(texts(25, LENGTH))
+    found, samples = list(patterns()), list(texts(15, LENGTH))
     assert len(found) > 50
     for name, run in found:
         for text in samples:

@@ -69,11 +69,11 @@ def test_a_file_serves_python_and_the_command_line(parser, run_cli, tmp_path):
         assert "\texhib.\t" in run_cli("parse", "--model", "en-fast", flag, path, stdin=text).stdout
 
 
-def test_a_changed_file_makes_the_outputs_stale(run_cli, toy_model, tmp_path):
+def test_a_changed_file_makes_the_outputs_stale(run_cli, tmp_path):
     (source := tmp_path / "a.txt").write_text("the cat chase the dog.")
     for entry in ("the cat", "the dog"):
         (own := tmp_path / "own").write_text(entry)
-        run_cli("parse", source, "--model", toy_model, "--keep-tokens", own, "--output-dir", tmp_path / "out")
+        run_cli("parse", source, "--model", "en-fast", "--keep-tokens", own, "--output-dir", tmp_path / "out")
         assert f"\t{entry}\t" in (tmp_path / "out" / "a.conllu").read_text()
 
 
