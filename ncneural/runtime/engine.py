@@ -72,7 +72,7 @@ class Engine(ABC):
         return list(map(function, items))
 
     def turn(self) -> AbstractContextManager[None]:
-        """To be held through a batch's work, and never while waiting for input. `map` lets others have it."""
+        """A lock on the host for a batch's work, not for a wait for input. Released during network calls."""
         return nullcontext()
 
     def map_rows(self, function: Callable[[slice], Array], rows: int, *, words_a_row: int = 1) -> Array:

@@ -29,7 +29,7 @@ _FULL_STOP = re.compile(r"[^\s.]\.[\"'”’»)\]_*]{0,4}(?!\S)|。")
 # Also what breaks off a speech, or closes one.
 _ANY_STOP = re.compile(r"[.?!:;…—\"”’»\]](?!\w)|--|[。？！]")
 _NEW_SENTENCE = re.compile(r"[.?!][\"'”’]?\s[\"'“‘]?[A-Z]")
-_PAIRS = ("“”", "‘’", "()", "[]")
+_PAIRS = ("“", "”"), ("‘", "’"), ("(", ")"), ("[", "]")
 _OPENING_MARKS = "\"'“‘„«([_*¿¡—-"
 # A speaker, a time, a date, a level or a colour, as at the start of each line of a chat or a log.
 _LABEL = re.compile(r"\w[\w.-]{0,20}(?: [A-Z]\w{0,20})?: |<\w+> |\[[\w: -]+\]|\d\d?:\d\d|\d{4}-\d\d-|\x1b\[")

@@ -61,7 +61,7 @@ def read_entries(given: Entries, option: str) -> tuple[str, ...]:
         raise UsageError(
             f"{option} is of type {type(given).__name__}. Give a list of strings, or a file's path."
         )
-    entries = {}
+    entries: dict[str, None] = {}
     for entry in given:
         if not isinstance(entry, str) or len(entry) > _LONGEST_ENTRY:
             raise UsageError(
@@ -78,7 +78,7 @@ def with_full_stops(abbreviations: tuple[str, ...]) -> tuple[str, ...]:
 @lru_cache(maxsize=4)
 def _index(own: OwnTokens) -> tuple[dict[str, bool], dict[str, list[int]]]:
     """Whether each entry is an abbreviation; and for each first piece, the lengths, longest first."""
-    entries = {}
+    entries: dict[str, bool] = {}
     for is_abbreviation, given in ((False, own.keep_tokens), (True, own.abbreviations)):
         spellings = [spelling for entry in given for spelling in (entry, entry[0].upper() + entry[1:])]
         line, _ = read_passages(list(filter(plain, spellings)), buckets=2).line

@@ -58,10 +58,10 @@ def settle_by_names(model: Model, stops: Sequence[OpenStop]) -> None:
     scores = _tag_scores(model, windows)
 
     for (text, stop, role), alone, joined in zip(stops, scores[::2], scores[1::2], strict=True):
-        # If an end would leave a side with no verb, or end in `to B.`, only the joined reading counts.
+        # If an end would leave a side with no verb, or end in `to B.`, the lone reading cannot ask for one.
         follows_link = len(stop.word) == 1 and stop.previous() in words.CONTINUING
         must_join = follows_link or is_fragment(alone) or is_fragment(joined[: -len(alone) - 1])
-        if name_odds(joined[-len(alone)]) + (0 if must_join else name_odds(alone[0])) < 0:
+        if name_odds(joined[-len(alone)]) + max(name_odds(alone[0]), 0 if must_join else -np.inf) < 0:
             enforce(text, stop, StopRole.END)
         elif role is StopRole.INSIDE_IF_NAME:
             enforce(text, stop, StopRole.INSIDE)
