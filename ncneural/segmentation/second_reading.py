@@ -68,7 +68,7 @@ def lean_to_pieces(
 ) -> None:
     """In Chinese, a word ends at 97% of the edges of longer pieces. Revises the log-odds in place.
 
-    The segmenter learned from an encyclopedia, and by itself would join `我` to `喜欢`. The pieces were
+    The segmenter learned from an encyclopedia, and joins everyday words that it never saw. The pieces were
     learned from all kinds of text. In Japanese and Thai they are too poor a guide.
     """
     if model.languages == ("zh",):

@@ -1,4 +1,4 @@
-"""Which stops end a sentence, for a model on a frozen encoder: what its treebanks are too small to teach."""
+"""Boundaries, mostly at stops, that small treebanks do not teach: for a model on a frozen encoder."""
 
 import re
 from functools import cache
@@ -8,7 +8,7 @@ from jaxtyping import Float
 
 from ncneural.features.characters import Characters
 from ncneural.segmentation.abbreviations import ABBREVIATIONS
-from ncneural.segmentation.english.boundaries import Boundaries
+from ncneural.segmentation.boundaries import Boundaries
 
 # The treebanks of these make a token of the full stop of an abbreviation, or of an ordinal.
 _STOP_APART = ("cs", "id", "lt", "pl", "sk", "tr")
@@ -43,6 +43,8 @@ _GERMAN_MONTH = re.compile(
 _MARKS = "。！？।॥؟۔։።"
 _LAST_MARK = re.compile(rf"[{_MARKS}](?![{_MARKS}.!?…])(?! ?[\"'»」』)）】》,，、–—_-])")
 _OPEN = re.compile(r"「[^」]*$|『[^』]*$|（[^）]*$|\([^)]*$|《[^》]*$|«[^»]*$")
+# The treebank of Chinese is an encyclopedia, and hardly has `I` or `you`.
+_CHINESE_PRONOUN = re.compile("(?<![自忘迷])[我你妳您咱](?:[们們]|(?![国國方军軍好]))")
 
 
 @cache
@@ -97,6 +99,8 @@ def apply_stop_rules(characters: Characters, odds: Float[np.ndarray, "characters
     text = Boundaries(characters, odds)
     _abbreviations(text, language)
     _ordinals(text, language)
+    for pronoun in _CHINESE_PRONOUN.finditer(text.line) if language == "zh" else ():
+        text.token(*pronoun.span())
     for mark in _LAST_MARK.finditer(text.line):
         before = text.around(*mark.span(), 200)[0]
         if before and before.count('"') % 2 == 0 and not _OPEN.search(before):

@@ -2,13 +2,12 @@
 
 import re
 from collections.abc import Callable, Iterator
-from dataclasses import fields
 
 from ncneural.errors import InputError
 from ncneural.treebank.charset import Line
-from ncneural.treebank.sentence import Row, Sentence
+from ncneural.treebank.conllu_plus import USUAL_HEADER, extra_columns, named_columns, to_usual_columns
+from ncneural.treebank.sentence import COLUMNS, Row, Sentence
 
-COLUMNS = tuple(column.name for column in fields(Row))
 _NUMBER = "(0|[1-9][0-9]{0,8})"
 _RANGE = re.compile(f"{_NUMBER}-{_NUMBER}")
 _EMPTY_NODE = re.compile(rf"{_NUMBER}\.[1-9][0-9]*")
@@ -16,7 +15,7 @@ _EMPTY_NODE = re.compile(rf"{_NUMBER}\.[1-9][0-9]*")
 _PADDING = " \t\xa0\ufeff\x1a"
 _ROW_START = re.compile(r"[0-9]+([-.][0-9]+)?\t")
 _UD_COMMENT = re.compile(r"#\s*(sent_id\s*=|text\s*=|global\.columns\s*=|(newdoc|newpar)(\s+id\s*=|\s*$))")
-_UNTABBED_ROW = re.compile(r"1(-[0-9]+)?([ ,;]) *(\S+?\2 *){5}([0-9]+|_)\2 *\S+\2 *\S+\2 *\S+")
+_FIRST_ID = re.compile(r"1(?:-[0-9]+)?(?P<separator>[ ,;])")
 
 
 class NotATreeError(InputError):
@@ -34,7 +33,17 @@ def looks_like_conllu(line: str) -> bool:
         columns = line.split("\t")
         is_tagged = len(columns) >= 4 and " " not in columns[1] and columns[3].isupper()
         return is_tagged or len(columns) >= 7 or "_" in columns[2:]
-    return len(line) < 300 and line.count("_") >= 2 and bool(_UNTABBED_ROW.fullmatch(line))
+    return _is_untabbed_row(line)
+
+
+def _is_untabbed_row(line: str) -> bool:
+    """A first row whose tabs became spaces, commas or semicolons. Its values may hold those marks too."""
+    if len(line) >= 300 or not (start := _FIRST_ID.match(line)):
+        return False
+    cells = [cell.lstrip(" ") for cell in line.split(start["separator"]) if cell]
+    if "_" not in cells or line.count("_") < 2 or any(len(cell.split()) > 1 for cell in cells):
+        return False
+    return any(cell == "_" or cell.isdecimal() for cell in cells[COLUMNS.index("head") : -3])
 
 
 def parse_sentences(
@@ -45,18 +54,56 @@ def parse_sentences(
     on_invalid: Callable[[InputError], object] | None = None,
 ) -> Iterator[Sentence | None]:
     """The sentences of a file. None is handed on, as in `streams`."""
+    names: tuple[str, ...] = ()
     for block in _blocks(lines):
         if block is None:
             yield None
             continue
+        names = _header(block, name) or names
         try:
-            sentence = parse_block(block, name, require_trees=require_trees)
+            usual = _in_usual_columns(block, names, name) if names else block
+            sentence = parse_block(usual, name, require_trees=require_trees)
+            sentence.extra_columns = extra_columns(names)
         except InputError as error:
             if on_invalid is None:
                 raise
             on_invalid(error)
         else:
             yield sentence
+
+
+def _header(block: list[tuple[int, str]], name: str) -> tuple[str, ...]:
+    """The columns that a CoNLL-U Plus header among the block's comments names."""
+    for number, text in block:
+        if text[0] != "#":
+            break
+        if (names := named_columns(text)) is not None:
+            upper = set(map(str.upper, names))
+            if "FORM" not in upper or len(upper) < len(names) or any("|" in one for one in names):
+                raise InputError(
+                    f"{name}, line {number}: the global.columns of CoNLL-U Plus must name FORM, "
+                    "and each column once, with spaces between."
+                )
+            return names
+    return ()
+
+
+def _in_usual_columns(
+    block: list[tuple[int, str]], names: tuple[str, ...], name: str
+) -> list[tuple[int, str]]:
+    usual, position = [], 0
+    for number, text in block:
+        if text[0] == "#":
+            usual.append((number, USUAL_HEADER if named_columns(text) else text))
+            continue
+        cells, position = text.rstrip(" \t\x1a").split("\t"), position + 1
+        if len(cells) != len(names) or "" in cells:
+            raise InputError(
+                f"{name}, line {number}: {len(cells) - cells.count('')} filled column(s), where the "
+                f"global.columns of this CoNLL-U Plus file names {len(names)}. Write _ for no value."
+            )
+        usual.append((number, "\t".join(to_usual_columns(cells, names, position=position))))
+    return usual
 
 
 def _blocks(lines: Iterator[Line | None]) -> Iterator[list[tuple[int, str]] | None]:
@@ -139,6 +186,8 @@ def _column_fault(text: str) -> str:
         empty = next(name for name, value in zip(COLUMNS, columns, strict=True) if not value.strip(_PADDING))
         return f"the {empty.upper()} column is empty. Write _ for no value."
     cause = f"expected 10 tab-separated columns, found {len(columns)}."
+    if len(columns) > len(COLUMNS):
+        return f"{cause} If this is CoNLL-U Plus, start it with # global.columns = ID FORM..."
     if len(columns) > 1:
         return f"{cause} Give each of ID to MISC, with _ for no value."
     if text[0].isdigit():

@@ -11,7 +11,7 @@ from ncneural.features.lexicon import Lexicon
 from ncneural.features.multiword import learn_expansions
 from ncneural.features.personal import is_personal
 from ncneural.graphs.crossings.lifting import LIFT_MARK
-from ncneural.training.data.habits import learn_constraints
+from ncneural.training.data.learn_constraints import learn_constraints
 from ncneural.training.data.lemma_tables import learn_guide, lemma_table, teaches_lemma
 from ncneural.training.data.targets import Target
 from ncneural.treebank.sentence import Sentence

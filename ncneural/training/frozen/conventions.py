@@ -7,8 +7,8 @@ from dataclasses import dataclass, replace
 from ncneural.features.labels import Labels
 from ncneural.features.languages import SharedClasses, traits_of
 from ncneural.features.ud_rules import RELATIONS, universal
-from ncneural.training.data.habits import learn_constraints
 from ncneural.training.data.inventory import collect_labels
+from ncneural.training.data.learn_constraints import learn_constraints
 from ncneural.training.data.splits import Splits
 from ncneural.training.data.targets import Target, make_targets
 from ncneural.training.plan import Plan

@@ -1,6 +1,6 @@
 import pytest
 
-from ncneural.training.data.habits import learn_constraints
+from ncneural.training.data.learn_constraints import learn_constraints
 from ncneural.training.data.merged_tables import merge_constraints
 from ncneural.treebank.sentence import Row, Sentence
 
