@@ -15,6 +15,8 @@ from spacy.parts_of_speech import IDS as PARTS_OF_SPEECH
 from spacy.tokens import Doc, Span, SpanGroup
 from spacy.util import filter_spans
 
+from ncneural.treebank.noun_chunks import noun_chunks
+
 if TYPE_CHECKING:
     from ncneural.jobs.options import ParseOptions
     from ncneural.runtime.loading import EngineOptions
@@ -52,6 +54,7 @@ def _annotated(given: Doc, text: str, words: Sequence["Word"]) -> Doc:
         deps=deps,
         heads=[index[head] for head in heads],
     )
+    doc.noun_chunks_iterator = noun_chunks
     doc.cats, doc._context = given.cats, given._context  # The latter is for `nlp.pipe(as_tuples=True)`.
     if given.ents:
         doc.set_ents(filter_spans(_moved(given.ents, doc)), default="unmodified")
@@ -145,4 +148,7 @@ def make_component(
 
     options = pick(ParseOptions, settings)
     check_options(options)
+    # A Doc that is copied, stored or sent from another process takes its rule from the Vocab.
+    if "parser" not in nlp.component_names:
+        nlp.vocab.get_noun_chunks = noun_chunks
     return Component(model_for(model, language), pick(EngineOptions, settings), options)

@@ -88,6 +88,19 @@ def test_the_dependency_matcher_and_displacy(nlp):
     assert spacy.displacy.render(doc, jupyter=False).count(">nsubj<") == 2
 
 
+def test_noun_chunks_are_found_and_survive_a_copy(nlp):
+    doc = nlp(TEXT)
+    for own in (doc, spacy.tokens.Doc(nlp.vocab).from_bytes(doc.to_bytes())):
+        assert [chunk.text for chunk in own.noun_chunks] == [
+            "The cat",
+            "the dogs",
+            "The dog",
+            "the owl",
+            "fox",
+        ]
+    assert [(chunk.root.text, chunk.label_) for chunk in doc[:3].noun_chunks] == [("cat", "NP")]
+
+
 def test_what_earlier_components_found_is_kept(nlp):
     doc = nlp.make_doc(TEXT)
     doc.ents, doc.spans["animals"] = [doc.char_span(4, 7, "ANIMAL")], [doc.char_span(24, 28)]
