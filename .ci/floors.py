@@ -6,7 +6,8 @@ from pathlib import Path
 
 project = tomllib.loads((Path(__file__).parents[1] / "pyproject.toml").read_text())["project"]
 extras = project["optional-dependencies"]
-for requirement in (*project["dependencies"], *extras["plot"], *extras["spacy"], *extras["dask"]):
+optional = [line for name, lines in extras.items() if name not in ("bench", "test") for line in lines]
+for requirement in (*project["dependencies"], *optional):
     floor = re.match(r"([\w-]+)(?:\[.*\])?>=([\d.]+)", requirement)
     if floor is None:
         raise SystemExit(f"pyproject.toml gives no lowest version in '{requirement}'.")

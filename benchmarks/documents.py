@@ -1,4 +1,4 @@
-"""`pipe` on many one-sentence texts beside `parse` on the same sentences as one text, and `pipe`'s memory.
+"""`pipe` and `table` on many one-sentence texts beside `parse` on them as one text, and `pipe`'s memory.
 
 python benchmarks/documents.py UD_FOLDER
 """
@@ -54,6 +54,7 @@ def main() -> None:
         cases: dict[str, Callable[[], object]] = {
             "parse, one long text": lambda: parser.parse(" ".join(texts)),
             "pipe, a text for each sentence": lambda: list(parser.pipe(texts)),
+            "table, a text for each sentence": lambda: parser.table(texts),
         }
         rounds = [[seconds(run, clock) for run in cases.values()] for _ in range(arguments.rounds)]
         times = list(map(min, zip(*rounds, strict=True)))

@@ -14,6 +14,7 @@ from ncneural.jobs.documents import Document, parse_documents
 from ncneural.jobs.given import Text, check_options, checked_text
 from ncneural.jobs.options import ParseOptions, pick
 from ncneural.jobs.reference import ModelHandle, ModelReference
+from ncneural.jobs.word_table import Table, parse_table
 from ncneural.runtime.loading import EngineOptions
 from ncneural.runtime.polyglot import in_language
 from ncneural.treebank.batch import Origin
@@ -103,14 +104,29 @@ class Parser:
 
         It reads only a few batches ahead, so `texts` may be a stream of any length.
         """
+        chosen = self._checked("pipe", texts, options)
+        check_options(chosen)
+        return parse_documents(self._handle.get(), _documents(texts, chosen), chosen, to_token_lists)
+
+    def table(self, texts: Iterable[Text], **options: Any) -> Table:
+        """A row for each word of the texts, as a dictionary of numpy arrays: `pandas.DataFrame` takes it.
+
+        The columns are `doc` (the text's index), `sentence`, `id`, `form`, `lemma`, `upos`, `xpos`, `feats`,
+        `head`, `deprel`, `deps`, `head_form`, `head_lemma`, `head_upos`, `start` and `end`. The options are
+        those of `parse`: `confidence` adds `head_prob` and `label_prob`, and `k_best` `rank` and `score`.
+        """
+        chosen = self._checked("table", texts, options)
+        check_options(chosen)
+        return parse_table(self._handle.get(), _documents(texts, chosen), chosen)
+
+    def _checked(self, method: str, texts: Iterable[Text], options: dict[str, Any]) -> ParseOptions:
         if isinstance(texts, str | bytes) or not isinstance(texts, Iterable):
-            raise InputError(f"pipe takes many texts, not a {type(texts).__name__}. Give one to `parse`.")
+            raise InputError(f"{method} takes many texts, not a {type(texts).__name__}. Give one to `parse`.")
         if options.get("language") is None:
             options["language"] = self._language
-        chosen, model = ParseOptions(**options), self._handle.get()
-        check_options(chosen)
-        chosen.for_model(model)  # A bad option fails here, and not at the first result.
-        return parse_documents(model, _documents(texts, chosen), chosen, to_token_lists)
+        chosen = ParseOptions(**options)
+        chosen.for_model(self._handle.get())  # A bad option fails here, and not at the first result.
+        return chosen
 
 
 def load(

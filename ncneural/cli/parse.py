@@ -49,9 +49,10 @@ def parse(
         str | None, typer.Option(metavar="NAME", help="The field that names each row. [default: its number]")
     ] = None,
     output_format: Annotated[
-        Literal["conllu", "json", "tree"] | None,
+        Literal["conllu", "json", "csv", "parquet", "tree"] | None,
         typer.Option(
-            help="json is one line a sentence. [default: json for -o x.json or x.jsonl, else conllu]"
+            help="json is a line for each sentence; csv and parquet are a row for each word. "
+            "[default: by the ending of -o, else conllu]"
         ),
     ] = None,
     encoding: Encoding = None,
@@ -110,7 +111,7 @@ def parse(
     from ncneural.checkpoint.locate import model_for
     from ncneural.jobs.cluster import open_cluster
     from ncneural.jobs.formats import format_for
-    from ncneural.jobs.job import Job, write_parts
+    from ncneural.jobs.job import Job
     from ncneural.jobs.many_files import parse_corpus
     from ncneural.jobs.naming import Naming, file_names
     from ncneural.jobs.options import ParseOptions, pick
@@ -124,7 +125,7 @@ def parse(
         engine=pick(EngineOptions, arguments),
         options=options,
         fields=Fields(text_field or "text", id_field) if is_table else None,
-        output_format=output_format or format_for(output),
+        output_format=format_for(output, output_format),
         encoding=encoding,
     )
     sources: Sequence[Path | None] = files or [None]
@@ -134,7 +135,7 @@ def parse(
             parse_corpus(job, files, output_dir, workers=workers, scheduler=scheduler, on_words=count)
     elif workers or scheduler:
         with open_cluster(job, workers=workers, scheduler=scheduler) as cluster, counter as count:
-            write_parts(cluster.parse_tables(sources, Naming(file_names(sources))), output, count)
+            job.write(cluster.parse_tables(sources, Naming(file_names(sources))), output, count)
     else:
         loaded = job.load()
         with counter as count:

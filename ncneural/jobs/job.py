@@ -6,9 +6,8 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from ncneural.files import open_output
 from ncneural.jobs.documents import Document, group_size, read_group
 from ncneural.jobs.formats import FORMATS
 from ncneural.jobs.inputs import read_batches
@@ -26,9 +25,9 @@ log = logging.getLogger(__name__)
 
 
 class Part(NamedTuple):
-    """A stretch of output, and how many words it holds."""
+    """A stretch of output as its format has converted it, and how many words it holds."""
 
-    text: str
+    content: Any
     words: int
 
 
@@ -41,14 +40,6 @@ def _few_collections() -> Iterator[None]:
         yield
     finally:
         gc.set_threshold(*before)
-
-
-def write_parts(parts: Iterable[Part], target: Path | None, on_words: Callable[[int], object]) -> None:
-    with _few_collections(), open_output(target) as stream:
-        for text, words in parts:
-            stream.write(text)
-            stream.flush()
-            on_words(words)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -81,7 +72,13 @@ class Job:
             parts = self.parse_rows(model, self.read_rows(sources, naming, group_size(model)), naming.prefix)
         else:
             parts = self._parse(model, self._read_files(model, sources, naming))
-        write_parts(parts, target, on_words)
+        self.write(parts, target, on_words)
+
+    def write(self, parts: Iterable[Part], target: Path | None, on_words: Callable[[int], object]) -> None:
+        with _few_collections(), FORMATS[self.output_format].open(target, self.options) as write:
+            for content, words in parts:
+                write(content)
+                on_words(words)
 
     def read_rows(
         self, sources: Sequence[Path | None], naming: Naming, characters: int
@@ -130,9 +127,9 @@ class Job:
             log.warning("%s is read as running text. If it is a table, give --text-field NAME.", source.name)
 
     def _parse(self, model: AnyModel, batches: Iterable[SentenceBatch]) -> Iterator[Part]:
-        write = FORMATS[self.output_format][0]
+        convert = FORMATS[self.output_format].converter(self.options)
         for parsed in filter(None, parse_batches(model, batches, self.options)):
-            yield Part(write(parsed), int(parsed.is_word.sum()))
+            yield Part(convert(parsed), int(parsed.is_word.sum()))
 
 
 def parse_file(job: Job, model: AnyModel, source: Path, target: Path, naming: Naming) -> int:

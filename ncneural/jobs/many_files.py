@@ -10,7 +10,7 @@ from pathlib import Path
 from ncneural.errors import InputError
 from ncneural.files import remove_leftovers
 from ncneural.jobs.cluster import TASK_CHARACTERS, Cluster, open_cluster
-from ncneural.jobs.job import Job, parse_file, write_parts
+from ncneural.jobs.job import Job, parse_file
 from ncneural.jobs.output_folder import OutputFolder
 
 log = logging.getLogger(__name__)
@@ -50,7 +50,7 @@ def _on_cluster(
             )
     for source in large:
         parts = cluster.parse_tables([source], outputs.naming(source))
-        yield source, partial(write_parts, parts, outputs.targets[source], on_words)
+        yield source, partial(job.write, parts, outputs.targets[source], on_words)
     for future in as_completed(futures):
         yield futures[future], partial(wait_for, future)
 

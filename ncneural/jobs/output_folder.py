@@ -51,7 +51,7 @@ class OutputFolder:
     """Its methods take an input's path, as `targets` has it."""
 
     def __init__(self, job: Job, files: Sequence[Path], folder: Path) -> None:
-        self._folder, self._ending = folder.absolute(), FORMATS[job.output_format][1]
+        self._folder, self._ending = folder.absolute(), FORMATS[job.output_format].ending
         self.targets = name_outputs(files, folder, self._ending)
         self._documents = dict(zip(self.targets, file_names(list(self.targets)), strict=True))
         self._settings = _settings(job)

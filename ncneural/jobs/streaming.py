@@ -36,7 +36,8 @@ def _by_language(model: Polyglot, options: ParseOptions, batch: SentenceBatch) -
     yield SentenceBatch.joined(parts).take(np.argsort(np.concatenate(list(groups.values()))))
 
 
-def _parser(model: AnyModel, options: ParseOptions) -> _Parse:
+def batch_parser(model: AnyModel, options: ParseOptions) -> _Parse:
+    """For batches that have been through `with_languages`."""
     checked = options.for_model(model)
     if isinstance(model, Polyglot):
         return partial(_by_language, model, options)
@@ -62,7 +63,7 @@ def parse_batches(
     It comes out too, after all that preceded it.
     """
     model = in_language(model, options.language)
-    batches, parse = with_languages(model, batches), _parser(model, options)
+    batches, parse = with_languages(model, batches), batch_parser(model, options)
     # A k-best list multiplies a batch's memory, so its parts are not held together.
     if not model.engine.is_threaded or options.k_best > 1:
         for batch in batches:
