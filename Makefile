@@ -13,10 +13,13 @@ unexport PYTHONDONTWRITEBYTECODE
 TESTS ?= tests
 FLOORS ?= .venv-floors
 
-.PHONY: demo test test-floors lint graphs
+.PHONY: demo serve test test-floors lint graphs
 
 demo: $(VENV)/.installed
 	echo "The old lighthouse keeper didn't expect visitors, but we brought him fresh bread." | $(BIN)/ncneural parse
+
+serve: $(VENV)/.installed-serve
+	$(BIN)/ncneural serve
 
 test: lint
 	$(ONE_THREAD) $(BIN)/pytest --numprocesses 2 --dist worksteal
@@ -45,10 +48,15 @@ $(VENV)/.installed: pyproject.toml constraints.txt | $(BIN)/activate
 	$(INSTALL) --editable .
 	@touch $@
 
+$(VENV)/.installed-serve: pyproject.toml constraints.txt | $(BIN)/activate
+	@echo "Installing ncneural and its server into $(VENV). The first time takes a few minutes."
+	$(INSTALL) --editable '.[serve]'
+	@touch $@ $(VENV)/.installed
+
 $(VENV)/.installed-test: pyproject.toml constraints.txt | $(BIN)/activate
 	@echo "Installing ncneural and its test tools into $(VENV). The first time takes a few minutes."
 	$(INSTALL) --no-compile --editable '.[test]'
-	@touch $@ $(VENV)/.installed
+	@touch $@ $(VENV)/.installed $(VENV)/.installed-serve
 
 $(FLOORS)/.installed: pyproject.toml .ci/floors.py | $(FLOORS)/bin/activate
 	$(FLOORS)/bin/python .ci/floors.py > $(FLOORS)/floors.txt

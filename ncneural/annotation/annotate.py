@@ -40,7 +40,7 @@ def refuse_long(where: str, words: int) -> None:
         )
 
 
-def _without_confidence(misc: str) -> str:
+def without_confidence(misc: str) -> str:
     return "|".join(item for item in misc.split("|") if not item.startswith(_OWN_MISC)) or "_"
 
 
@@ -50,7 +50,7 @@ def _clear(batch: SentenceBatch, *, keep: bool) -> None:
     if not keep:
         for column in (rows.lemma, rows.upos, rows.xpos, rows.feats, rows.head, rows.deprel, rows.deps):
             column[batch.is_word] = "_"
-    rows.misc[batch.is_word] = mapped(_without_confidence, batch.words(rows.misc))
+    rows.misc[batch.is_word] = mapped(without_confidence, batch.words(rows.misc))
     for comments in batch.comments:
         ranks = list(filter(_OWN_RANK.fullmatch, comments))
         old = ranks if len(ranks) == 2 else ()  # Either alone may be the user's.

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -49,7 +49,7 @@ def draw(
 
 
 def _figures(
-    file: Path | None, gold: Path | None, wanted: list[str], encoding: str | None, **options: bool
+    file: Path | None, gold: Path | None, wanted: list[str], encoding: str | None, **options: Any
 ) -> Iterator["Figure"]:
     from ncneural.drawing.diagram import lay_out
     from ncneural.treebank.conllu_io import read_conllu

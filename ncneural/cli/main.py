@@ -18,12 +18,14 @@ from ncneural.cli.evaluate import evaluate
 from ncneural.cli.families import families
 from ncneural.cli.models import models
 from ncneural.cli.parse import parse
+from ncneural.cli.serve import serve
 from ncneural.cli.stats import stats
 from ncneural.cli.train import train
 from ncneural.errors import InputError, UsageError, needing_torch
 
 COMMANDS: list[Callable[..., None]] = [
     parse,
+    serve,
     train,
     evaluate,
     compare,

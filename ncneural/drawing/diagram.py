@@ -2,6 +2,7 @@
 
 import unicodedata
 from collections import Counter
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 from rich.cells import cell_len
@@ -20,7 +21,7 @@ _WORD_GAP, _PORT_GAP, _LABEL_PADDING = 16, 9, 26
 
 @dataclass
 class Link:
-    """One drawn arc. `mark` is "", "wrong-head", "wrong-label" or "gold"."""
+    """One drawn arc. `mark` is empty, or names one of the styles in `svg.py`."""
 
     arc: DrawnArc
     text: str
@@ -49,13 +50,35 @@ class Diagram:
 
 
 def lay_out(
-    sentence: Sentence, gold: Sentence | None = None, *, siblings_below: bool = False, deps: bool = False
+    sentence: Sentence,
+    gold: Sentence | None = None,
+    *,
+    siblings_below: bool = False,
+    deps: bool = False,
+    enhanced_below: bool = False,
+    marks: Mapping[int, tuple[str, str]] | None = None,
 ) -> Diagram:
-    words = sentence.words
-    links = [_link(arc, words[arc.dependent - 1]) for arc in arcs_of(sentence, deps=deps)]
+    """Places the words and arcs of a sentence.
+
+    Args:
+        sentence: What to draw.
+        gold: The same words with their right arcs, to mark the differences.
+        siblings_below: Keep only the superbracketed arcs above the words.
+        deps: Draw the graph in DEPS, and not the tree.
+        enhanced_below: Under the words, add the arcs of DEPS that the tree lacks.
+        marks: For some words by number, the mark and the text of their arc. MISC is then not shown.
+    """
+    words, arcs = sentence.words, arcs_of(sentence, deps=deps)
+    if marks is None:
+        links = [_link(arc, words[arc.dependent - 1]) for arc in arcs]
+    else:
+        links = [Link(arc, *marks.get(arc.dependent, ("", arc.label))[::-1]) for arc in arcs]
     _assign_planes(len(words), [link for link in links if link.arc.head], siblings_below)
     if gold is not None:
         links += _compare(sentence, gold, links, deps)
+    if enhanced_below:
+        added = sorted(set(arcs_of(sentence, deps=True)).difference(arcs))
+        links += [Link(arc, arc.label, mark="enhanced", below=True) for arc in added]
     for below in (False, True):
         _stack(len(words), [link for link in links if link.below == below])
     centres, width = _place(words, links)

@@ -12,7 +12,16 @@ Figure = tuple[str, Diagram]
 _LEVEL, _WORD_ROW, _CAPTION_ROW = 22, 44, 22
 _FONT = "system-ui, 'Segoe UI', Helvetica, Arial, sans-serif"
 _PLANES = ("#334155", "#1d6fd6", "#9333ea", "#0e8f9c", "#92611f", "#c0268f")
-_MARKS = {"wrong-head": "#d92020", "wrong-label": "#c2620a", "gold": "#15803d"}
+_MARKS = {
+    "wrong-head": "#d92020",
+    "wrong-label": "#c2620a",
+    "gold": "#15803d",
+    "doubtful": "#b45309",
+    "pinned": "#15803d",
+    "moved": "#7c3aed",
+    "enhanced": "#0e7490",
+}
+_DASHED = ("gold", "doubtful")
 _KEY = "Red ×: wrong head. Orange: wrong label. Dashed green: the gold arc that was missed."
 # XML allows no control characters, and a stray direction override would reorder the text around it.
 _UNSAFE = re.compile("[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
@@ -108,12 +117,13 @@ def _arc(link: Link, base: float) -> tuple[str, str]:
         bend, knee = (8 if end > start else -8), y - away * 8
         path = f"M{start:.1f} {base}V{knee}Q{start:.1f} {y} {start + bend:.1f} {y}"
         path += f"H{end - bend:.1f}Q{end:.1f} {y} {end:.1f} {knee}"
-    style = ' stroke-width="1.3"' + (' stroke-dasharray="5 3"' if link.mark == "gold" else "")
+    style = ' stroke-width="1.3"' + (' stroke-dasharray="5 3"' if link.mark in _DASHED else "")
     if link.confidence is not None:
         style += f' stroke-opacity="{0.25 + 0.75 * link.confidence:.2f}"'
     classes = f"arc plane-{link.plane + 1} {'below' if link.below else 'above'} {link.mark}".strip()
     line = (
-        f'<g class="{classes}"><title>{link.arc.head} → {link.arc.dependent}: {_escape(link.text)}</title>'
+        f'<g class="{classes}" data-word="{link.arc.dependent}">'
+        f"<title>{link.arc.head} → {link.arc.dependent}: {_escape(link.text)}</title>"
         f'<path class="line" d="{path}V{base + away * 6}" fill="none" stroke="{colour}"{style}/>'
         f'<path d="M{end:.1f} {base}l-3.5 {away * 7}h7z" fill="{colour}"/></g>\n'
     )
@@ -122,7 +132,8 @@ def _arc(link: Link, base: float) -> tuple[str, str]:
     middle, width = (start + end) / 2, text_width(link.text, LABEL_SIZE) + 4
     return line, (
         f'<rect x="{middle - width / 2:.1f}" y="{y - 7}" width="{width:.1f}" height="14" fill="#fff"/>'
-        f'<text class="label" x="{middle:.1f}" y="{y + 4}" fill="{colour}">{_escape(link.text)}</text>\n'
+        f'<text class="label" data-word="{link.arc.dependent}" x="{middle:.1f}" y="{y + 4}" fill="{colour}">'
+        f"{_escape(link.text)}</text>\n"
     )
 
 

@@ -135,9 +135,9 @@ def test_each_of_several_files_starts_a_document(parse, tmp_path):
 def test_the_name_of_the_output_chooses_its_format(parse, tmp_path):
     assert "JSON Lines" in parse("-o", tmp_path / "x.json", stdin=TEXT).stderr
     assert (tmp_path / "x.json").read_text() == parse("--output-format", "json", stdin=TEXT).stdout
-    assert "no csv output" in parse("-o", tmp_path / "x.csv", stdin=TEXT).stderr
+    assert "no xlsx output" in parse("-o", tmp_path / "x.xlsx", stdin=TEXT).stderr
     parse("-o", tmp_path / "x.json", "--output-format", "conllu", stdin=TEXT)
-    assert (tmp_path / "x.json").read_text() == (tmp_path / "x.csv").read_text() == parse(stdin=TEXT).stdout
+    assert (tmp_path / "x.json").read_text() == (tmp_path / "x.xlsx").read_text() == parse(stdin=TEXT).stdout
 
 
 @pytest.mark.parametrize(

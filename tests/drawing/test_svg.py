@@ -104,3 +104,12 @@ def test_right_to_left_sentences_start_at_the_right():
         float(w.get("x")) for w in of_class(drawn(sentence_of([2, 0, 2], ["אני", "קורא", "."])), "word")
     ]
     assert centres == sorted(centres, reverse=True)
+
+
+def test_marks_and_the_arcs_that_only_deps_has():
+    sentence = sentence_of([2, 0, 2], labels=["nsubj", "root", "xcomp"])
+    for word, deps in zip(sentence.words, ["2:nsubj|3:nsubj", "0:root", "2:xcomp"], strict=True):
+        word.deps = deps
+    root = drawn(sentence, enhanced_below=True, marks={3: ("pinned", "<mine>")})
+    assert arcs(root, "enhanced") == arcs(root, "below") == {(3, 1)}
+    assert arcs(root, "pinned") == {(2, 3)} and "<mine>" in [one.text for one in of_class(root, "label")]

@@ -1,0 +1,1 @@
+"""`ncneural serve`: the web service, and the page for correcting trees."""
