@@ -1,11 +1,12 @@
 """Finds the lemmas of words whose tags and tree are settled."""
 
 from difflib import get_close_matches
-from functools import cached_property, lru_cache
+from functools import cached_property
 
 import numpy as np
 from jaxtyping import Float
 
+from ncneural.annotation.caching import cached
 from ncneural.annotation.unknown_words import UnknownWordLemmatiser
 from ncneural.features.labels import Labels, lemma_key
 from ncneural.features.lemma_guide import LemmaTables, auxiliary_cues, folded, idiom_key
@@ -36,7 +37,7 @@ class Lemmatiser:
     def __init__(self, labels: Labels, guide: LemmaTables) -> None:
         self._labels, self._guide, self._unknown_words = labels, guide, UnknownWordLemmatiser(labels, guide)
         self._copulas = set(labels.constraints.copulas if labels.constraints else ())
-        self.auxiliary_lemmas = lru_cache(maxsize=4096)(self._auxiliary_lemmas)
+        self.auxiliary_lemmas = cached(self._auxiliary_lemmas, size=4096)
 
     def knows(self, form: str) -> bool:
         return bool(self._unknown_words.listed_lemmas(form)) or any(

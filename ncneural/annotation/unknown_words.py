@@ -2,12 +2,12 @@
 
 import re
 from collections.abc import Iterable, Iterator
-from functools import cache
 from itertools import chain
 
 import numpy as np
 from jaxtyping import Float
 
+from ncneural.annotation.caching import cached
 from ncneural.features.labels import Labels, lemma_key
 from ncneural.features.lemma_guide import (
     NUMBER,
@@ -53,7 +53,7 @@ class UnknownWordLemmatiser:
         self._labels, self._guide = labels, guide
         self._uses = [guide.script_uses.get(edit_key(script)) for script in labels.lemma]
         self._lexicon = LexiconIndex(guide.lexicon)
-        self._seen_lemmas = cache(self._lemmas_of)
+        self._seen_lemmas = cached(self._lemmas_of, size=None)
 
     def _lemmas_of(self, upos: str) -> set[str]:
         middle = lemma_key("", upos, "")

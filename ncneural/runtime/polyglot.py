@@ -15,8 +15,8 @@ from ncneural.runtime.engine import Engine
 from ncneural.runtime.frozen_model import FrozenModel
 from ncneural.runtime.model import Model
 
-# A language's tables take up to 20 MB, and a twentieth of a second to read again.
-_LANGUAGES_KEPT = 6
+# A language's tables take up to 15 MB, and some hundredths of a second to read again.
+_LANGUAGES_KEPT = 8
 
 
 class Polyglot:

@@ -2,6 +2,7 @@
 
 import json
 import pickle
+import weakref
 
 import conllu
 import pytest
@@ -100,7 +101,11 @@ def test_torch_and_several_threads_parse_alike(parser, toy_polyglot):
 
 def test_a_language_that_was_let_go_is_read_again(toy_polyglot, monkeypatch):
     monkeypatch.setattr(polyglot, "_LANGUAGES_KEPT", 1)
-    assert relations(ncneural.load(toy_polyglot).parse(f"{LATIN}\n\n{CYRILLIC}\n\n{LATIN}")) == 3 * TREES
+    parser = ncneural.load(toy_polyglot)
+    assert relations(parser.parse(f"{LATIN}\n\n{CYRILLIC}\n\n{LATIN}")) == 3 * TREES
+    labels = weakref.ref(parser._handle.get().of("en").labels)
+    parser.parse(LATIN, language="en"), parser.parse(CYRILLIC, language="ru")
+    assert labels() is None  # At once, with no wait for the collector.
 
 
 @pytest.mark.parametrize("text", ["", " \n\n ", "\u200b", "<p></p>", "💥", "x" * 3000])

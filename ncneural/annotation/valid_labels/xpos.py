@@ -1,11 +1,11 @@
 """Chooses an XPOS that goes with each word's UPOS."""
 
 from collections import Counter
-from functools import lru_cache
 
 import numpy as np
 from jaxtyping import Bool, Float, Int
 
+from ncneural.annotation.caching import cached
 from ncneural.features.label_constraints import LabelConstraints
 from ncneural.features.labels import Labels
 from ncneural.ragged import Strings, objects
@@ -14,7 +14,7 @@ from ncneural.ragged import Strings, objects
 class XposChooser:
     def __init__(self, labels: Labels, constraints: LabelConstraints) -> None:
         self._labels, self._usual = labels, constraints.usual_xpos
-        self._fits = lru_cache(maxsize=8)(self._log_fits)
+        self._fits = cached(self._log_fits, size=8)
 
     def _log_fits(self, upos_names: tuple[str, ...]) -> Float[np.ndarray, "upos xpos"]:
         """The log of each UPOS's share of the known words with each XPOS; minus infinity for a rarity."""
