@@ -19,7 +19,9 @@ from common import describe_cpu, print_table
 
 from ncneural.decoding.bracket_tags import cpu, tensor
 from ncneural.decoding.bracket_tags.tree_tags import FAMILIES, TreeTags
-from ncneural.decoding.search import best_graphs, longest_arc
+from ncneural.decoding.limits import longest_arc
+from ncneural.decoding.search import best_graphs
+from ncneural.decoding.space import Space
 
 
 def searches(tree_tags: TreeTags, n: int) -> dict[str, Callable[[], object]]:
@@ -70,7 +72,7 @@ def main() -> None:
     def row(n: int) -> list[object]:
         measures = [measure(search) for search in searches(tree_tags, n).values()]
         cells = [f"{1000 * seconds:,.0f} ms, {megabytes:,.0f} MB" for seconds, megabytes in measures]
-        return [f"{n:,}", *cells, f"{longest_arc(n, tree_tags.family, arguments.depth):,}"]
+        return [f"{n:,}", *cells, f"{longest_arc(n, Space(tree_tags.family, arguments.depth)):,}"]
 
     title = f"{arguments.family}, depth {arguments.depth}"
     print_table(title, ["words", *warm_up, "the chart's longest arc"], map(row, arguments.words))

@@ -8,7 +8,7 @@ from ncneural.annotation.kept_heads import ANY_WORD, KeptArc, KeptHeads
 from ncneural.decoding.arc_scores import ArcScores
 from ncneural.decoding.constraints import Constraint, constrained
 from ncneural.decoding.flat_scores import FlatScores
-from ncneural.decoding.search import longest_arc
+from ncneural.decoding.limits import longest_arc
 from ncneural.decoding.space import Space
 from ncneural.errors import InputError
 from ncneural.graphs.families.family import Family
@@ -67,7 +67,7 @@ def conflict(sentence: Sentence, scores: np.ndarray, space: Space, given: list[_
             constrained(allowed, {0: constraints} if constraints else {}).best(space, np.array([0]))
         )
 
-    limit = longest_arc(len(forms), space.family, *space.bounds)
+    limit = longest_arc(len(forms), space)
     culprits: list[_Given]
     if too_long := [arc for arc in _by_kind(given)[0] if arc.head > 0 and abs(arc.head - arc.word) > limit]:
         culprits = [too_long[0]]

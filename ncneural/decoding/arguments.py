@@ -6,8 +6,9 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from ncneural.decoding.diagnosis import check_numbers
+from ncneural.decoding.flat_scores import FlatScores
 from ncneural.decoding.limits import MAX_SCORE, MAX_WORDS
+from ncneural.decoding.search import check_scores
 from ncneural.errors import InputError
 
 
@@ -58,8 +59,7 @@ def checked_lengths(lengths: Tensor | Sequence[int], scores: Tensor) -> Tensor:
 def check_values(scores: Tensor, lengths: Tensor) -> None:
     """Refuse NaN and huge values, except in padding."""
     if on_host(scores) and len(scores) and not (matrices := scores.numpy(force=True)).max() < MAX_SCORE:
-        for sentence, n in enumerate(lengths.tolist()):
-            check_numbers(matrices[sentence, : n + 1, : n + 1], sentence)
+        check_scores(FlatScores.of_padded(matrices, lengths.numpy()))
 
 
 def checked_graphs(graphs: Tensor, scores: Tensor) -> Tensor:

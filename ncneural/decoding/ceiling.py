@@ -1,10 +1,12 @@
 """The UAS that a perfect scorer would reach within a family and a depth."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
+from itertools import chain
 from typing import Any
 
 import numpy as np
 
+from ncneural.decoding.backend import GroupSize, by_length
 from ncneural.decoding.search import best_graphs
 from ncneural.graphs.families.family import Family, checked_depth
 
@@ -22,11 +24,12 @@ class Ceiling:
     def measure(self, trees: Sequence[Sequence[int]]) -> dict[str, Any]:
         """For trees given as the head of each word. `inexact` counts those where a search limit applied."""
         correct = inexact = 0
-        for batch in _batches(trees):
-            for graphs in best_graphs(batch, self.family, self.max_depth):
-                for best in graphs:
-                    correct += round(best.score)
-                    inexact += best.arc_limit is not None or not best.exact
+        lengths = np.array(list(map(len, trees)), int)
+        for group in by_length(lengths, lambda n: GroupSize(_BATCH_CELLS // (n + 1) ** 2, 0.0)):
+            batch = [np.eye(lengths[at] + 1, dtype=np.float32)[[0, *trees[at]]] for at in group]
+            for best in chain(*best_graphs(batch, self.family, self.max_depth)):
+                correct += round(best.score)
+                inexact += best.arc_limit is not None or not best.exact
         words = sum(map(len, trees))
         return {
             "family": self.family.name,
@@ -34,17 +37,3 @@ class Ceiling:
             "UAS": 100 * correct / words if words else None,
             "inexact": inexact,
         }
-
-
-def _batches(trees: Sequence[Sequence[int]]) -> Iterator[list[np.ndarray]]:
-    batch, cells = [], 0
-    for heads in sorted(trees, key=len):
-        scores = np.zeros((len(heads) + 1, len(heads) + 1), np.float32)
-        scores[np.arange(1, len(scores)), list(heads)] = 1
-        batch.append(scores)
-        cells += scores.size
-        if cells >= _BATCH_CELLS:
-            yield batch
-            batch, cells = [], 0
-    if batch:
-        yield batch

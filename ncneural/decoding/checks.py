@@ -3,6 +3,7 @@
 import numpy as np
 from jaxtyping import Bool, Int
 
+from ncneural.decoding.flat_scores import FlatScores
 from ncneural.decoding.found import Graphs
 from ncneural.decoding.space import Space
 from ncneural.ragged import Starts, owners, starts_of
@@ -38,19 +39,19 @@ def are_projective_trees(graphs: Graphs) -> Bool[np.ndarray, " graphs"]:
     return (np.add.reduceat(heads < 0, firsts) == 1) & ~np.logical_or.reduceat(is_faulty, firsts)
 
 
-def too_deep(graphs: Graphs, lengths: np.ndarray, space: Space) -> np.ndarray:
-    """The sentences with a noncrossing graph beyond a bound of the space."""
-    lowest = min(np.inf if bound is None else bound for bound in space.bounds)
+def mark_within(graphs: Graphs, space: Space, k: int, marks: FlatScores) -> np.ndarray:
+    """Marks noncrossing graphs, but not for a sentence with one beyond the bounds. Returns such sentences."""
+    deep = graphs.sentences[_too_deep(graphs, marks.lengths, space) if space != Space(space.family) else []]
+    marks.write_graphs(graphs.of_sentences(np.setdiff1d(graphs.sentences, deep)) if len(deep) else graphs, k)
+    return np.unique(deep)
+
+
+def _too_deep(graphs: Graphs, lengths: np.ndarray, space: Space) -> list[int]:
+    lowest = min(bound for bound in space.bounds if bound is not None)
     sizes = lengths[graphs.sentences]
     starts, is_edge = starts_of(sizes), graphs.heads > 0
     ends = np.sort([graphs.heads, graphs.dependents], axis=0) + starts[owners(graphs.starts)] - 1
     opened, closed = (np.bincount(end[is_edge], minlength=starts[-1]) for end in ends)
     # No graph is deeper than the most arcs that cover one gap, and few have that many.
     suspects = np.unique(owners(starts)[np.cumsum(opened - closed) > lowest])
-
-    def fits(graph: int) -> bool:
-        return space.is_within_bounds(
-            int(sizes[graph]), [(h, d) for h, d in graphs.arcs(graph).tolist() if h]
-        )
-
-    return np.unique(graphs.sentences[[graph for graph in suspects.tolist() if not fits(graph)]])
+    return [one for one in suspects if not space.is_within_bounds(int(sizes[one]), graphs.arcs(one).tolist())]

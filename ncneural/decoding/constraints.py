@@ -5,7 +5,7 @@ has at least one such word, so a large enough penalty on their arcs ranks the tr
 in their own order, and leaves the others no probability. This holds in every family, for any set of spans.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from enum import Enum
 from math import inf, log
 from typing import NamedTuple
@@ -17,7 +17,6 @@ from ncneural.decoding.arc_scores import ArcScores
 from ncneural.decoding.flat_scores import FlatScores
 from ncneural.decoding.found import Graphs
 from ncneural.decoding.space import Space
-from ncneural.ragged import owners
 
 Matrix = Float[np.ndarray, "dependent head"]
 
@@ -79,42 +78,32 @@ def _steered(matrix: Matrix, constraints: Sequence[Constraint]) -> Matrix:
     return scores
 
 
-class ConstrainedScores:
-    """Answers as `ArcScores` does, among the trees that meet each sentence's constraints.
-
-    The sentences that have any are decoded on the host.
-    """
+class _ConstrainedScores(ArcScores):
+    """Answers among the trees that meet each sentence's constraints. Those that have any go to the host."""
 
     def __init__(self, free: ArcScores, constraints: Mapping[int, Sequence[Constraint]]) -> None:
-        self._free, self._constraints = free, constraints
-        self._sentences = np.array(sorted(constraints), np.int64)
-        matrices = [_steered(free.on_host().matrix(s), constraints[s]) for s in self._sentences.tolist()]
-        self._steered = ArcScores(FlatScores.of_sentences(matrices, np.float64))
+        super().__init__(free.on_host())
+        self._free, self._constraints, self._sentences = free, constraints, np.array(sorted(constraints))
+        matrices = [_steered(self.flat.matrix(s), constraints[s]) for s in self._sentences.tolist()]
+        # Sentences keep their numbers. Those with no constraint are never read here.
+        places = self._sentences[:-1].searchsorted(np.arange(len(self.flat.lengths)))
+        self._steered = ArcScores(FlatScores.of_sentences(matrices, np.float64).only(places))
 
     def best(self, space: Space, sentences: np.ndarray, k: int = 1) -> Graphs:
-        free = self._free.best(space, np.setdiff1d(sentences, self._sentences), k)
-        places = np.flatnonzero(np.isin(self._sentences, sentences))
-        trees = self._steered.best(space, places, k).renumbered(self._sentences)
+        trees = super().best(space, sentences, k)
         # Where fewer than k trees meet the constraints, others fill the list.
         trees = trees.take(np.flatnonzero([self._meets_spans(trees, tree) for tree in range(len(trees))]))
-        flat = self._free.on_host()
-        return Graphs.merged([free, trees.scored(flat.scores[flat.cells_of(trees)])])
+        return trees.scored(self.at(self.flat.cells_of(trees)))
 
-    def probabilities(self, space: Space, trees: Graphs) -> Float[np.ndarray, " arcs"]:
-        is_constrained = np.isin(trees.sentences, self._sentences)
-        free, steered = (trees.take(np.flatnonzero(which)) for which in (~is_constrained, is_constrained))
-        result, theirs = np.empty(len(trees.heads), np.float32), is_constrained[owners(trees.starts)]
-        result[~theirs] = self._free.probabilities(space, free)
-        result[theirs] = self._steered.probabilities(space, steered.among(self._sentences))
-        return result
+    def _places(self, space: Space, sentences: np.ndarray) -> Iterator[tuple[ArcScores, np.ndarray]]:
+        yield from self._free._places(space, np.setdiff1d(sentences, self._sentences))
+        yield from self._steered._places(space, np.intersect1d(sentences, self._sentences))
 
     def _meets_spans(self, trees: Graphs, tree: int) -> bool:
-        heads, constraints = trees.arcs(tree)[:, 0], self._constraints[int(trees.sentences[tree])]
+        heads, constraints = trees.arcs(tree)[:, 0], self._constraints.get(int(trees.sentences[tree]), ())
         return all(constraint.has_one_top(heads) for constraint in constraints if constraint.kind.has_span)
 
 
-def constrained(
-    scores: ArcScores, constraints: Mapping[int, Sequence[Constraint]]
-) -> ArcScores | ConstrainedScores:
+def constrained(scores: ArcScores, constraints: Mapping[int, Sequence[Constraint]]) -> ArcScores:
     """The scores under the constraints of each sentence that has some."""
-    return ConstrainedScores(scores, constraints) if constraints else scores
+    return _ConstrainedScores(scores, constraints) if constraints else scores

@@ -3,22 +3,22 @@
 from collections.abc import Sequence
 from math import inf
 
-import numpy as np
 import torch
 from jaxtyping import Bool, Float, Int
 from torch import Tensor
 
 from ncneural.decoding.arguments import check_values, checked_graphs, checked_lengths, checked_scores, on_host
-from ncneural.decoding.backends import NumbaBackend, TorchBackend, best_crossing_trees
+from ncneural.decoding.arrays import centres, without_padding
 from ncneural.decoding.crossing import only_the_best
 from ncneural.decoding.diagnosis import why_no_graph
 from ncneural.decoding.gradients import LogPartitionAndMarginals
 from ncneural.decoding.limits import check_graph_cells, checked_bound, checked_k
-from ncneural.decoding.tensor.chart import real_arcs
+from ncneural.decoding.space import Space
+from ncneural.decoding.tensor.queries import HostQueries, TorchQueries
 from ncneural.errors import InputError, UsageError, did_you_mean
-from ncneural.graphs.families.family import Family, properties_of, whole_number
+from ncneural.graphs.families.family import Family, whole_number
 
-_BACKENDS: dict[str, type[TorchBackend | NumbaBackend]] = {"torch": TorchBackend, "numba": NumbaBackend}
+_BACKENDS: dict[str, type[TorchQueries | HostQueries]] = {"torch": TorchQueries, "numba": HostQueries}
 
 
 class ArcDistribution:
@@ -54,10 +54,9 @@ class ArcDistribution:
         *,
         max_layers: int | None = None,
     ) -> None:
-        self._family = Family(family)
-        self._bounds = (
-            checked_bound(self._family, max_depth),
-            checked_bound(self._family, max_layers, "layer"),
+        family = Family(family)
+        self._space = Space(
+            family, checked_bound(family, max_depth), checked_bound(family, max_layers, "layer")
         )
         self._scores = checked_scores(scores)
         self._lengths = checked_lengths(lengths, self._scores)
@@ -71,27 +70,23 @@ class ArcDistribution:
             raise UsageError(
                 f"The numba back end needs scores on the CPU, not on {scores.device}: use 'torch'."
             )
-        properties = properties_of(self._family)
-        self._backend = None if properties is None else _BACKENDS[backend](properties, *self._bounds)
+        self._backend = _BACKENDS[backend if self._space.has_chart else "numba"](self._space)
 
     def argmax(self) -> Bool[Tensor, "batch n+1 n+1"]:
         """The best graph."""
-        totals, graphs = self._best()
-        self._require_graphs(totals)
-        return graphs
+        return self._required(self._backend.best(self._scores, self._lengths, 1))[:, 0]
 
     def max(self) -> Float[Tensor, " batch"]:
         """The best graph's score."""
-        totals, graphs = self._best()
-        return _total(self._scores, graphs[:, None])[:, 0].masked_fill(totals == -inf, -inf)
+        return _total(self._scores, self._backend.best(self._scores, self._lengths, 1))[:, 0]
 
     def topk(self, k: int) -> tuple[Float[Tensor, "batch k"], Bool[Tensor, "batch k n+1 n+1"]]:
         """The scores and graphs of the k best, best first. Where fewer exist, the rest score -inf."""
         backend, k = self._chart_backend("the k best"), checked_k(k)
         check_graph_cells(k, self._scores.shape[1] - 1)
-        totals, graphs = backend.k_best(self._scores.detach(), self._lengths, k)
+        graphs = backend.best(self._scores.detach(), self._lengths, k)
         # Summed afresh, to be differentiable; rounding may then order near ties otherwise.
-        totals = _total(self._scores, graphs).masked_fill(totals == -inf, -inf)
+        totals = _total(self._scores, graphs)
         totals, order = totals.sort(dim=1, descending=True, stable=True)
         return totals, graphs[torch.arange(len(order), device=order.device)[:, None], order]
 
@@ -119,9 +114,8 @@ class ArcDistribution:
         """k independent draws, from `generator` or else from the one that `torch.manual_seed` seeds."""
         backend, k = self._chart_backend("samples"), whole_number(k, "The number of samples", least=1)
         check_graph_cells(k, self._scores.shape[1] - 1)
-        totals, graphs = backend.sample(self._centred("samples")[0].detach(), self._lengths, k, generator)
-        self._require_graphs(totals)
-        return graphs
+        scores = self._centred("samples")[0].detach()
+        return self._required(backend.sample(scores, self._lengths, k, generator))
 
     def log_prob(self, graphs: Bool[Tensor, "batch *k n+1 n+1"]) -> Float[Tensor, " batch *k"]:
         """The log-probability of one graph a sentence, or of k; -inf outside the family or its bounds."""
@@ -129,31 +123,23 @@ class ArcDistribution:
         each = checked_graphs(graphs, scores)
         # A graph is in the family if, when only its own cells are allowed, the best graph uses them all.
         own = torch.zeros_like(each, dtype=torch.float32).fill_(-inf).masked_fill_(each, 1).flatten(0, 1)
-        used, _ = backend.best(own, self._lengths[:, None].expand(each.shape[:2]).contiguous().flatten())
+        used = backend.best(own, self._lengths[:, None].expand(each.shape[:2]).contiguous().flatten(), 1)
         totals = _total(scores, each)
-        possible = (used.view_as(totals) == each.sum((2, 3))) & (totals > -inf)
+        possible = (used.view_as(each) == each).flatten(2).all(2) & (totals > -inf)
         log_probs = torch.where(possible, totals - self._log_partition(scores)[:, None], -inf)
         return log_probs if graphs.ndim == 4 else log_probs[:, 0]
 
-    def _best(self) -> tuple[Tensor, Tensor]:
-        if self._backend is None:
-            return best_crossing_trees(self._scores, self._lengths, self._family)
-        return self._backend.best(self._scores.detach(), self._lengths)
-
-    def _chart_backend(self, wanted: str) -> NumbaBackend | TorchBackend:
-        if self._backend is None:
-            raise only_the_best(self._family, wanted)
+    def _chart_backend(self, wanted: str) -> HostQueries | TorchQueries:
+        if not self._space.has_chart:
+            raise only_the_best(self._space.family, wanted)
         return self._backend
 
     def _centred(self, wanted: str) -> tuple[Tensor, Tensor | float]:
-        """The scores with -inf where they are ignored, and by how much every graph's score has been lowered.
-
-        Where each word earns exactly one score, making its best 0 changes nothing and keeps sums precise.
-        """
-        scores = self._scores.masked_fill(~real_arcs(self._lengths, self._scores.shape[1]), -inf)
-        if "single-head" not in self._chart_backend(wanted).properties:
+        """The scores with -inf where they are ignored, and by how much every graph's score is lowered."""
+        scores = without_padding(self._scores, self._lengths)
+        if not self._chart_backend(wanted).space.is_single_head:
             return scores, 0.0
-        best = scores.detach().amax(2, keepdim=True).nan_to_num(neginf=0.0)
+        best = centres(scores.detach())
         return scores - best, best.sum((1, 2))
 
     def _sums(self, scores: Tensor) -> tuple[Tensor, Tensor]:
@@ -164,17 +150,18 @@ class ArcDistribution:
             return self._sums(scores)[0]
         return self._chart_backend("a partition function").log_partition(scores, self._lengths)
 
-    def _require_graphs(self, totals: Tensor) -> None:
-        if on_host(totals) and len(without := np.flatnonzero(totals.numpy() == -inf)):
-            sentence = int(without[0])
+    def _required(self, graphs: Bool[Tensor, "batch k n+1 n+1"]) -> Tensor:
+        """The graphs, or an error for a sentence that has none. Word 1 has a head or a mark in column 0."""
+        if on_host(graphs) and not (found := graphs.numpy()[:, 0, 1].any(1)).all():
+            sentence, family = int(found.argmin()), self._space.family
             size = int(self._lengths[sentence]) + 1
-            why = why_no_graph(
-                self._scores[sentence, :size, :size].numpy(force=True), self._family, *self._bounds
-            )
-            raise InputError(f"Sentence {sentence} of the batch has no graph in '{self._family}': {why}.")
+            why = why_no_graph(self._scores[sentence, :size, :size].numpy(force=True), self._space)
+            raise InputError(f"Sentence {sentence} of the batch has no graph in '{family}': {why}.")
+        return graphs
 
 
 def _total(
     scores: Float[Tensor, "batch n+1 n+1"], graphs: Bool[Tensor, "batch k n+1 n+1"]
 ) -> Float[Tensor, "batch k"]:
-    return torch.where(graphs, scores[:, None], 0).sum((2, 3))
+    """Each graph's score, and -inf where there is none."""
+    return torch.where(graphs, scores[:, None], 0).sum((2, 3)).masked_fill(~graphs[:, :, 1].any(2), -inf)

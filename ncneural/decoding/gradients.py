@@ -5,7 +5,7 @@ from typing import Any
 import torch
 from torch import Tensor
 
-from ncneural.decoding.backends import NumbaBackend, TorchBackend
+from ncneural.decoding.tensor.queries import HostQueries, TorchQueries
 
 
 class LogPartitionAndMarginals(torch.autograd.Function):
@@ -16,12 +16,12 @@ class LogPartitionAndMarginals(torch.autograd.Function):
 
     @staticmethod
     def forward(
-        ctx: Any, scores: Tensor, lengths: Tensor, backend: NumbaBackend | TorchBackend
+        ctx: Any, scores: Tensor, lengths: Tensor, backend: HostQueries | TorchQueries
     ) -> tuple[Tensor, Tensor]:
         totals, marginals = backend.marginals(scores, lengths)
         ctx.save_for_backward(scores, lengths, marginals)
         ctx.set_materialize_grads(False)
-        ctx.recorded = TorchBackend(backend.properties, backend.max_depth, backend.max_layers)
+        ctx.recorded = TorchQueries(backend.space)
         return totals, marginals
 
     @staticmethod

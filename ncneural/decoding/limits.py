@@ -1,7 +1,11 @@
-"""The decoder's limits. Importing them costs nothing."""
+"""The decoder's limits, and the arc-length limit that brings a very long sentence within them."""
 
-from ncneural.errors import UsageError
+from bisect import bisect_left
+
+from ncneural.decoding.space import Space
+from ncneural.errors import InputError, UsageError
 from ncneural.graphs.families.family import Family, checked_depth, whole_number
+from ncneural.graphs.families.rules import RuleTable
 
 MAX_WORDS = 5000
 _MAX_DEPTH = 100
@@ -44,4 +48,42 @@ def check_graph_cells(k: int, n: int) -> None:
     if k > max(most, 1):
         raise UsageError(
             f"{k:,} graphs over {n:,} words would take too much memory: ask for at most {most:,}."
+        )
+
+
+def chart_cells(table: RuleTable, n: int, limit: int) -> int:
+    """How many numbers the chart of n words holds, when arcs are at most `limit` words long."""
+    return (len(table.joins) + len(table.terms)) * (n * limit - limit * (limit + 1) // 2 + n)
+
+
+def arc_limit(table: RuleTable, n: int) -> int:
+    """The longest arc that the budgets allow in a sentence of n words; n - 1 if the exact chart fits."""
+    joins = sum(map(len, table.joins))
+
+    def over_budget(limit: int) -> bool:
+        terms = joins * (n * limit**2 // 2 - limit**3 // 3)
+        return terms > CHART_TERM_BUDGET or chart_cells(table, n, limit) > CHART_CELL_BUDGET
+
+    if not over_budget(n - 1):
+        return n - 1
+    limit = bisect_left(range(n), True, key=over_budget) - 1
+    if limit < MIN_ARC_LIMIT:
+        raise InputError(
+            f"A sentence of {n:,} words needs too large a chart in this family and depth. "
+            "Split the sentence, or lower or drop the depth or layer bound."
+        )
+    return limit
+
+
+def longest_arc(n: int, space: Space) -> int:
+    """The longest arc that parsing allows in a sentence of n words."""
+    return arc_limit(space.table(n), n) if space.has_chart else n - 1
+
+
+def check_exact_chart(table: RuleTable, n: int) -> None:
+    """Refuse a sentence whose exact chart is unlikely to fit in memory."""
+    if (cells := chart_cells(table, n, n - 1)) > MAX_CHART_CELLS:
+        raise InputError(
+            f"The exact chart for {n:,} words would hold {cells:,} numbers, and the limit is "
+            f"{MAX_CHART_CELLS:,}. Split the sentence, or lower or drop the depth or layer bound."
         )

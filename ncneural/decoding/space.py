@@ -13,29 +13,41 @@ class Space:
     """A family and its bounds: on weak depth, and on strong depth, which is the number of layers."""
 
     family: Family
-    max_depth: int | None
+    max_depth: int | None = None
     max_layers: int | None = None
 
     def __str__(self) -> str:
         depth = "" if self.max_depth is None else f" at depth {self.max_depth}"
-        layers = (
-            ""
-            if self.max_layers is None
-            else f" within {self.max_layers} layer{'s' * (self.max_layers != 1)}"
-        )
+        layers = "" if (most := self.max_layers) is None else f" within {most} layer{'s' * (most != 1)}"
         return self.family.name + depth + layers
 
     @property
     def bounds(self) -> tuple[int | None, int | None]:
         return self.max_depth, self.max_layers
 
-    def table(self, n: int) -> RuleTable:
-        """The rules for sentences of up to n words. The family must be noncrossing."""
+    @property
+    def has_chart(self) -> bool:
+        """Whether the family is noncrossing, so that a rule table derives it."""
+        return properties_of(self.family) is not None
+
+    @property
+    def properties(self) -> frozenset[str]:
+        """For a family that has a chart."""
         properties = properties_of(self.family)
         assert properties is not None
-        return table_for_length(n, properties, *self.bounds)
+        return properties
+
+    @property
+    def is_single_head(self) -> bool:
+        """Whether each word earns exactly one score."""
+        return not self.has_chart or "single-head" in self.properties
+
+    def table(self, n: int) -> RuleTable:
+        """The rules for sentences of up to n words."""
+        return table_for_length(n, self.properties, self.max_depth, self.max_layers)
 
     def is_within_bounds(self, n: int, arcs: Iterable[tuple[int, int]]) -> bool:
-        """For noncrossing arcs between words 1..n."""
+        """For noncrossing (head, dependent) arcs over words 1..n. Those from 0 do not count."""
         max_depth, max_layers = (n if bound is None else bound for bound in self.bounds)
-        return all(weak <= max_depth and strong <= max_layers for _, _, weak, strong in nesting(n, arcs))
+        edges = nesting(n, [arc for arc in arcs if arc[0]])
+        return all(weak <= max_depth and strong <= max_layers for _, _, weak, strong in edges)

@@ -11,7 +11,7 @@ from torch import Tensor
 from ncneural.decoding.bracket_tags.tensor import best_trees
 from ncneural.decoding.bracket_tags.tree_tags import TreeTags
 from ncneural.decoding.flat_scores import FlatScores
-from ncneural.decoding.tensor.arc_scores import DeviceArcScores
+from ncneural.decoding.tensor.arc_scores import DeviceArcScores, TorchBackend
 from ncneural.decoding.tensor.batching import padded_groups, to_device, to_host
 from ncneural.errors import InputError, UsageError
 from ncneural.network.frozen import FrozenNetwork
@@ -92,7 +92,7 @@ class TorchEngine(Engine):
         return padded_groups(lengths, self.batch_size)
 
     def arc_scores(self, scores: FlatScores) -> DeviceArcScores:
-        return DeviceArcScores(scores, batch_size=self.batch_size)
+        return DeviceArcScores(scores, TorchBackend(self.batch_size))
 
     def heads_by_tags(self, tags: TreeTags, scores: Tensor, starts: Starts) -> np.ndarray:
         lengths, found = np.diff(starts), []

@@ -3,7 +3,7 @@ import pytest
 import torch
 
 from ncneural import ArcDistribution
-from ncneural.decoding import backends
+from ncneural.decoding import two_planar
 from ncneural.errors import InputError, UsageError
 
 SCORES = torch.zeros(2, 4, 4)
@@ -85,6 +85,6 @@ def test_crossing_trees_answer_only_argmax_and_max():
 
 
 def test_an_inexact_search_warns(monkeypatch):
-    monkeypatch.setattr(backends, "best_crossing_tree", lambda scores, family: (np.arange(-1, 3), False))
+    monkeypatch.setattr(two_planar, "best_two_planar_tree", lambda scores: (np.arange(-1, 3), False))
     with pytest.warns(RuntimeWarning, match="work limit on sentence 0"):
         ArcDistribution(SCORES[:1], [3], "2-planar-tree").argmax()

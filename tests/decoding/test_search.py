@@ -9,14 +9,14 @@ import torch
 from ncneural import ArcDistribution, Family
 from ncneural.decoding import limits, search
 from ncneural.decoding.arc_scores import ArcScores
-from ncneural.decoding.chart_size import arc_limit
-from ncneural.decoding.cpu import plain
+from ncneural.decoding.cpu.host import HOST, HostBackend
 from ncneural.decoding.diagnosis import why_no_graph
 from ncneural.decoding.flat_scores import FlatScores
 from ncneural.decoding.found import Graphs
+from ncneural.decoding.limits import arc_limit
 from ncneural.decoding.search import best_graphs
 from ncneural.decoding.space import Space
-from ncneural.decoding.tensor.arc_scores import DeviceArcScores
+from ncneural.decoding.tensor.arc_scores import DeviceArcScores, TorchBackend
 from ncneural.errors import InputError, UsageError
 from ncneural.graphs.families.names import read_name
 from ncneural.graphs.families.rules import rule_table
@@ -30,7 +30,7 @@ def random_scores(*lengths, seed=0):
 
 def arc_marginals(matrices, family, depth=None):
     flat = FlatScores.of_sentences(matrices)
-    marginals = flat._replace(scores=search.arc_marginals(flat, Space(Family(family), depth)))
+    marginals = search.arc_marginals(flat, Space(Family(family), depth), HOST)
     return [marginals.matrix(sentence) for sentence in range(len(matrices))]
 
 
@@ -64,7 +64,7 @@ def test_best_graphs_and_marginals_of_mixed_lengths(family, depth, k, monkeypatc
 
 @pytest.mark.parametrize("way", ["plain", "numba", "device"])
 @pytest.mark.parametrize("bounds", [(None, 2), (1, 3)])
-def test_every_way_to_search_keeps_to_the_bounds(way, bounds, monkeypatch):
+def test_every_way_to_search_keeps_to_the_bounds(way, bounds):
     space, graphs = (
         Space(Family("noncrossing-tree"), *bounds),
         members(read_name("noncrossing-tree"), 5, *bounds),
@@ -72,12 +72,11 @@ def test_every_way_to_search_keeps_to_the_bounds(way, bounds, monkeypatch):
     wanted = members(read_name("noncrossing-tree"), 5)
     matrices = np.stack(random_scores(*[5] * len(wanted))) + 5 * wanted.astype(np.float32)
     flat = FlatScores.of_sentences(matrices)
-    scores = ArcScores(flat)
+    scores = ArcScores(flat, HostBackend(budget=inf if way == "plain" else 0))
     if way == "device":
-        scores = DeviceArcScores(flat._replace(scores=torch.from_numpy(flat.scores)), batch_size=10_000)
-    monkeypatch.setattr(plain, "_affords", lambda work: way == "plain")
+        scores = DeviceArcScores(flat._replace(scores=torch.from_numpy(flat.scores)), TorchBackend(10_000))
     totals = graph_scores(matrices[:, None], graphs)
-    for k in (3, 1):
+    for k in (1, 3, 1):
         found = scores.best(space, np.arange(len(wanted)), k)
         assert found.heads.tolist() == graphs[np.argsort(-totals)[:, :k]].argmax(-1)[..., 1:].ravel().tolist()
     marginals = np.tensordot(np.exp(totals - np.logaddexp.reduce(totals, axis=1)[:, None]), graphs, 1)
@@ -145,7 +144,7 @@ def test_the_arc_limit_is_exact_among_graphs_with_short_arcs(family, depth, monk
     scores[1][1] = -inf
     scores[1][1, n] = 0
     assert best_graphs(scores[1:2], family, depth) == [[]]
-    assert f"at most {limit} words long" in why_no_graph(scores[1], family, depth)
+    assert f"at most {limit} words long" in why_no_graph(scores[1], Space(Family(family), depth))
 
 
 def test_the_longest_sentence_among_short_ones(monkeypatch):

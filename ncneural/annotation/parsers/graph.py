@@ -11,7 +11,7 @@ from ncneural.annotation.kept_heads import KeptHeads
 from ncneural.annotation.options import Options, Search
 from ncneural.annotation.parsers.protocol import Analyses, Veto
 from ncneural.decoding.arc_scores import ArcScores
-from ncneural.decoding.constraints import ConstrainedScores, Constraint, constrained
+from ncneural.decoding.constraints import Constraint, constrained
 from ncneural.decoding.diagnosis import why_no_graph
 from ncneural.decoding.found import Graphs
 from ncneural.decoding.space import Space
@@ -21,7 +21,6 @@ from ncneural.ragged import owners
 from ncneural.runtime.word_vectors import WordVectors
 from ncneural.treebank.batch import SentenceBatch
 
-_TreeScores = ArcScores | ConstrainedScores
 # The next best arc may be vetoed in its turn.
 _MOST_VETOES = 4
 
@@ -40,7 +39,7 @@ def _paired(ranked: Graphs, partners: Graphs) -> tuple[Graphs, Graphs]:
 
 
 def _no_graph(batch: SentenceBatch, sentence: int, space: Space, scores: ArcScores) -> InputError:
-    why = why_no_graph(scores.on_host().matrix(sentence), space.family, *space.bounds)
+    why = why_no_graph(scores.on_host().matrix(sentence), space)
     bounds = "depth" if space.max_layers is None else "bounds"
     return InputError(
         f"{batch.sentence(sentence).where}: no graph in {space}: {why}. "
@@ -110,9 +109,7 @@ class GraphParser:
             )
         return _Choice(chosen, trees, graphs)
 
-    def _choose(
-        self, wanted: np.ndarray, tree_scores: _TreeScores, graph_scores: ArcScores | None
-    ) -> _Choice:
+    def _choose(self, wanted: np.ndarray, tree_scores: ArcScores, graph_scores: ArcScores | None) -> _Choice:
         margin, chosen, best = self._options.margin, np.full(len(wanted), -1), np.full(len(wanted), -np.inf)
         attempts = []
         for number, search in enumerate(self._options.searches):
@@ -131,7 +128,7 @@ class GraphParser:
         return _Choice(chosen, trees, graphs)
 
     def _attempt(
-        self, search: Search, sentences: np.ndarray, tree_scores: _TreeScores, graph_scores: ArcScores | None
+        self, search: Search, sentences: np.ndarray, tree_scores: ArcScores, graph_scores: ArcScores | None
     ) -> tuple[Graphs, Graphs]:
         """Trees and graphs side by side, best first; none for a sentence for which either space is empty."""
         k = self._options.k_best
@@ -141,7 +138,7 @@ class GraphParser:
         graphs = graph_scores.best(search.graph, sentences, k if search.graph_named else 1)
         return _paired(graphs, trees)[::-1] if search.graph_named else _paired(trees, graphs)
 
-    def _probabilities(self, trees: Graphs, chosen: np.ndarray, scores: _TreeScores) -> np.ndarray:
+    def _probabilities(self, trees: Graphs, chosen: np.ndarray, scores: ArcScores) -> np.ndarray:
         found = np.empty(len(trees.heads), np.float32)
         for number, search in enumerate(self._options.searches):
             its_trees = trees.take(np.flatnonzero(chosen == number))

@@ -1,11 +1,11 @@
-"""Every query on the CPU: sentences are grouped by length, and each group fills one chart."""
+"""The back end that numba compiles. It answers every query, and can limit the length of arcs."""
 
-from bisect import bisect_left
 from collections.abc import Iterator
+from functools import lru_cache
 
 import numpy as np
 
-from ncneural.decoding.chart_size import arc_limit, chart_cells, check_exact_chart
+from ncneural.decoding.backend import GroupSize, Task
 from ncneural.decoding.cpu.beam import Beam, search_beam, write_beam
 from ncneural.decoding.cpu.greedy import best_heads, transitions
 from ncneural.decoding.cpu.lanes import LANES
@@ -13,7 +13,9 @@ from ncneural.decoding.cpu.layout import Chart, Rules, aligned, empty_chart, fla
 from ncneural.decoding.cpu.recurrence import inside, outside, read_scores, read_totals, write_marginals
 from ncneural.decoding.cpu.walk import Scratch, walk
 from ncneural.decoding.flat_scores import FlatScores
-from ncneural.graphs.families.rules import table_for_length
+from ncneural.decoding.limits import chart_cells
+from ncneural.decoding.space import Space
+from ncneural.graphs.families.rules import RuleTable
 
 # A group grows while its chart stays in a core's own cache or its rows are too short to fill vectors well.
 # It takes no sentence much shorter than its longest.
@@ -22,130 +24,84 @@ _ROW_CELLS = 6 * LANES
 _SHORTEST_SHARE = 0.7
 _NO_UNIFORMS = np.empty((0, 1, 0))
 
-# (max_depth, max_layers), with None for no bound.
-_Bounds = tuple[int | None, int | None]
-_NO_BOUNDS = None, None
 
+class NumbaBackend:
+    def best_heads(self, task: Task, marks: FlatScores) -> np.ndarray:
+        scores, space, _ = task
+        settled, scratch = (
+            np.zeros(len(scores.lengths), bool),
+            np.empty((3, scores.lengths.max(initial=0) + 1, 3), int),
+        )
+        best_heads(scores, transitions(space.properties), _bounds(space), scratch, marks, settled)
+        return (~settled).nonzero()[0]
 
-class CpuDecoder:
-    """Queries over one batch. Arrays returned are flat, in the batch's layout; scores are -inf for no graph.
+    def best(self, task: Task, within: Space, k: int, marks: FlatScores) -> np.ndarray:
+        if k == 1:
+            return _walk(task, within, _NO_UNIFORMS, marks)
+        totals, too_deep = _no_totals(task), []
+        for group, table, chart in _charts(task, totals, summing=False):
+            scratch = Scratch.large_enough(table, chart.words, totals.dtype)
+            beam = Beam.large_enough(chart.words, k)
+            for lane in np.flatnonzero(totals[group] > -np.inf):
+                n, out = marks.lengths[group[lane]], marks.matrices(group[lane], k)
+                if n == 1:
+                    out[0, 1, 0] = True
+                    continue
+                found = search_beam(table, chart, lane, n, scratch, beam)
+                if not write_beam(table, n, found, scratch, beam, out.ravel(), out.shape[1], _bounds(within)):
+                    out[:] = False
+                    too_deep.append(group[lane])
+        return np.array(sorted(too_deep), int)
 
-    With `limit_arcs`, a sentence too long for the exact chart gets an arc-length limit, which is then
-    noted in `arc_limits` under the sentence's number.
-    """
+    def marginals(self, task: Task) -> FlatScores:
+        self.sums(task, marginals := task.scores.zeros(task.scores.scores.dtype))
+        return marginals
 
-    def __init__(
-        self,
-        batch: FlatScores,
-        properties: frozenset[str],
-        max_depth: int | None,
-        max_layers: int | None = None,
-        *,
-        limit_arcs: bool = False,
-    ) -> None:
-        self.batch, self.properties = batch, properties
-        self.bounds, self.limit_arcs = (max_depth, max_layers), limit_arcs
-        self.arc_limits: dict[int, int] = {}
-        self._sentences = np.arange(len(batch.lengths))
-        self._limits = _for_kernels(self.bounds)
-
-    def best(self) -> tuple[np.ndarray, np.ndarray]:
-        """Each sentence's best score and graph."""
-        batch, totals, graphs = self.batch, self._no_totals(), np.zeros(len(self.batch.scores), bool)
-        if "single-head" in self.properties:
-            space = np.empty((3, batch.lengths.max(initial=0) + 1, 3), np.int64)
-            best_heads(batch, transitions(self.properties), self._limits, space, graphs, totals)
-        # The second shortcut: the unbounded chart is far smaller, and its best is seldom too deep.
-        pending = np.flatnonzero(totals == -np.inf)
-        for bounds in (_NO_BOUNDS, self.bounds):
-            too_deep = np.zeros(len(totals), bool)
-            for group, table, chart in self._charts(pending, bounds, totals, summing=False):
-                scratch = Scratch.large_enough(table, chart.words, totals.dtype)
-                walk(
-                    batch, group, table, chart, totals, _NO_UNIFORMS, scratch, graphs, self._limits, too_deep
-                )
-            if not len(pending := np.flatnonzero(too_deep)):
-                break
-        return totals, graphs
-
-    def k_best(self, k: int) -> tuple[np.ndarray, np.ndarray]:
-        """The scores, of shape [sentences, k], and the graphs of each sentence's k best, best first."""
-        batch, totals, graphs = self.batch, self._no_totals(), np.zeros(k * len(self.batch.scores), bool)
-        losses = np.full((len(totals), k), np.inf)
-        pending = self._sentences
-        for bounds in (_NO_BOUNDS, self.bounds):
-            too_deep = np.zeros(len(totals), bool)
-            for group, table, chart in self._charts(pending, bounds, totals, summing=False):
-                scratch = Scratch.large_enough(table, chart.words, totals.dtype)
-                beam = Beam.large_enough(chart.words, k)
-                for lane in np.flatnonzero(totals[group] > -np.inf):
-                    sentence = group[lane]
-                    n, out = batch.lengths[sentence], batch.matrices(graphs, sentence, k)
-                    if n == 1:
-                        out[0, 1, 0], losses[sentence, 0] = True, 0.0
-                        continue
-                    found = search_beam(table, chart, lane, n, scratch, beam)
-                    if write_beam(table, n, found, scratch, beam, out.ravel(), out.shape[1], self._limits):
-                        losses[sentence] = beam.losses
-                    else:
-                        too_deep[sentence], out[:] = True, False
-            pending = np.flatnonzero(too_deep)
-        return (totals[:, None] - losses).astype(totals.dtype), graphs
-
-    def log_partition(self) -> np.ndarray:
-        totals = self._no_totals()
-        for _ in self._charts(self._sentences, self.bounds, totals, summing=True):
-            pass
+    def sums(self, task: Task, marginals: FlatScores | None) -> np.ndarray:
+        """The log-partitions. It fills in the marginals, if given room for them."""
+        totals = _no_totals(task)
+        for group, table, chart in _charts(task, totals, summing=True):
+            if marginals is not None:
+                flow = aligned(np.zeros(len(chart.cells) + LANES, totals.dtype))
+                outside(task.scores, group, table, chart, flow)
+                write_marginals(marginals, group, chart, flow)
+                del flow
         return totals
 
-    def marginals(self) -> tuple[np.ndarray, np.ndarray]:
-        """The log-partitions, and their gradient."""
-        totals, marginals = self._no_totals(), np.zeros(len(self.batch.scores), self.batch.scores.dtype)
-        for group, table, chart in self._charts(self._sentences, self.bounds, totals, summing=True):
-            flow = aligned(np.zeros(len(chart.cells) + LANES, totals.dtype))
-            outside(self.batch, group, table, chart, flow)
-            write_marginals(self.batch, group, chart, flow, marginals)
-            del flow
-        return totals, marginals
-
-    def sample(self, uniforms: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The log-partitions, and k graphs a sentence drawn with `uniforms` of shape [sentences, k, 3n]."""
-        totals, graphs = self._no_totals(), np.zeros(uniforms.shape[1] * len(self.batch.scores), bool)
-        too_deep = np.zeros(len(totals), bool)
-        for group, table, chart in self._charts(self._sentences, self.bounds, totals, summing=True):
-            scratch = Scratch.large_enough(table, chart.words, totals.dtype)
-            walk(self.batch, group, table, chart, totals, uniforms, scratch, graphs, self._limits, too_deep)
-        return totals, graphs
-
-    def _no_totals(self) -> np.ndarray:
-        return np.full(len(self._sentences), -np.inf, self.batch.scores.dtype)
-
-    def _charts(
-        self, sentences: np.ndarray, bounds: _Bounds, totals: np.ndarray, *, summing: bool
-    ) -> Iterator[tuple[np.ndarray, Rules, Chart]]:
-        """Each group with its filled chart. The values of the whole sentences go to `totals`."""
-        sentences = sentences[np.argsort(self.batch.lengths[sentences], kind="stable")]
-        lengths, stop = self.batch.lengths[sentences].tolist(), len(sentences)
-        while stop:
-            words = lengths[stop - 1]
-            table = table_for_length(words, self.properties, *bounds)
-            limit = arc_limit(table, words) if self.limit_arcs else words - 1
-            if limit < words - 1:
-                self.arc_limits[int(sentences[stop - 1])], size = limit, 1
-            else:
-                check_exact_chart(table, words)
-                similar = stop - bisect_left(lengths, _SHORTEST_SHARE * words, hi=stop)
-                fitting = max(1, _GROUP_CELLS // chart_cells(table, words, limit), _ROW_CELLS // words)
-                size = min(similar, fitting - fitting % LANES or fitting)
-            group, rules = sentences[stop - size : stop], flat_rules(table)
-            chart = empty_chart(rules, size, words, limit, totals.dtype)
-            read_scores(self.batch, group, chart)
-            inside(rules, chart, summing)
-            read_totals(self.batch, group, rules, chart, totals)
-            yield group, rules, chart
-            stop -= size
+    def sample(self, task: Task, uniforms: np.ndarray, marks: FlatScores) -> None:
+        """Marks k graphs a sentence, drawn with `uniforms` of shape [sentences, k, 3n]."""
+        _walk(task, task.space, uniforms, marks)
 
 
-def _for_kernels(bounds: _Bounds) -> tuple[int, ...]:
+def _walk(task: Task, within: Space, uniforms: np.ndarray, marks: FlatScores) -> np.ndarray:
+    totals, bounds, too_deep = _no_totals(task), _bounds(within), np.zeros(len(marks.lengths), bool)
+    for group, table, chart in _charts(task, totals, summing=uniforms is not _NO_UNIFORMS):
+        scratch = Scratch.large_enough(table, chart.words, totals.dtype)
+        walk(marks, group, table, chart, totals, uniforms, scratch, bounds, too_deep)
+    return too_deep.nonzero()[0]
+
+
+def _no_totals(task: Task) -> np.ndarray:
+    return np.empty(len(task.scores.lengths), task.scores.scores.dtype)
+
+
+@lru_cache(maxsize=4096)
+def _group_size(table: RuleTable, words: int) -> GroupSize:
+    fitting = max(1, _GROUP_CELLS // chart_cells(table, words, words - 1), _ROW_CELLS // words)
+    return GroupSize(fitting - fitting % LANES or fitting, _SHORTEST_SHARE)
+
+
+def _charts(task: Task, totals: np.ndarray, *, summing: bool) -> Iterator[tuple[np.ndarray, Rules, Chart]]:
+    """Each group with its filled chart. The values of the whole sentences go to `totals`."""
+    for group, table, words, limit in task.groups(_group_size):
+        rules = flat_rules(table)
+        chart = empty_chart(rules, len(group), words, limit, totals.dtype)
+        read_scores(task.scores, group, chart)
+        inside(rules, chart, summing)
+        read_totals(task.scores, group, rules, chart, totals)
+        yield group, rules, chart
+
+
+def _bounds(space: Space) -> tuple[int, ...]:
     """With a number that no sentence reaches in place of None."""
-    return tuple(1 << 30 if bound is None else bound for bound in bounds)
+    return tuple(1 << 30 if bound is None else bound for bound in space.bounds)

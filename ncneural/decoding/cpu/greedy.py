@@ -67,10 +67,10 @@ def best_heads(
     automaton: Transitions,
     bounds: tuple[int, int],
     space: np.ndarray,
-    graphs: np.ndarray,
-    totals: np.ndarray,
+    marks: FlatScores,
+    settled: np.ndarray,
 ) -> None:
-    """Write the graph and the score of each sentence that this settles. `space` has shape [3, n + 1, 3]."""
+    """Mark the graph of each sentence that this settles. `space` has shape [3, n + 1, 3]."""
     words, stack, terms = space[0], space[1], space[2]
     for sentence in range(len(batch.lengths)):
         n, start, stride = batch.lengths[sentence], batch.starts[sentence], batch.strides[sentence]
@@ -85,6 +85,6 @@ def best_heads(
                 words[max(head, word), 1] += 1
         first = _read(automaton, n, words, stack, terms) if total > -np.inf else -1
         if first >= 0 and within_bounds(terms[first:], len(terms) - first, stack, bounds):
-            totals[sentence] = total
+            settled[sentence] = True
             for word in range(1, n + 1):
-                graphs[start + word * stride + words[word, 0]] = True
+                marks.scores[marks.starts[sentence] + word * stride + words[word, 0]] = True

@@ -10,15 +10,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ncneural.graphs.families.properties import LEFTWARD, RIGHTWARD
-from ncneural.graphs.families.rules import GAP_CHAIN, LEFT_ROOT, RIGHT_ROOT, RuleTable
+from ncneural.decoding.arrays import without_padding
+from ncneural.graphs.families.rules import GAP_CHAIN, WEIGHT_BITS, RuleTable
 from ncneural.ragged import starts_of
 
 #: (head, dependent), with head 0 for a word that has none.
 Arc = tuple[int, int]
-
-
-_WEIGHTS = RIGHTWARD, LEFTWARD, RIGHT_ROOT, LEFT_ROOT
 
 
 class _Rules(NamedTuple):
@@ -28,7 +25,7 @@ class _Rules(NamedTuple):
     rights: np.ndarray
     join_starts: list[int]
     chains: np.ndarray
-    #: Rounds of additions: for each term, the number of one of `_WEIGHTS`, or the next number for none.
+    #: Rounds of additions: for each term, the number of one of `WEIGHT_BITS`, or the next number for none.
     additions: np.ndarray
     term_starts: list[int]
 
@@ -40,9 +37,11 @@ def _rules(table: RuleTable) -> _Rules:
         return pairs[:, 0], pairs[:, 1], starts_of(list(map(len, items))).tolist()
 
     chains, weights, term_starts = columns(table.terms)
-    numbers = np.where(weights[:, None] & _WEIGHTS > 0, range(len(_WEIGHTS)), len(_WEIGHTS))
+    numbers = np.where(weights[:, None] & WEIGHT_BITS > 0, range(len(WEIGHT_BITS)), len(WEIGHT_BITS))
     additions = np.sort(numbers, axis=1).T
-    return _Rules(*columns(table.joins), chains, additions[(additions < len(_WEIGHTS)).any(1)], term_starts)
+    return _Rules(
+        *columns(table.joins), chains, additions[(additions < len(WEIGHT_BITS)).any(1)], term_starts
+    )
 
 
 def _best_of_each(rows: np.ndarray, starts: list[int]) -> np.ndarray:
@@ -55,18 +54,19 @@ def _best_of_each(rows: np.ndarray, starts: list[int]) -> np.ndarray:
 
 
 class PlainChart:
-    """For sentences of like length, each of two words or more. Arrays are [item, width, word, sentence]."""
+    """For sentences of like length. Arrays are [item, width, word, sentence]."""
 
-    def __init__(self, matrices: Sequence[np.ndarray], table: RuleTable) -> None:
-        self._table, self._rules = table, _rules(table)
-        self._lengths = [len(matrix) - 1 for matrix in matrices]
-        n, dtype = max(self._lengths), matrices[0].dtype
-        scores = np.full((n + 1, n + 1, len(matrices)), -np.inf, dtype)
-        for sentence, matrix in enumerate(matrices):
-            scores[: len(matrix), : len(matrix), sentence] = matrix
+    def __init__(self, padded: np.ndarray, lengths: np.ndarray, table: RuleTable) -> None:
+        self._table, self._rules, self._lengths = table, _rules(table), lengths.tolist()
+        n, dtype, scores = (
+            max(self._lengths),
+            padded.dtype,
+            without_padding(padded, lengths).transpose(1, 2, 0),
+        )
+        self._roots = scores[1, 0]
         # A part is kept under its first word and under its last, so that a join reads two slices.
-        self._by_first, self._by_last = np.empty((2, len(table.terms), n, n, len(matrices)), dtype)
-        self._terms = np.empty((len(self._rules.chains), n, n, len(matrices)), dtype)
+        self._by_first, self._by_last = np.empty((2, len(table.terms), n, n, len(lengths)), dtype)
+        self._terms = np.empty((len(self._rules.chains), n, n, len(lengths)), dtype)
         if table.terms[-1]:
             for width in range(1, n):
                 self._fill(scores, width)
@@ -90,11 +90,13 @@ class PlainChart:
         self._terms[:, width, :spans] = terms
         self._by_first[:, width, :spans] = self._by_last[:, width, width:] = parts
 
-    def best(self, sentence: int) -> list[Arc] | None:
-        """None if the sentence has no graph."""
+    def best(self, sentence: int) -> list[Arc]:
+        """No arcs if the sentence has no graph."""
         table, n = self._table, self._lengths[sentence]
+        if n == 1:
+            return [(0, 1)] if self._roots[sentence] > -np.inf else []
         if not table.terms[-1] or self._by_first[-1, n - 1, 0, sentence] == -np.inf:
-            return None
+            return []
         arcs, waiting = [], [(len(table.terms) - 1, 0, n - 1)]
         while waiting:
             part, first, width = waiting.pop()
@@ -103,7 +105,7 @@ class PlainChart:
             chain, weights = table.terms[part][term]
             if weights:
                 i, j = first + 1, first + width + 1
-                options = zip(_WEIGHTS, ((i, j), (j, i), (0, j), (0, i)), strict=True)
+                options = zip(WEIGHT_BITS, ((i, j), (j, i), (0, j), (0, i)), strict=True)
                 arcs += [arc for weight, arc in options if weights & weight]
             if width > 1:
                 join, split = self._best_join(sentence, chain, first, width)

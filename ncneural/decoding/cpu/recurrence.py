@@ -43,11 +43,10 @@ def read_scores(batch: FlatScores, group: np.ndarray, chart: Chart) -> None:
 
 
 @kernel
-def write_marginals(
-    batch: FlatScores, group: np.ndarray, chart: Chart, flow: np.ndarray, out: np.ndarray
-) -> None:
+def write_marginals(batch: FlatScores, group: np.ndarray, chart: Chart, flow: np.ndarray) -> None:
     """The reverse of `read_scores`, for the flow that reached each score."""
     _, rows, plane, size, _, limit = chart
+    out = batch.scores
     for lane in range(size):
         sentence = group[lane]
         n, stride = batch.lengths[sentence], batch.strides[sentence]

@@ -135,14 +135,13 @@ def _choose(values: np.ndarray, count: int, uniform: float) -> int:
 
 @kernel
 def walk(
-    batch: FlatScores,
+    marks: FlatScores,
     group: np.ndarray,
     table: Rules,
     chart: Chart,
     totals: np.ndarray,
     uniforms: np.ndarray,
     scratch: Scratch,
-    graphs: np.ndarray,
     bounds: tuple[int, int],
     too_deep: np.ndarray,
 ) -> None:
@@ -150,13 +149,13 @@ def walk(
 
     A graph beyond the `bounds` is not written, and its sentence is marked in `too_deep`.
     """
-    rules, stack, terms = table.rules, scratch.stack, scratch.terms
+    rules, stack, terms, graphs = table.rules, scratch.stack, scratch.terms, marks.scores
     sampling, k = uniforms.shape[2] > 0, uniforms.shape[1]
     for lane in range(chart.size):
         sentence = group[lane]
-        n, stride = batch.lengths[sentence], batch.strides[sentence]
+        n, stride = marks.lengths[sentence], marks.strides[sentence]
         for rank in range(k if totals[sentence] > -np.inf else 0):
-            start = k * batch.starts[sentence] + rank * stride * stride
+            start = k * marks.starts[sentence] + rank * stride * stride
             if n == 1:
                 graphs[start + stride] = True
                 continue

@@ -5,23 +5,21 @@ import torch
 from jaxtyping import Int
 from torch import Tensor
 
+from ncneural.decoding.backend import GroupSize, by_length
+
 # A batch takes no item much shorter than its longest, unless it would be too small to be worth a call.
 _SHORTEST_SHARE = 0.6
 _SMALLEST_SHARE = 1 / 8
 
 
+def group_size(longest: int, size: int) -> GroupSize:
+    """For a group that holds at most `size` when padded."""
+    return GroupSize(size // longest, _SHORTEST_SHARE, int(_SMALLEST_SHARE * (size // longest)))
+
+
 def padded_groups(lengths: Int[np.ndarray, " items"], size: int) -> list[np.ndarray]:
     """The items by falling length, in groups that hold at most `size` when padded, or else one item."""
-    order = np.argsort(-lengths, kind="stable")
-    groups = []
-    while len(order):
-        longest = lengths[order[0]]
-        fitting = size // longest
-        similar = np.count_nonzero(lengths[order] >= _SHORTEST_SHARE * longest)
-        count = max(1, min(fitting, max(similar, int(_SMALLEST_SHARE * fitting))))
-        groups.append(order[:count])
-        order = order[count:]
-    return groups
+    return by_length(lengths, lambda longest: group_size(longest, size))
 
 
 def to_device(array: np.ndarray, device: torch.device) -> Tensor:

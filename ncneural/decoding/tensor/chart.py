@@ -4,11 +4,12 @@ from collections.abc import Callable
 from math import inf
 
 import torch
-from jaxtyping import Bool, Float, Int
+from jaxtyping import Float, Int
 from torch import Tensor
 
-from ncneural.decoding.tensor.rules import WEIGHT_BITS, TensorRules, count_wide_joins, distinct_weights
-from ncneural.graphs.families.rules import GAP_CHAIN, RuleTable
+from ncneural.decoding.arrays import without_padding
+from ncneural.decoding.tensor.rules import TensorRules, count_wide_joins, distinct_weights
+from ncneural.graphs.families.rules import GAP_CHAIN, WEIGHT_BITS, RuleTable
 
 # A semiring's sum over one dimension. Its product is always +.
 Sum = Callable[[Tensor, int], Tensor]
@@ -19,16 +20,6 @@ def log_sum(values: Tensor, dim: int) -> Tensor:
     best = values.detach().amax(dim, keepdim=True)
     total = (values - best.nan_to_num(neginf=0.0)).exp().sum(dim)
     return total.clamp_min(0.5).log() + best.squeeze(dim)
-
-
-def real_arcs(lengths: Int[Tensor, " batch"], size: int) -> Bool[Tensor, "batch size size"]:
-    """Which scores count: not those of padding, of row 0 or of the diagonal."""
-    index = torch.arange(size, device=lengths.device)
-    dependents = index[:, None]
-    words_needed = torch.maximum(dependents, index).masked_fill(
-        (dependents == 0) | (dependents == index), size
-    )
-    return words_needed <= lengths[:, None, None]
 
 
 class TensorChart:
@@ -51,7 +42,7 @@ class TensorChart:
         self.lengths, self.sentences = lengths, torch.arange(len(scores), device=scores.device)
         self._wide_joins = count_wide_joins(table)
 
-        scores = scores.masked_fill(~real_arcs(lengths, n + 1), -inf)
+        scores = without_padding(scores, lengths)
         self.score_cells = _score_cells(n, scores.device)
         self.weights = self._weights(scores, distinct_weights(table))
         self.chains = scores.new_full((len(table.joins), n, n, len(scores)), -inf)

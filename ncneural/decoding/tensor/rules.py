@@ -9,11 +9,7 @@ import torch
 from jaxtyping import Bool, Int
 from torch import Tensor
 
-from ncneural.graphs.families.properties import LEFTWARD, RIGHTWARD
-from ncneural.graphs.families.rules import GAP_CHAIN, LEFT_ROOT, RIGHT_ROOT, RuleTable
-
-# The four scores that a span's terms can earn, in the order in which they are stacked.
-WEIGHT_BITS = (RIGHTWARD, LEFTWARD, RIGHT_ROOT, LEFT_ROOT)
+from ncneural.graphs.families.rules import GAP_CHAIN, WEIGHT_BITS, RuleTable
 
 
 class TensorRules(NamedTuple):

@@ -38,8 +38,8 @@ def walk(chart: TensorChart, k: int, pick: Callable[[Values], Options]) -> Graph
     return derivations.graphs(chart.totals[:, None] > -inf)
 
 
-def walk_beam(chart: TensorChart, k: int) -> tuple[Float[Tensor, "batch k"], Graphs]:
-    """The scores and graphs of the k best. Where fewer exist, the rest have score -inf and no arcs."""
+def walk_beam(chart: TensorChart, k: int) -> Graphs:
+    """The k best graphs. Where fewer exist, the rest have no arcs."""
     scores = torch.nn.functional.pad(chart.totals[:, None], (0, k - 1), value=-inf)
 
     def keep_the_best(values: Values, idle: Tensor) -> Options:
@@ -55,7 +55,7 @@ def walk_beam(chart: TensorChart, k: int) -> tuple[Float[Tensor, "batch k"], Gra
     derivations.split_into_gaps()
     for gap in range(chart.n - 1):
         derivations.choose_terms(slice(gap, gap + 1))
-    return scores, derivations.graphs(scores > -inf)
+    return derivations.graphs(scores > -inf)
 
 
 class _Derivations:

@@ -15,9 +15,12 @@ from itertools import product
 from typing import NamedTuple
 
 from ncneural.graphs.families.automaton import FamilyAutomaton, family_automaton
+from ncneural.graphs.families.properties import LEFTWARD, RIGHTWARD
 
 # Weights are bits: RIGHTWARD and LEFTWARD for the arcs between a span's ends, and the ends' root scores.
 RIGHT_ROOT, LEFT_ROOT = 4, 8
+# The four scores that a term can earn, in the order in which charts stack them.
+WEIGHT_BITS = RIGHTWARD, LEFTWARD, RIGHT_ROOT, LEFT_ROOT
 # The chain of no joins, which spans two neighbouring words and nothing else.
 GAP_CHAIN = 0
 
