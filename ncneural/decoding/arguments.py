@@ -9,6 +9,7 @@ from torch import Tensor
 from ncneural.decoding.flat_scores import FlatScores
 from ncneural.decoding.limits import MAX_SCORE, MAX_WORDS
 from ncneural.decoding.search import check_scores
+from ncneural.decoding.tensor.batching import to_device
 from ncneural.errors import InputError
 
 
@@ -53,7 +54,7 @@ def checked_lengths(lengths: Tensor | Sequence[int], scores: Tensor) -> Tensor:
             f"lengths[{sentence}] is {n}, but scores of shape {list(scores.shape)} hold 1 to {most} words. "
             "A length counts words only, not the root column."
         )
-    return lengths.to(scores.device, torch.int64, non_blocking=lengths.is_cpu).contiguous()
+    return to_device(lengths.long(), scores.device).contiguous()
 
 
 def check_values(scores: Tensor, lengths: Tensor) -> None:

@@ -19,6 +19,7 @@ from ncneural.decoding.bracket_tags.segments import segments
 from ncneural.decoding.bracket_tags.tensor_heads import PADDING, heads_of_batch
 from ncneural.decoding.bracket_tags.tree_tags import TreeTags
 from ncneural.decoding.limits import MAX_SCORE
+from ncneural.decoding.tensor.batching import to_device
 from ncneural.errors import InputError
 from ncneural.graphs.bracketings.tags.automaton import REJECT, TagAutomaton
 
@@ -64,7 +65,7 @@ def best_trees(
     batch, n, _ = scores.shape
     if lengths.shape != (batch,):
         raise InputError(f"lengths must have shape [{batch}], one a sentence, not {list(lengths.shape)}.")
-    lengths = lengths.to(scores.device, non_blocking=lengths.is_cpu)
+    lengths = to_device(lengths, scores.device)
     is_word = torch.arange(n, device=scores.device) < lengths[:, None]
     # A fake tensor, which is of a subclass, must not outlive its mode in the cache.
     build = _tables if type(scores) is Tensor else _tables.__wrapped__
@@ -126,9 +127,7 @@ def _tables(automaton: TagAutomaton, device: torch.device) -> _Tables:
         tags.append(allowed_first[first:stop, :width].T)
         targets.append(np.take_along_axis(table[first:stop].T, tags[-1], axis=0))
     arrays = (table, np.append(automaton.finals, False)[order], *(_flat(parts) for parts in (tags, targets)))
-    table_there, finals, tags_there, targets_there = (
-        torch.from_numpy(array).to(device, non_blocking=True) for array in arrays
-    )
+    table_there, finals, tags_there, targets_there = (to_device(array, device) for array in arrays)
     return _Tables(int(numbers[0]), table_there, finals, tags_there, targets_there, [t.shape for t in tags])
 
 

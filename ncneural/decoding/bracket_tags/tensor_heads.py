@@ -5,6 +5,7 @@ from jaxtyping import Int
 from torch import Tensor
 
 from ncneural.decoding.bracket_tags.tree_tags import TreeTags
+from ncneural.decoding.tensor.batching import to_device
 from ncneural.graphs.bracketings.tags.tag import NO_EDGE, Tag
 from ncneural.graphs.families.properties import LEFTWARD, RIGHTWARD
 
@@ -16,7 +17,7 @@ _NO_BRACKETS = Tag(NO_EDGE, NO_EDGE, NO_EDGE, opens=False, root=False)
 def heads_of_batch(tree_tags: TreeTags, tags: Int[Tensor, "batch n"]) -> Int[Tensor, "batch n"]:
     """For tags that `tree_tags` accepts. The root word and padding get the head 0."""
     batch, n = tags.shape
-    parts = torch.tensor([*tree_tags.tags, _NO_BRACKETS], device="cpu").to(tags.device, non_blocking=True)
+    parts = to_device(torch.tensor([*tree_tags.tags, _NO_BRACKETS], device="cpu"), tags.device)
     closes, to_left_end, to_right_end, opens, _ = parts[tags].unbind(2)
     words = torch.arange(1, n + 1, device=tags.device).expand(batch, n)
     # The super edges that pass over a word are its level. Those that end at it are one level up.

@@ -22,9 +22,13 @@ def padded_groups(lengths: Int[np.ndarray, " items"], size: int) -> list[np.ndar
     return by_length(lengths, lambda longest: group_size(longest, size))
 
 
-def to_device(array: np.ndarray, device: torch.device) -> Tensor:
-    """On CUDA the host does not wait for the copy."""
-    return torch.from_numpy(np.ascontiguousarray(array)).to(device, non_blocking=device.type == "cuda")
+def to_device(array: np.ndarray | Tensor, device: torch.device) -> Tensor:
+    """Every copy to a device goes through here, and only CUDA's do not block.
+
+    CUDA has read the source by the time that the call returns. MPS reads it later, when a temporary is gone.
+    """
+    tensor = array if isinstance(array, Tensor) else torch.from_numpy(np.ascontiguousarray(array))
+    return tensor.to(device, non_blocking=device.type == "cuda")
 
 
 def to_host(tensor: Tensor) -> np.ndarray:

@@ -1,7 +1,7 @@
 """The inside and outside passes of a rule table: all rules, sentences and spans of one width at once."""
 
 from collections.abc import Callable
-from math import inf
+from math import inf, log
 
 import torch
 from jaxtyping import Float, Int
@@ -15,11 +15,19 @@ from ncneural.graphs.families.rules import GAP_CHAIN, WEIGHT_BITS, RuleTable
 Sum = Callable[[Tensor, int], Tensor]
 
 
-def log_sum(values: Tensor, dim: int) -> Tensor:
-    """`logsumexp`, with derivatives that are 0, not NaN, where every value is -inf."""
+#: A chart that sums holds logarithms to base 2. On the CPU, torch's `exp` takes a slow path for -inf and where
+#: it underflows, as most of a chart does, and `exp2` takes none.
+BITS_A_NAT = 1 / log(2)
+
+
+def log2_sum(values: Tensor, dim: int) -> Tensor:
+    """`logsumexp` to base 2, with derivatives that are 0, not NaN, where all are -inf.
+
+    It leaves in `values` the ratio of each term to the greatest.
+    """
     best = values.detach().amax(dim, keepdim=True)
-    total = (values - best.nan_to_num(neginf=0.0)).exp().sum(dim)
-    return total.clamp_min(0.5).log() + best.squeeze(dim)
+    total = values.sub_(best.nan_to_num(neginf=0.0)).exp2_().sum(dim)
+    return total.clamp_min(0.5).log2().add_(best.squeeze(dim))
 
 
 class TensorChart:
@@ -36,6 +44,8 @@ class TensorChart:
         scores: Float[Tensor, "batch n+1 n+1"],
         lengths: Int[Tensor, " batch"],
         plus: Sum,
+        *,
+        for_marginals: bool = False,
     ) -> None:
         self.rules = rules = TensorRules.of(table, scores.device)
         self.n = n = scores.shape[1] - 1
@@ -49,32 +59,38 @@ class TensorChart:
         self.chains[GAP_CHAIN, 1:2] = 0
         self.operands = scores.new_full((len(rules.join_chains), n, n, len(scores)), -inf)
 
+        self._term_ratios: list[Tensor] = []
         for w in range(1, n):
             if w > 1:
                 (_, left, right), (_, gap, rest) = self._splits(self.operands, w)
                 joins = torch.cat([plus(left + right, 1), (gap + rest)[:, 0]])
-                self.chains[:, w, : n - w] = plus(_pick(joins, rules.chain_joins), 1)
-            left, right = _pick(plus(self._terms(w), 1), rules.join_parts)
+                self.chains[:, w, : n - w] = plus(pick(joins, rules.chain_joins), 1)
+            left, right = pick(plus(terms := self._terms(w), 1), rules.join_parts)
+            if for_marginals:
+                self._term_ratios.append(terms)
             self.operands[:, w, : n - w], self.operands[:, -w, w:] = left, right
             if w == 1:
                 self.operands[-1] = -inf  # the padding join
         self.totals = torch.where(lengths == 1, scores[:, 1, 0], plus(self._goal_terms(), 0))
 
     def marginals(self) -> Float[Tensor, "batch n+1 n+1"]:
-        """Under `log_sum`: each item passes its probability down to its joins or terms, by their shares."""
+        """Under `log2_sum`: each item passes its probability down to its joins or terms, by their shares."""
         rules, n = self.rules, self.n
         chains, weights, operands = map(torch.zeros_like, (self.chains, self.weights, self.operands))
-        flow = _shares(self._goal_terms(), self.totals)
+        flow = (self._goal_terms() - self.totals.nan_to_num(neginf=inf)).exp2()
         for items, numbers in zip((chains, weights), rules.terms, strict=True):
             items.index_put_(self._whole(numbers), flow, accumulate=True)
+        # On the CPU, `index_add_` adds whole rows for int32 indices, and one number at a time for int64.
+        lefts, rights = rules.join_parts.int()
+        of_gaps, of_wider = (terms.flatten(1).int() for terms in (rules.terms, rules.wide_terms))
         for w in range(n - 1, 0, -1):
-            terms = self._terms(w)
+            terms = self._term_ratios.pop()
             parts = terms.new_zeros(len(terms), *terms.shape[2:])
-            parts.index_add_(0, rules.join_parts[0], operands[:, w, : n - w])
-            parts.index_add_(0, rules.join_parts[1], operands[:, -w, w:])
-            flow = (terms.softmax(1).nan_to_num_(0.0) * parts[:, None]).flatten(0, 1)
-            for items, numbers in zip((chains, weights), self._term_items(w), strict=True):
-                items[:, w, : n - w].index_add_(0, numbers.flatten(), flow)
+            parts.index_add_(0, lefts, operands[:, w, : n - w])
+            parts.index_add_(0, rights, operands[:, -w, w:])
+            flow = terms.mul_(parts.div_(terms.sum(1).clamp_min_(0.5))[:, None]).flatten(0, 1)
+            for items, numbers in zip((chains, weights), of_gaps if w == 1 else of_wider, strict=True):
+                items[:, w, : n - w].index_add_(0, numbers, flow)
             if w > 1:
                 self._pass_to_operands(w, chains, operands)
         marginals = weights.new_zeros((n + 1) ** 2, len(self.totals))
@@ -87,15 +103,16 @@ class TensorChart:
 
     def _pass_to_operands(self, w: int, chain_flow: Tensor, operand_flow: Tensor) -> None:
         totals, arriving = (
-            _pick(chains[:, w, None, : self.n - w], self.rules.join_chains)
+            pick(chains[:, w, None, : self.n - w], self.rules.join_chains)
             for chains in (self.chains, chain_flow)
         )
+        totals.nan_to_num_(neginf=inf)
         for (joins, left, right), (_, to_left, to_right) in zip(
             self._splits(self.operands, w), self._splits(operand_flow, w), strict=True
         ):
-            flow = _shares(left + right, totals[joins]) * arriving[joins]
-            to_left += flow
-            to_right += flow
+            shares = (left + right).sub_(totals[joins]).exp2_()
+            to_left.addcmul_(shares, arriving[joins])
+            to_right.addcmul_(shares, arriving[joins])
 
     def _splits(self, operands: Tensor, w: int) -> list[tuple[slice, Tensor, Tensor]]:
         """The joins that split anywhere, then those that split after a gap, each with views of their parts.
@@ -108,13 +125,10 @@ class TensorChart:
             for joins, count in ((wide, w - 1), (narrow, 1))
         ]
 
-    def _term_items(self, w: int) -> Int[Tensor, "2 parts most_terms"]:
-        return self.rules.terms if w == 1 else self.rules.wide_terms
-
     def _terms(self, w: int) -> Float[Tensor, "parts most_terms n-w batch"]:
-        chains, weights = self._term_items(w)
-        values = _pick(self.chains[:, w, : self.n - w], chains)
-        return values.add_(_pick(self.weights[:, w, : self.n - w], weights))
+        chains, weights = self.rules.terms if w == 1 else self.rules.wide_terms
+        values = pick(self.chains[:, w, : self.n - w], chains)
+        return values.add_(pick(self.weights[:, w, : self.n - w], weights))
 
     def _goal_terms(self) -> Float[Tensor, "most_terms batch"]:
         chains, weights = self.rules.terms
@@ -127,7 +141,7 @@ class TensorChart:
     def _weights(
         self, scores: Float[Tensor, "batch n+1 n+1"], distinct: list[int]
     ) -> Float[Tensor, "weights+1 n n batch"]:
-        by_span = _pick(scores.flatten(1).T.contiguous(), self.score_cells)
+        by_span = pick(scores.flatten(1).T.contiguous(), self.score_cells)
         weights = scores.new_zeros(len(distinct) + 1, *by_span.shape[1:])
         for number, bits in enumerate(distinct):
             for score, bit in enumerate(WEIGHT_BITS):
@@ -144,11 +158,6 @@ def _score_cells(n: int, device: torch.device) -> Int[Tensor, "4 n n"]:
     return torch.stack([j * (n + 1) + i, i * (n + 1) + j, j * (n + 1), i * (n + 1)]) * (j <= n)
 
 
-def _pick(values: Tensor, index: Tensor) -> Tensor:
+def pick(values: Tensor, index: Tensor) -> Tensor:
     """`values[index]`, by the faster route."""
     return values.index_select(0, index.flatten()).view(*index.shape, *values.shape[1:])
-
-
-def _shares(values: Tensor, totals: Tensor) -> Tensor:
-    """What share of its total each value is, and 0 where both are -inf."""
-    return (values - totals.nan_to_num(neginf=inf)).exp()

@@ -18,7 +18,7 @@ from ncneural.decoding.flat_scores import FlatScores
 from ncneural.decoding.limits import check_exact_chart
 from ncneural.decoding.search import mark_best
 from ncneural.decoding.space import Space
-from ncneural.decoding.tensor.chart import Sum, TensorChart, log_sum
+from ncneural.decoding.tensor.chart import BITS_A_NAT, Sum, TensorChart, log2_sum
 from ncneural.decoding.tensor.walk import best_option, random_option, walk, walk_beam
 
 
@@ -36,19 +36,27 @@ class TorchQueries:
         return graphs.clone()
 
     def log_partition(self, scores: Tensor, lengths: Tensor) -> Tensor:
-        return self._chart(scores, lengths, log_sum).totals
+        return self._chart(scores * BITS_A_NAT, lengths, log2_sum).totals / BITS_A_NAT
 
     def marginals(self, scores: Tensor, lengths: Tensor) -> tuple[Tensor, Tensor]:
-        chart = self._chart(scores, lengths, log_sum)
-        return chart.totals, chart.marginals()
+        with torch.inference_mode():
+            chart = self._chart(scores * BITS_A_NAT, lengths, log2_sum, for_marginals=True)
+            marginals = chart.marginals()
+        return chart.totals / BITS_A_NAT, marginals.clone()
 
     def sample(self, scores: Tensor, lengths: Tensor, k: int, generator: torch.Generator | None) -> Tensor:
-        return walk(self._chart(scores, lengths, log_sum), k, partial(random_option, generator=generator))
+        return walk(
+            self._chart(scores * BITS_A_NAT, lengths, log2_sum),
+            k,
+            partial(random_option, generator=generator),
+        )
 
-    def _chart(self, scores: Tensor, lengths: Tensor, plus: Sum) -> TensorChart:
+    def _chart(
+        self, scores: Tensor, lengths: Tensor, plus: Sum, *, for_marginals: bool = False
+    ) -> TensorChart:
         table = self.space.table(n := scores.shape[1] - 1)
         check_exact_chart(table, n)
-        return TensorChart(table, scores, lengths, plus)
+        return TensorChart(table, scores, lengths, plus, for_marginals=for_marginals)
 
 
 @dataclass(frozen=True)

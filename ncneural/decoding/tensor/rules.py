@@ -9,6 +9,7 @@ import torch
 from jaxtyping import Bool, Int
 from torch import Tensor
 
+from ncneural.decoding.tensor.batching import to_device
 from ncneural.graphs.families.rules import GAP_CHAIN, WEIGHT_BITS, RuleTable
 
 
@@ -27,7 +28,7 @@ class TensorRules(NamedTuple):
 
     @classmethod
     def of(cls, table: RuleTable, device: torch.device) -> "TensorRules":
-        return cls(*(torch.as_tensor(array).to(device, non_blocking=True) for array in _arrays(table)))
+        return cls(*(to_device(array, device) for array in _arrays(table)))
 
 
 @lru_cache(maxsize=256)

@@ -11,7 +11,7 @@ import torch
 from jaxtyping import Bool, Float, Int
 from torch import Tensor
 
-from ncneural.decoding.tensor.chart import TensorChart
+from ncneural.decoding.tensor.chart import TensorChart, pick
 
 Values = Float[Tensor, "batch k spans options"]
 Options = Int[Tensor, "batch k spans"]
@@ -25,14 +25,14 @@ def best_option(values: Values) -> Options:
 
 
 def random_option(values: Values, generator: torch.Generator | None) -> Options:
-    """A draw from the softmax, by the Gumbel-max trick."""
-    noise = torch.empty_like(values).exponential_(generator=generator).clamp_min(1e-30).log()
+    """A draw from the softmax of logarithms to base 2, by the Gumbel-max trick."""
+    noise = torch.empty_like(values).exponential_(generator=generator).clamp_min(1e-30).log2()
     return (values - values.amax(-1, keepdim=True) - noise).argmax(-1)
 
 
-def walk(chart: TensorChart, k: int, pick: Callable[[Values], Options]) -> Graphs:
+def walk(chart: TensorChart, k: int, choose: Callable[[Values], Options]) -> Graphs:
     """k derivations that each pick their own options. A sentence with no graph gets no arcs."""
-    derivations = _Derivations(chart, k, lambda values, idle: pick(values))
+    derivations = _Derivations(chart, k, lambda values, idle: choose(values))
     derivations.split_into_gaps()
     derivations.choose_terms(slice(0, chart.n - 1))
     return derivations.graphs(chart.totals[:, None] > -inf)
@@ -56,6 +56,11 @@ def walk_beam(chart: TensorChart, k: int) -> Graphs:
     for gap in range(chart.n - 1):
         derivations.choose_terms(slice(gap, gap + 1))
     return derivations.graphs(scores > -inf)
+
+
+def _take(values: Tensor, cells: Tensor) -> Tensor:
+    """`Tensor.take`, which has no kernel for MPS."""
+    return pick(values.view(-1), cells)
 
 
 class _Derivations:
@@ -98,7 +103,7 @@ class _Derivations:
             # A span of width w takes w - 1 steps, so it cannot be wider than the steps that are left.
             splits = widths[1 : n - 1 - step]
             option = self.choose(self._split_values(join_planes[part, term], splits, w, i), idle)
-            join, split = option // len(splits), splits.take(option % len(splits))
+            join, split = option // len(splits), option % len(splits) + 1
 
             starts = torch.cat([i, i + split], -1).masked_fill_(idle, n - 1)
             self.parts.scatter_(-1, starts, join_parts[part, term, join][:, :, 0])
@@ -107,7 +112,7 @@ class _Derivations:
     def choose_terms(self, columns: slice) -> None:
         part, w, i, term = self.spans[..., columns]
         chains, weights = self.term_planes[:, part] + self._cells(w, i)[..., None]
-        values = self.chart.chains.take(chains).add_(self.chart.weights.take(weights))
+        values = _take(self.chart.chains, chains).add_(_take(self.chart.weights, weights))
         term.copy_(self.choose(values, self.idle[..., columns]))
 
     def _split_values(self, planes: Tensor, splits: Tensor, w: Tensor, i: Tensor) -> Values:
@@ -115,7 +120,7 @@ class _Derivations:
         left = planes.mT + self._cells(torch.minimum(splits, w - 1), i)[:, :, None]
         # The right part lies n - w rows below the left, and w words along.
         right = (left + self.plane).sub_(w[..., None], alpha=self.row - self.word)
-        values = self.chart.operands.take(left).add_(self.chart.operands.take(right))
+        values = _take(self.chart.operands, left).add_(_take(self.chart.operands, right))
         return values.masked_fill_((splits >= w)[:, :, None], -inf).flatten(2)[:, :, None]
 
     def _cells(self, widths: Tensor, words: Tensor) -> Tensor:
