@@ -1,5 +1,10 @@
-"""Compile a function with numba on its first call, and keep the machine code where that is possible."""
+"""Compile a function with numba on its first call, and keep the machine code where that is possible.
 
+The cache builds on numba's internals. If they have changed, each process compiles anew. If numba cannot be
+imported at all, as when numpy is too new for it, functions run as plain Python.
+"""
+
+import logging
 import zlib
 from collections.abc import Callable
 from contextlib import suppress
@@ -8,10 +13,20 @@ from pathlib import Path
 from pickle import UnpicklingError
 from typing import Any, TypeVar, cast
 
-import numba
-from numba.core.caching import FunctionCache
+from ncneural.errors import first_line
 
+log = logging.getLogger(__name__)
 _Function = TypeVar("_Function", bound=Callable[..., Any])
+
+try:
+    import numba
+except (ImportError, OSError) as error:
+    numba = None
+    log.warning("numba cannot be imported (%s), so searches are slower. Reinstall it.", first_line(error))
+try:
+    from numba.core.caching import FunctionCache
+except (ImportError, OSError):
+    FunctionCache = object
 
 
 class DiskCache(FunctionCache):
@@ -26,7 +41,7 @@ class DiskCache(FunctionCache):
         return super()._index_key(*args), self._sources
 
     def load_overload(self, *args: Any) -> Any:
-        with suppress(OSError):
+        with suppress(Exception):
             try:
                 return super().load_overload(*args)
             except (EOFError, UnpicklingError, AttributeError, ImportError):
@@ -35,14 +50,16 @@ class DiskCache(FunctionCache):
         return None
 
     def save_overload(self, *args: Any) -> None:
-        with suppress(OSError):
+        with suppress(Exception):
             super().save_overload(*args)
 
 
 def compiled(function: _Function, *, cache_type: type[DiskCache] = DiskCache, **options: Any) -> _Function:
     """`numba.njit` with these options, cached if numba finds any folder that it may write to."""
+    if numba is None:
+        return function
     dispatcher: Any = numba.njit(nogil=True, **options)(function)
-    with suppress(RuntimeError, OSError):
+    with suppress(Exception):
         dispatcher._cache = cache_type(function)
     return cast(_Function, dispatcher)
 

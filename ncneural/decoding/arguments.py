@@ -1,9 +1,11 @@
 """Checks on the tensors that ArcDistribution is given. Values are read only where they lie on the host."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 import torch
+from jaxtyping import Bool
 from torch import Tensor
 
 from ncneural.decoding.flat_scores import FlatScores
@@ -13,9 +15,18 @@ from ncneural.decoding.tensor.batching import to_device
 from ncneural.errors import InputError
 
 
+def is_transformed(tensor: Tensor) -> bool:
+    """Whether `torch.func` has wrapped the tensor, or wraps whatever is computed from it."""
+    return torch.func.debug_unwrap(view := tensor.detach()) is not view
+
+
+def _is_traced(tensor: Tensor) -> bool:
+    return torch.compiler.is_compiling() or is_transformed(tensor)
+
+
 def on_host(tensor: Tensor) -> bool:
     """Whether the values can be read without waiting for a device. Fake tensors, a subclass, have none."""
-    return tensor.is_cpu and type(tensor) in (Tensor, torch.nn.Parameter)
+    return tensor.is_cpu and not _is_traced(tensor) and type(tensor) in (Tensor, torch.nn.Parameter)
 
 
 def checked_scores(scores: Tensor) -> Tensor:
@@ -23,10 +34,10 @@ def checked_scores(scores: Tensor) -> Tensor:
     if not isinstance(scores, Tensor) or not scores.is_floating_point():
         given = scores.dtype if isinstance(scores, Tensor) else type(scores).__name__
         raise InputError(f"scores must be a torch tensor of floats, not {given}.")
-    if scores.ndim != 3 or not 1 < scores.shape[1] == scores.shape[2]:
+    if scores.ndim not in (3, 4) or not 1 < scores.shape[1] == scores.shape[2] or scores.shape[-1] < 1:
         raise InputError(
-            f"scores must have shape [B, N+1, N+1], for B sentences of up to N >= 1 words, "
-            f"not {list(scores.shape)}."
+            f"scores must have shape [B, N+1, N+1] or [B, N+1, N+1, labels], for B sentences of up to N >= 1 "
+            f"words, not {list(scores.shape)}."
         )
     if scores.shape[1] - 1 > MAX_WORDS:
         raise InputError(f"scores are for {scores.shape[1] - 1:,} words, and the limit is {MAX_WORDS:,}.")
@@ -47,7 +58,8 @@ def checked_lengths(lengths: Tensor | Sequence[int], scores: Tensor) -> Tensor:
             f"lengths must have shape [{batch}], one for each sentence, not {list(lengths.shape)}."
         )
     if not on_host(lengths):
-        lengths = lengths.clamp(1, most)
+        # Traced lengths are checked again when the query runs.
+        lengths = lengths if lengths.is_cpu and _is_traced(lengths) else lengths.clamp(1, most)
     elif batch and not 1 <= min(values := lengths.tolist()) <= max(values) <= most:
         sentence, n = next((sentence, n) for sentence, n in enumerate(values) if not 1 <= n <= most)
         raise InputError(
@@ -59,19 +71,65 @@ def checked_lengths(lengths: Tensor | Sequence[int], scores: Tensor) -> Tensor:
 
 def check_values(scores: Tensor, lengths: Tensor) -> None:
     """Refuse NaN and huge values, except in padding."""
-    if on_host(scores) and len(scores) and not (matrices := scores.numpy(force=True)).max() < MAX_SCORE:
+    if (
+        on_host(scores)
+        and on_host(lengths)
+        and len(scores)
+        and not (matrices := scores.numpy(force=True)).max() < MAX_SCORE
+    ):
         check_scores(FlatScores.of_padded(matrices, lengths.numpy()))
 
 
-def checked_graphs(graphs: Tensor, scores: Tensor) -> Tensor:
-    """The graphs as a bool tensor of shape [B, k, N+1, N+1]."""
-    if not isinstance(graphs, Tensor) or graphs.dtype != torch.bool:
-        given = graphs.dtype if isinstance(graphs, Tensor) else type(graphs).__name__
-        raise InputError(f"graphs must be a bool tensor, as argmax() returns, not {given}.")
-    if graphs.ndim not in (3, 4) or (graphs.shape[0], *graphs.shape[-2:]) != scores.shape:
-        batch, size, _ = scores.shape
+class GivenGraphs(NamedTuple):
+    """With nothing in row 0 or in padding."""
+
+    arcs: Bool[Tensor, "batch k n+1 n+1"]
+    #: None if they were given without labels.
+    labelled: Bool[Tensor, "batch k n+1 n+1 labels"] | None
+    #: Whether they were given with the axis k.
+    has_k: bool
+
+
+def checked_graphs(graphs: Tensor, scores: Tensor, lengths: Tensor) -> GivenGraphs:
+    """From bool graphs that are laid out like the scores, one or k a sentence, or from integer heads."""
+    batch, size = scores.shape[:2]
+    is_tensor = isinstance(graphs, Tensor)
+    is_heads = is_tensor and graphs.ndim == 2 and not (graphs.is_floating_point() or graphs.is_complex())
+    if not is_heads and not (is_tensor and graphs.dtype == torch.bool):
+        given = f"{graphs.dtype} of shape {list(graphs.shape)}" if is_tensor else type(graphs).__name__
         raise InputError(
-            f"graphs must have shape [{batch}, {size}, {size}] or [{batch}, k, {size}, {size}], "
-            f"not {list(graphs.shape)}."
+            f"graphs must be a bool tensor, as argmax() returns, or integer heads of shape "
+            f"[{batch}, {size}], not {given}. For one-hot heads, call .bool()."
         )
-    return (graphs if graphs.ndim == 4 else graphs[:, None]).to(scores.device)
+    places = torch.arange(size, device=scores.device)
+    is_head = places <= lengths[:, None]
+    is_word = is_head & (places > 0)
+    graphs = graphs.to(scores.device)
+    if is_heads and graphs.dtype != torch.bool:
+        graphs = _checked_heads(graphs.long(), is_word, lengths)[:, :, None] == places
+    cells = scores.shape[1:3] if graphs.ndim == 3 else scores.shape[1:]
+    has_k = graphs.ndim == len(cells) + 2
+    if graphs.shape[:1] != (batch,) or graphs.shape[2 if has_k else 1 :] != cells:
+        each = ", ".join(map(str, scores.shape[1:]))
+        raise InputError(
+            f"graphs must have shape [{batch}, {each}] or [{batch}, k, {each}], not {list(graphs.shape)}."
+        )
+    graphs, counts = graphs if has_k else graphs[:, None], is_word[:, None, :, None] & is_head[:, None, None]
+    if len(cells) == 2:
+        return GivenGraphs(graphs & counts, None, has_k)
+    return GivenGraphs(graphs.any(4) & counts, graphs & counts[..., None], has_k)
+
+
+def _checked_heads(heads: Tensor, is_word: Bool[Tensor, "batch n+1"], lengths: Tensor) -> Tensor:
+    if heads.shape != is_word.shape:
+        raise InputError(
+            f"heads must have shape {list(is_word.shape)}, not {list(heads.shape)}. "
+            "Column d holds the head of word d, and column 0 is ignored."
+        )
+    if on_host(is_wrong := is_word & ((heads < 0) | (heads > lengths[:, None]))) and is_wrong.any():
+        sentence, word = is_wrong.nonzero()[0].tolist()
+        raise InputError(
+            f"heads[{sentence}, {word}] is {int(heads[sentence, word])}, but that sentence has "
+            f"{int(lengths[sentence])} words. A head is the number of one of them, or 0 for the root."
+        )
+    return heads

@@ -12,7 +12,11 @@ Array: TypeAlias = Any
 
 def library_of(array: Array) -> Any:
     """numpy or torch."""
-    return np if isinstance(array, np.ndarray) else __import__("torch")
+    if isinstance(array, np.ndarray):
+        return np
+    import torch
+
+    return torch
 
 
 def beside(array: np.ndarray, other: Array) -> Array:

@@ -1,7 +1,7 @@
 """What the numpy, numba and torch charts each do for `search.py`, and how sentences are grouped for them."""
 
 from bisect import bisect_right
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -9,6 +9,7 @@ import numpy as np
 from ncneural.decoding.flat_scores import FlatScores
 from ncneural.decoding.limits import arc_limit, check_exact_chart
 from ncneural.decoding.space import Space
+from ncneural.errors import InputError
 from ncneural.graphs.families.rules import RuleTable
 
 
@@ -57,6 +58,18 @@ class Task(NamedTuple):
             return size_for(table, words)
 
         return [(group, *charts[at]) for at, group in enumerate(by_length(self.scores.lengths, size))]
+
+    def exact_groups(
+        self, size_for: Callable[[RuleTable, int], GroupSize]
+    ) -> Iterator[tuple[np.ndarray, RuleTable]]:
+        """`groups`, for a chart that cannot limit the length of arcs."""
+        for group, table, words, limit in self.groups(size_for):
+            if limit < words - 1:
+                raise InputError(
+                    f"A sentence of {words:,} words needs the compiled decoder, which numba cannot run here. "
+                    "Split the sentence, or reinstall numba."
+                )
+            yield group, table
 
 
 class Backend(Protocol):

@@ -42,12 +42,12 @@ def checked_k(k: int) -> int:
     return k
 
 
-def check_graph_cells(k: int, n: int) -> None:
+def check_graph_cells(k: int, n: int, labels: int = 1) -> None:
     """Refuse to build more graphs over n words than memory is likely to hold."""
-    most = _MAX_GRAPH_CELLS // (n + 1) ** 2
+    most = _MAX_GRAPH_CELLS // (labels * (n + 1) ** 2)
     if k > max(most, 1):
         raise UsageError(
-            f"{k:,} graphs over {n:,} words would take too much memory: ask for at most {most:,}."
+            f"k = {k:,} graphs over {n:,} words would take too much memory: ask for at most {max(most, 1):,}."
         )
 
 

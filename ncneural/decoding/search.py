@@ -12,7 +12,7 @@ import numpy as np
 from ncneural.decoding.arrays import centres, library_of, without_padding
 from ncneural.decoding.backend import Backend, GroupSize, Task, by_length
 from ncneural.decoding.cpu.host import HOST
-from ncneural.decoding.crossing import crossing_trees, only_the_best
+from ncneural.decoding.crossing import crossing_trees
 from ncneural.decoding.flat_scores import FlatScores
 from ncneural.decoding.found import Graphs
 from ncneural.decoding.limits import (
@@ -23,6 +23,7 @@ from ncneural.decoding.limits import (
     checked_k,
     longest_arc,
 )
+from ncneural.decoding.matrix_tree import host_sums
 from ncneural.decoding.space import Space
 from ncneural.errors import InputError
 from ncneural.graphs.families.family import Family
@@ -67,9 +68,9 @@ def mark_best(task: Task, k: int, backend: Backend) -> tuple[FlatScores, dict[in
 
 def search(scores: FlatScores, space: Space, k: int, backend: Backend) -> Graphs:
     """Each sentence's k best graphs, with no scores yet: fewer if fewer exist, and none if it has none."""
+    check_graph_cells(k, int(scores.lengths.max()))
     if not space.has_chart:
         return crossing_trees(scores, space.family, k)
-    check_graph_cells(k, int(scores.lengths.max()))
     # Runs of sentences whose marks fit in memory together.
     chunks, found = np.cumsum(k * scores.strides**2) // _CHUNK_CELLS, []
     for chunk in np.split(np.arange(len(chunks)), np.flatnonzero(np.diff(chunks)) + 1):
@@ -105,15 +106,19 @@ def arc_marginals(scores: FlatScores, space: Space, backend: Backend) -> FlatSco
     """Each arc's probability, where the scores are.
 
     It is 0 throughout a sentence that has no graph, and for arcs longer than a very long sentence's limit.
+    Both families with crossing arcs get the probabilities of `any-tree`, from scores on the host.
     """
-    if not space.has_chart:
-        raise only_the_best(space.family, "the probabilities of arcs")
     if space.is_single_head:
-        groups = by_length(scores.lengths, lambda words: GroupSize(_CHUNK_CELLS // words**2, 0.6))
-        blocks = (without_padding(*scores.padded(group)) for group in groups)
-        centred = library_of(scores.scores).concatenate([(one - centres(one)).ravel() for one in blocks])
-        scores = FlatScores.of_groups(centred, groups, scores.lengths)
-    return backend.marginals(Task(scores, space, limit_arcs=True))
+        groups = by_length(scores.lengths, lambda words: GroupSize(_CHUNK_CELLS // 8 // words**2, 0.6))
+        blocks = []
+        for group in groups:
+            block, lengths = scores.padded(group)
+            block = without_padding(block, lengths)
+            block -= centres(block)
+            blocks.append(block if space.has_chart else host_sums(block.astype(np.float64), lengths)[1])
+        flat = library_of(scores.scores).concatenate([block.ravel() for block in blocks])
+        scores = FlatScores.of_groups(flat, groups, scores.lengths)
+    return backend.marginals(Task(scores, space, limit_arcs=True)) if space.has_chart else scores
 
 
 def check_scores(scores: FlatScores) -> None:

@@ -2,9 +2,11 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from math import inf
 
 from ncneural.graphs.bracketings.depth import nesting
-from ncneural.graphs.families.family import Family, properties_of
+from ncneural.graphs.families.family import Family, holds_only_trees, properties_of
+from ncneural.graphs.families.names import ANY_TREE
 from ncneural.graphs.families.rules import RuleTable, table_for_length
 
 
@@ -41,6 +43,18 @@ class Space:
     def is_single_head(self) -> bool:
         """Whether each word earns exactly one score."""
         return not self.has_chart or "single-head" in self.properties
+
+    def holds(self, other: "Space") -> bool:
+        """Whether every graph of the other space is one of this, at any length."""
+        if not self.has_chart:
+            return holds_only_trees(other.family) and (
+                other.has_chart or self.family.name in (ANY_TREE, other.family.name)
+            )
+        if not other.has_chart or not self.properties <= other.properties:
+            return False
+        max_depth, max_layers, depth, layers = (inf if b is None else b for b in self.bounds + other.bounds)
+        # No graph is deeper than it has layers.
+        return min(depth, layers) <= max_depth and layers <= max_layers
 
     def table(self, n: int) -> RuleTable:
         """The rules for sentences of up to n words."""

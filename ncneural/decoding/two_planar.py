@@ -1,80 +1,55 @@
-"""The best 2-planar tree, by branch and bound over maximum spanning trees.
+"""The best 2-planar trees, by branch and bound over maximum spanning trees.
 
 A tree is 2-planar when its crossings graph has no odd cycle; the root arc crosses nothing. Where the best
 spanning tree has such a cycle, every 2-planar tree lacks one of the cycle's arcs, and each arc is a branch.
 """
 
-import heapq
-import itertools
-
 import numpy as np
 
 from ncneural.compiling import compiled
-from ncneural.decoding.spanning import Heads, Scores, best_spanning_tree
+from ncneural.decoding.spanning import Frontier, Heads, Scores, best_spanning_trees, total
 
 #: The work limit: at most this many spanning trees a sentence, and at most this many scores read by them.
 _MAX_TREES = 2_000
 _MAX_SCORES = 30_000_000
+#: Each tree that a k-best list has found lets the search try so many more.
+_MORE_TREES = 20
 #: Past the limit, how many other heads each word is offered.
 _ALTERNATIVES = 3
 
-_Arcs = tuple[tuple[int, int], ...]  # (dependent, head)
 
+def best_two_planar_trees(scores: Scores, k: int) -> tuple[list[Heads], int]:
+    """The k best 2-planar trees with one root, or all if there are fewer; and how many ranks are sure.
 
-def best_two_planar_tree(scores: Scores) -> tuple[Heads | None, bool]:
-    """The best 2-planar tree with one root, or None if there is none; and whether that answer is exact.
-
-    Scores and heads are laid out as for `best_spanning_tree`. At the work limit the tree is still 2-planar,
+    Scores and heads are laid out as for `best_spanning_tree`. At the work limit the trees are still 2-planar,
     but may not be the best. One is always found if root arcs and arcs between neighbours are allowed.
     """
-    heads = best_spanning_tree(scores)
-    if heads is None:
-        return None, True
-    budget = min(_MAX_TREES, _MAX_SCORES // scores.size)
-    age = itertools.count()
-    frontier: list[tuple[float, int, Heads, _Arcs, _Arcs]] = [(0.0, next(age), heads, (), ())]
-    while frontier:
-        _, _, heads, required, forbidden = heapq.heappop(frontier)
-        cycle = [(word, heads[word]) for word in _odd_cycle(heads)]
-        if not cycle:
-            return heads, True
-        free = tuple(arc for arc in cycle if arc not in required)
-        budget -= len(free)
-        if budget < 0:
-            found = [tree for _, _, tree, _, _ in frontier if not len(_odd_cycle(tree))]
-            if (repaired := _best_in_two_planes_near(scores, heads)) is not None:
-                found.append(repaired)
-            return max(found, key=lambda tree: _total(scores, tree), default=None), False
-        # Branch i keeps the first i arcs and loses the next, so no tree lies in two branches.
-        for index, arc in enumerate(free):
-            branch = (required + free[:index], (*forbidden, arc))
-            if (tree := best_spanning_tree(_restricted(scores, *branch))) is not None:
-                heapq.heappush(frontier, (-_total(scores, tree), next(age), tree, *branch))
-    return None, True
+    budget, trees = min(_MAX_TREES, _MAX_SCORES // scores.size), []
+    for branch in (frontier := Frontier(scores)):
+        if not len(cycle := _odd_cycle(branch.heads)):
+            trees.append(branch.heads)
+            if len(trees) == k:
+                break
+            frontier.keep_rest(branch)
+            budget += _MORE_TREES
+        elif budget >= len(cycle):
+            budget -= frontier.keep_without(branch, cycle.tolist())
+        else:
+            found = [tree for tree in frontier.waiting_trees() if not len(_odd_cycle(tree))]
+            found += _best_in_two_planes_near(scores, branch.heads, k)
+            ranked = trees + sorted(found, key=lambda tree: -total(scores, tree))
+            return list({tree.tobytes(): tree for tree in ranked}.values())[:k], len(trees)
+    return trees, len(trees)
 
 
-def _total(scores: Scores, heads: Heads) -> float:
-    return float(scores[np.arange(1, len(heads)), heads[1:]].sum(dtype=np.float64))
-
-
-def _restricted(scores: Scores, required: _Arcs, forbidden: _Arcs) -> Scores:
-    restricted = scores.astype(np.float64)
-    for word, head in required:
-        restricted[word] = -np.inf
-        restricted[word, head] = scores[word, head]
-    for arc in forbidden:
-        restricted[arc] = -np.inf
-    return restricted
-
-
-def _best_in_two_planes_near(scores: Scores, heads: Heads) -> Heads | None:
-    """Fill two planes with edges, those of `heads` first, and take the best tree among them."""
+def _best_in_two_planes_near(scores: Scores, heads: Heads, k: int) -> list[Heads]:
+    """Fill two planes with edges, those of `heads` first, and take the best trees among them."""
     shortest_first = np.argsort(np.abs(heads - np.arange(len(heads))), kind="stable")
     # Arcs between neighbours, and root arcs, cross nothing.
     allowed = np.eye(len(heads), k=1, dtype=bool) | np.eye(len(heads), k=-1, dtype=bool)
     allowed[:, 0] = True
     _fill_planes(np.ascontiguousarray(scores, dtype=np.float64), heads, shortest_first, allowed)
-    return best_spanning_tree(np.where(allowed, scores, -np.inf))
+    return best_spanning_trees(np.where(allowed, scores, -np.inf), k)
 
 
 @compiled

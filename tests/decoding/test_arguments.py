@@ -56,6 +56,16 @@ def test_bad_arguments_are_named(changes, error, message):
         ("sample", 10**9, "too much memory"),
         ("log_prob", SCORES, "bool tensor"),
         ("log_prob", SCORES[:1].bool(), r"shape \[2, 4, 4\]"),
+        ("log_prob", SCORES.long(), r"call .bool\(\)"),
+        ("log_prob", SCORES[:, 0].bool(), r"shape \[2, 4, 4\]"),
+        ("log_prob", torch.tensor([[2, 0, 2], [0, 1, 0]]), r"heads must have shape \[2, 4\]"),
+        ("nearest", torch.tensor([[0, 2, 0, 2], [0, 0, 3, 0]]), r"heads\[1, 2\] is 3, but .* has 2 words"),
+        ("kl", SCORES, "must be an ArcDistribution"),
+        ("kl", ArcDistribution(SCORES[..., None], [3, 2]), "one shape"),
+        ("kl", ArcDistribution(SCORES, [3, 3]), "length of sentence 1"),
+        ("kl", ArcDistribution(SCORES, [3, 2], "projective-tree"), "projective-tree lacks graphs of noncr"),
+        ("cross_entropy", ArcDistribution(SCORES, [3, 2], "dag", 1), "dag at depth 1 lacks graphs"),
+        ("cross_entropy", ArcDistribution(SCORES, [3, 2], max_layers=1), "within 1 layer lacks graphs"),
     ],
 )
 def test_bad_queries_are_named(query, argument, message):
@@ -69,22 +79,22 @@ def test_a_chart_too_large_to_be_exact_is_refused(backend):
         ArcDistribution(torch.zeros(1, 1001, 1001), [1000], max_depth=100, backend=backend).log_partition()
 
 
-def test_crossing_trees_answer_only_argmax_and_max():
-    distribution = ArcDistribution(SCORES, [3, 2], "any-tree")
+def test_two_planar_trees_have_no_sums():
+    distribution = ArcDistribution(SCORES, [3, 2], "2-planar-tree")
     queries = [
         ("log_partition",),
         ("marginals",),
         ("entropy",),
-        ("topk", 2),
+        ("kl", distribution),
         ("sample", 2),
         ("log_prob", SCORES > 0),
     ]
     for query, *arguments in queries:
-        with pytest.raises(UsageError, match="only its best tree"):
+        with pytest.raises(UsageError, match="only its best trees.* Ask 'any-tree'"):
             getattr(distribution, query)(*arguments)
 
 
 def test_an_inexact_search_warns(monkeypatch):
-    monkeypatch.setattr(two_planar, "best_two_planar_tree", lambda scores: (np.arange(-1, 3), False))
+    monkeypatch.setattr(two_planar, "best_two_planar_trees", lambda scores, k: ([np.arange(-1, 3)], 0))
     with pytest.warns(RuntimeWarning, match="work limit on sentence 0"):
         ArcDistribution(SCORES[:1], [3], "2-planar-tree").argmax()

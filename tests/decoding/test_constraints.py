@@ -30,9 +30,10 @@ def trees_in(space):
     family, trees = space.family, tree_heads(WORDS)
     if family.name == "any-tree":
         return trees
-    if family.name == "2-planar-tree":  # Over six words, only these three edges need three planes.
-        edges = [(trees[:, word] == word + 3) | (trees[:, word + 3] == word) for word in (1, 2, 3)]
-        return trees[~np.all(edges, axis=0)]
+    if family.name == "2-planar-tree":
+        return trees[
+            [family.contains(WORDS, zip(heads[1:], range(1, WORDS + 1), strict=True)) for heads in trees]
+        ]
     return members(read_name(family.name), WORDS, space.max_depth, space.max_layers).argmax(axis=2)
 
 
@@ -55,10 +56,10 @@ def test_best_trees_and_probabilities_agree_with_enumeration(space, scale):
     matrices[generator.random(matrices.shape) < 0.05] = -np.inf
     given = {sentence: some for sentence in range(count) if (some := random_constraints(generator))}
     scores = constrained(ArcScores(FlatScores.of_sentences(matrices)), given)
-    has_chart = space.family.name not in ("any-tree", "2-planar-tree")
-    asked, k = np.delete(np.arange(count), [3, 50]), 8 if has_chart else 1
+    has_sums = space.family.name != "2-planar-tree"
+    asked, k = np.delete(np.arange(count), [3, 50]), 8
     best, listed = scores.best(space, asked), scores.best(space, asked, k)
-    probabilities = scores.probabilities(space, listed) if has_chart else None
+    probabilities = scores.probabilities(space, listed)
     assert set(listed.sentences) <= set(asked)
 
     sizes = []
@@ -73,13 +74,13 @@ def test_best_trees_and_probabilities_agree_with_enumeration(space, scale):
         assert best.of_sentences([sentence]).heads.tolist() == trees[ranked[:1]].ravel().tolist()
         assert own.heads.tolist() == trees[ranked].ravel().tolist()
         assert own.scores == pytest.approx(totals[ranked])
-        if has_chart and len(trees):
+        if has_sums and len(trees):
             shares = np.exp(totals - np.logaddexp.reduce(totals))
             expected = shares @ (trees == trees[ranked, None])
             found = probabilities[listed.sentences[owners(listed.starts)] == sentence]
             assert found == pytest.approx(expected.ravel(), abs=1e-3 if sentence not in given else 1e-6)
     assert sizes.count(0) > 10 < np.count_nonzero(sizes)
-    assert not has_chart or any(0 < size < k for size in sizes)
+    assert not space.has_chart or any(0 < size < k for size in sizes)
 
 
 @pytest.mark.parametrize("family", ["noncrossing-tree", "any-tree"])

@@ -171,8 +171,6 @@ def test_the_longest_sentence_among_short_ones(monkeypatch):
         (lambda: best_graphs([np.zeros((3, 2), np.float32)], "dag"), InputError, "shape"),
         (lambda: best_graphs([np.full((3, 3), np.nan, np.float32)], "dag"), InputError, "nan"),
         (lambda: best_graphs(random_scores(3), "dag", k=0), UsageError, "at least 1"),
-        (lambda: best_graphs(random_scores(3), "any-tree", k=2), UsageError, "only its best tree"),
-        (lambda: arc_marginals(random_scores(3), "any-tree"), UsageError, "only its best tree"),
     ],
 )
 def test_refusals(call, error, message):

@@ -1,14 +1,14 @@
 import numpy as np
 import pytest
 
-from ncneural.decoding.spanning import best_spanning_tree
+from ncneural.decoding.spanning import best_spanning_tree, best_spanning_trees
 from ncneural.errors import InputError
 from tests.graph_oracle import are_trees, tree_heads
 
 
 @pytest.mark.parametrize("n", range(1, 6))
 @pytest.mark.parametrize("forbidden", [0, 0.3, 0.6])
-def test_the_tree_is_the_best_of_all_trees(n, forbidden):
+def test_the_trees_are_the_best_of_all_trees(n, forbidden):
     rng = np.random.default_rng(n)
     trees = tree_heads(n)
     words = np.arange(1, n + 1)
@@ -18,7 +18,11 @@ def test_the_tree_is_the_best_of_all_trees(n, forbidden):
         scores[:, 0] += trial % 5
         scores[rng.random(scores.shape) < forbidden] = -np.inf
         scores[0] = scores[words, words] = np.nan
-        best = scores[words, trees[:, 1:]].sum(axis=1).max()
+        totals = np.sort(scores[words, trees[:, 1:]].sum(axis=1))[::-1]
+        best, k = totals[0], 1000 if trial < 4 else 8
+        ranked = np.array(best_spanning_trees(scores, k), int).reshape(-1, n + 1)
+        assert are_trees(ranked).all() and len(np.unique(ranked, axis=0)) == len(ranked)
+        assert scores[words, ranked[:, 1:]].sum(axis=1) == pytest.approx(totals[totals > -np.inf][:k])
         heads = best_spanning_tree(scores)
         if best == -np.inf:
             assert heads is None

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from ncneural.decoding.spanning import best_spanning_tree
-from ncneural.decoding.two_planar import best_two_planar_tree
+from ncneural.decoding.two_planar import best_two_planar_trees
 from ncneural.graphs.crossings.planarity import two_colouring
 from tests.graph_oracle import are_trees, tree_heads
 
@@ -26,7 +26,7 @@ def total(scores, heads):
 
 
 @pytest.mark.parametrize("n", [1, 3, 6, 7])
-def test_the_tree_is_the_best_of_all_two_planar_trees(n):
+def test_the_trees_are_the_best_of_all_two_planar_trees(n):
     trees = two_planar_trees(n)
     cells = np.ascontiguousarray((np.arange(n + 1) * (n + 1) + trees)[:, 1:].T)
     rng = np.random.default_rng(n)
@@ -36,14 +36,12 @@ def test_the_tree_is_the_best_of_all_two_planar_trees(n):
         scores = rng.normal(size=(n + 1, n + 1)) + 3 * np.isin(distance, (3, 4))  # Such arcs cross most.
         scores[rng.random(scores.shape) < trial % 4 * 0.2] = -np.inf
         totals = scores.take(cells).sum(axis=0)
-        best = totals.max()
-        heads, exact = best_two_planar_tree(scores)
-        assert exact
-        if best == -np.inf:
-            assert heads is None
-        else:
-            assert (trees[totals > best - 1e-6] == heads).all(axis=1).any()
-            assert total(scores, heads) == pytest.approx(best)
+        best = np.sort(totals[totals > -np.inf])[::-1][:5]
+        found, sure = best_two_planar_trees(scores, 5)
+        assert sure == len({heads.tobytes() for heads in found}) == len(best)
+        assert [total(scores, heads) for heads in found] == pytest.approx(best.tolist())
+        if found:
+            assert are_trees(np.array(found)).all() and all(map(is_two_planar, found))
             branched += not is_two_planar(best_spanning_tree(scores))
     assert branched > 20 or n < 6
 
@@ -52,7 +50,7 @@ def test_there_is_no_answer_if_the_only_tree_needs_three_planes():
     scores = np.full((7, 7), -np.inf)
     scores[range(1, 7), [0, 1, 2, 1, 2, 3]] = 0
     assert best_spanning_tree(scores) is not None
-    assert best_two_planar_tree(scores) == (None, True)
+    assert best_two_planar_trees(scores, 1) == ([], 0)
 
 
 @pytest.mark.parametrize(("n", "max_trees", "trials"), [(20, 0, 200), (40, 20, 30), (1000, 2000, 1)])
@@ -61,7 +59,8 @@ def test_at_the_work_limit_the_tree_is_still_two_planar(n, max_trees, trials, mo
     rng = np.random.default_rng(n)
     for _ in range(trials):
         scores = rng.normal(size=(n + 1, n + 1)).astype(np.float32)
-        heads, exact = best_two_planar_tree(scores)
-        assert are_trees(heads[None])[0] and is_two_planar(heads)
-        assert exact == is_two_planar(best_spanning_tree(scores))
-        assert total(scores, heads) > total(scores, np.arange(-1, n))
+        trees, sure = best_two_planar_trees(scores, 3)
+        assert are_trees(np.array(trees)).all() and all(map(is_two_planar, trees))
+        assert bool(sure) == is_two_planar(best_spanning_tree(scores))
+        assert len(np.unique(trees, axis=0)) == 3 and (np.diff(total(scores, np.array(trees))) < 1e-3).all()
+        assert total(scores, trees[0]) > total(scores, np.arange(-1, n))

@@ -17,6 +17,7 @@ from ncneural.decoding.found import Graphs
 from ncneural.decoding.space import Space
 from ncneural.errors import InputError
 from ncneural.features.labels import Labels
+from ncneural.graphs.families.names import ANY_TREE, TWO_PLANAR_TREE
 from ncneural.ragged import owners
 from ncneural.runtime.word_vectors import WordVectors
 from ncneural.treebank.batch import SentenceBatch
@@ -156,5 +157,9 @@ class GraphParser:
             graph_named = np.array([search.graph_named for search in searches])[chosen]
             for index, score in enumerate(np.where(graph_named, graphs.scores, trees.scores).tolist()):
                 yield index, "score", f"{score:.4f}"
+        if self._options.confidence:
+            is_two_planar = np.array([search.tree.family.name == TWO_PLANAR_TREE for search in searches])
+            for index in np.flatnonzero(is_two_planar[chosen]).tolist():
+                yield index, "head_prob_family", ANY_TREE
         for index in np.flatnonzero(chosen).tolist():
             yield index, "fallback_family", searches[chosen[index]].named.family.name

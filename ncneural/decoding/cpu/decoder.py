@@ -68,9 +68,10 @@ class NumbaBackend:
                 del flow
         return totals
 
-    def sample(self, task: Task, uniforms: np.ndarray, marks: FlatScores) -> None:
-        """Marks k graphs a sentence, drawn with `uniforms` of shape [sentences, k, 3n]."""
-        _walk(task, task.space, uniforms, marks)
+    def sample(self, task: Task, uniforms: np.ndarray) -> FlatScores:
+        """The marks of k graphs a sentence, drawn with `uniforms` of shape [sentences, k, 3n]."""
+        _walk(task, task.space, uniforms, marks := task.scores.zeros(bool, uniforms.shape[1]))
+        return marks
 
 
 def _walk(task: Task, within: Space, uniforms: np.ndarray, marks: FlatScores) -> np.ndarray:

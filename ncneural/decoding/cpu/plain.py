@@ -32,7 +32,7 @@ class NumpyBackend:
     def best(self, task: Task, within: Space, k: int, marks: FlatScores) -> np.ndarray:
         assert k == 1
         too_deep = []
-        for group, table, *_ in task.groups(
+        for group, table in task.exact_groups(
             lambda _, n: GroupSize(1 + _GROUP_SPANS // n**2, _SHORTEST_SHARE)
         ):
             chart = PlainChart(*task.scores.padded(group), table)

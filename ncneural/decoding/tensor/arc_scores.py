@@ -46,7 +46,7 @@ class TorchBackend:
             growth = len(table.terms) / len(rule_table(task.space.properties).terms)
             return group_size(words, int(self._batch_size / max(growth, k)))
 
-        groups = [group for group, *_ in task.groups(size)]
+        groups = [group for group, _ in task.exact_groups(size)]
         answers = [query(*task.scores.padded(group)).flatten() for group in groups]
         return FlatScores.of_groups(torch.cat(answers), groups, task.scores.lengths)
 

@@ -15,8 +15,8 @@ from ncneural.graphs.families.rules import GAP_CHAIN, WEIGHT_BITS, RuleTable
 Sum = Callable[[Tensor, int], Tensor]
 
 
-#: A chart that sums holds logarithms to base 2. On the CPU, torch's `exp` takes a slow path for -inf and where
-#: it underflows, as most of a chart does, and `exp2` takes none.
+#: A chart that sums holds logarithms to base 2. On the CPU, torch's `exp` takes a slow path for -inf and
+#: where it underflows, as most of a chart does, and `exp2` takes none.
 BITS_A_NAT = 1 / log(2)
 
 

@@ -81,7 +81,9 @@ class _Derivations:
         # One tensor, so that a beam reorders it in one go.
         self.spans = last.new_zeros(4, len(last), k, len(columns))
         self.parts, self.widths, self.words, self.terms = self.spans
-        self.parts[..., :1], self.widths[..., :1] = chart.rules.terms.shape[1] - 1, last
+        self.parts[..., :1] = chart.rules.terms.shape[1] - 1
+        # A sentence of one word is idle throughout, but the cells that it reads must lie in the chart.
+        self.widths[..., :1] = last.clamp_min(min(1, n - 1))
         self.words[..., :n] = columns[:n]
 
     def continue_from(self, parents: Int[Tensor, "batch k"]) -> None:

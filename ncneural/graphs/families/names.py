@@ -6,10 +6,10 @@ from itertools import combinations
 from ncneural.errors import UsageError, did_you_mean
 from ncneural.graphs.families.properties import PROPERTIES, closure
 
-ANY_TREE, _TWO_PLANAR_TREE = "any-tree", "2-planar-tree"
+ANY_TREE, TWO_PLANAR_TREE = "any-tree", "2-planar-tree"
 OUTSIDE_LATTICE = {
     ANY_TREE: "Every dependency tree, however its arcs cross",
-    _TWO_PLANAR_TREE: "The dependency trees whose arcs fall into two noncrossing planes",
+    TWO_PLANAR_TREE: "The dependency trees whose arcs fall into two noncrossing planes",
 }
 
 _DIRECTED = {
