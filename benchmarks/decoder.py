@@ -17,7 +17,7 @@ import numpy as np
 import torch
 from common import EWT, argument_parser, describe_cpu, print_table, read_split
 from operators import DeviceTensor, count_operators
-from supar.structs import DependencyCRF
+from supar.structs import DependencyCRF, MatrixTree
 from torch import Tensor
 from ufal.chu_liu_edmonds import chu_liu_edmonds
 
@@ -28,6 +28,7 @@ from ncneural.treebank.batch import SentenceBatch
 BATCH_SIZE = 128
 ROUNDS = 5
 QUERIES = ("argmax", "marginals")
+SUMS = ("log_partition", "marginals")
 TREES = ("projective-tree", "noncrossing-tree")
 FAMILIES = (*TREES, "digraph", "dag", "connected-dag", "polytree", "multitree")
 Batch = tuple[Tensor, Tensor]
@@ -62,8 +63,8 @@ def ours(batches: list[Batch], query: str, family: str, **options: Any) -> list[
     return [getattr(ArcDistribution(*batch, family, **options), query)() for batch in batches]
 
 
-def supar(batches: list[Batch], query: str) -> list[Tensor]:
-    return [getattr(DependencyCRF(scores.detach(), lengths), query).detach() for scores, lengths in batches]
+def supar(batches: list[Batch], query: str, kind: Any = DependencyCRF) -> list[Tensor]:
+    return [getattr(kind(scores.detach(), lengths), query).detach() for scores, lengths in batches]
 
 
 def seconds(run: Callable[[], object], device: torch.device, *, budget: float = 0.3) -> float:
@@ -103,6 +104,9 @@ def check_agreement(batches: list[Batch]) -> None:
             torch.testing.assert_close(graphs.byte().argmax(-1), expected)
     for found, expected in zip(ours(batches, "marginals", "projective-tree"), marginals, strict=True):
         torch.testing.assert_close(found, expected, atol=1e-3, rtol=0)
+    for backend, query in product(("auto", "torch"), SUMS):
+        found = ours(batches, query, "any-tree", backend=backend)
+        torch.testing.assert_close(found, supar(batches, query, MatrixTree), atol=1e-3, rtol=0)
 
 
 def against_peers(matrices: list[np.ndarray], random: list[Batch], device: torch.device) -> None:
@@ -112,6 +116,10 @@ def against_peers(matrices: list[np.ndarray], random: list[Batch], device: torch
     for backend, query, family in product(backends, QUERIES, TREES):
         case = f"{backend}: `{family}` {query}"
         runs[case], peers[case] = partial(ours, random, query, family, backend=backend), f"supar `{query}`"
+    for backend, query in (*product(backends, SUMS), (backends[-1], "argmax")):
+        case, peer = f"{backend}: `any-tree` {query}", f"supar `MatrixTree.{query}`"
+        runs[case], peers[case] = partial(ours, random, query, "any-tree", backend=backend), peer
+        runs[peer] = partial(supar, random, query, MatrixTree)
     if device.type == "cpu":
         case, peer = "numba: `noncrossing-tree` argmax at depth 7, real scores", "ufal.chu_liu_edmonds"
         real, doubles = batches_of(matrices, device), [matrix.astype(np.float64) for matrix in matrices]

@@ -15,18 +15,18 @@ from ncneural.decoding.tensor.batching import to_device
 from ncneural.errors import InputError
 
 
-def is_transformed(tensor: Tensor) -> bool:
-    """Whether `torch.func` has wrapped the tensor, or wraps whatever is computed from it."""
-    return torch.func.debug_unwrap(view := tensor.detach()) is not view
+def is_traced() -> bool:
+    """Whether `torch.compile` or `torch.func` is at work. They hide the values of tensors."""
+    return torch.compiler.is_compiling() or is_transformed()
 
 
-def _is_traced(tensor: Tensor) -> bool:
-    return torch.compiler.is_compiling() or is_transformed(tensor)
+def is_transformed() -> bool:
+    return torch._C._are_functorch_transforms_active()
 
 
 def on_host(tensor: Tensor) -> bool:
     """Whether the values can be read without waiting for a device. Fake tensors, a subclass, have none."""
-    return tensor.is_cpu and not _is_traced(tensor) and type(tensor) in (Tensor, torch.nn.Parameter)
+    return tensor.is_cpu and not is_traced() and type(tensor) in (Tensor, torch.nn.Parameter)
 
 
 def checked_scores(scores: Tensor) -> Tensor:
@@ -47,6 +47,8 @@ def checked_scores(scores: Tensor) -> Tensor:
 def checked_lengths(lengths: Tensor | Sequence[int], scores: Tensor) -> Tensor:
     """The lengths as int64 on the scores' device."""
     batch, most = scores.shape[0], scores.shape[1] - 1
+    if torch.compiler.is_compiling() and isinstance(lengths, list | tuple):
+        lengths = torch.tensor(lengths, device="cpu")  # Through numpy, each list would be compiled anew.
     try:
         lengths = lengths if isinstance(lengths, Tensor) else torch.as_tensor(np.array(lengths), device="cpu")
     except (TypeError, ValueError):
@@ -59,7 +61,7 @@ def checked_lengths(lengths: Tensor | Sequence[int], scores: Tensor) -> Tensor:
         )
     if not on_host(lengths):
         # Traced lengths are checked again when the query runs.
-        lengths = lengths if lengths.is_cpu and _is_traced(lengths) else lengths.clamp(1, most)
+        lengths = lengths if lengths.is_cpu and is_traced() else lengths.clamp(1, most)
     elif batch and not 1 <= min(values := lengths.tolist()) <= max(values) <= most:
         sentence, n = next((sentence, n) for sentence, n in enumerate(values) if not 1 <= n <= most)
         raise InputError(
@@ -71,12 +73,7 @@ def checked_lengths(lengths: Tensor | Sequence[int], scores: Tensor) -> Tensor:
 
 def check_values(scores: Tensor, lengths: Tensor) -> None:
     """Refuse NaN and huge values, except in padding."""
-    if (
-        on_host(scores)
-        and on_host(lengths)
-        and len(scores)
-        and not (matrices := scores.numpy(force=True)).max() < MAX_SCORE
-    ):
+    if on_host(scores) and len(scores) and not (matrices := scores.numpy(force=True)).max() < MAX_SCORE:
         check_scores(FlatScores.of_padded(matrices, lengths.numpy()))
 
 

@@ -46,8 +46,8 @@ class ArcDistribution:
     and `torch.compile` can trace every query but `sample`.
 
     A sentence with no graph has `max` and `log_partition` -inf, and `marginals` and `entropy` 0. `argmax`,
-    `nearest` and `sample` raise an InputError that says why; when traced, or off the CPU, where checking would
-    stall the device, they return a tensor that is all False.
+    `nearest` and `sample` raise an InputError that says why; when traced, or off the CPU, where checking
+    would stall the device, they return a tensor that is all False.
     """
 
     def __init__(
@@ -87,7 +87,7 @@ class ArcDistribution:
 
     def topk(self, k: int) -> tuple[Float[Tensor, "batch k"], Bool[Tensor, "batch k n+1 n+1 *labels"]]:
         """The scores and graphs of the k best, best first. Where fewer exist, the rest score -inf."""
-        k, scores = _constant(checked_k, k), self._search_scores()
+        k, scores = _constant(checked_k, k), self._search_scores().detach()
         self._check_room(k)
         graphs = self._best(scores, k)
         if self._is_labelled:
@@ -97,13 +97,13 @@ class ArcDistribution:
         totals, order = _total(self._scores, graphs).sort(dim=1, descending=True, stable=True)
         return totals, graphs[torch.arange(order.shape[0], device=order.device)[:, None], order]
 
-    def nearest(self, graphs: Tensor) -> Bool[Tensor, "batch *cells"]:
+    def nearest(self, graphs: Tensor) -> Tensor:
         """The graph of the family that keeps most of the given arcs, and then has fewest others.
 
         It turns a gold tree that is outside the family or its bounds into one that `log_prob` can score. A
         mark in column 0 counts as an arc, and in a tree a lost arc is lifted to the head's head if it can be.
-        The result has no forbidden arc, and its arcs do not otherwise depend on the scores. With labels, an arc
-        keeps its given label if that is allowed, and otherwise takes its best.
+        The result has no forbidden arc, and its arcs do not otherwise depend on the scores. With labels, an
+        arc keeps its given label if that is allowed, and otherwise takes its best.
 
         Args:
             graphs: As for `log_prob`.
@@ -227,7 +227,7 @@ class ArcDistribution:
         check_graph_cells(k, self._scores.shape[1] - 1, self._scores.shape[3] if self._is_labelled else 1)
 
     def _search_scores(self) -> Float[Tensor, "batch n+1 n+1"]:
-        return self._scores.detach().amax(3) if self._is_labelled else self._scores.detach()
+        return self._scores.detach().amax(3) if self._is_labelled else self._scores
 
     def _of_arcs(self, scores: Tensor) -> Float[Tensor, "batch n+1 n+1"]:
         return labels.log_sum(scores) if self._is_labelled else scores
@@ -268,8 +268,8 @@ class ArcDistribution:
 
     def _required(self, graphs: Bool[Tensor, "batch k n+1 n+1"]) -> Tensor:
         """The graphs, or an error for a sentence that has none. Word 1 has a head or a mark in column 0."""
-        if on_host(graphs) and not (found := graphs.numpy()[:, :, 1].any(2).all(1)).all():
-            sentence, space = int(found.argmin()), space_of(self._setting)
+        if on_host(self._scores) and not (found := graphs.numpy()[:, :, 1].any(2)).all():
+            sentence, space = int(found.all(1).argmin()), space_of(self._setting)
             size = int(self._lengths[sentence]) + 1
             why = why_no_graph(self._search_scores()[sentence, :size, :size].numpy(force=True), space)
             raise InputError(f"Sentence {sentence} of the batch has no graph in '{space.family}': {why}.")

@@ -69,13 +69,10 @@ def ask(
 ) -> tuple[Tensor, ...]:
     """The query's results. "best" gives k graphs, and must be given detached scores."""
     # Under `vmap`, a tensor does not say whether it needs a gradient.
-    is_followed = (
-        (scores.requires_grad and torch.is_grad_enabled())
-        or is_transformed(scores)
-        or is_transformed(lengths)
-    )
-    if not is_followed:
-        return (solver or _solve)(setting, query, k, scores.detach(), lengths)
+    if not (is_transformed() or (scores.requires_grad and torch.is_grad_enabled())):
+        return (solver or _solve)(
+            setting, query, k, scores.detach() if scores.requires_grad else scores, lengths
+        )
     query = "sums" if query == "log_partition" else query
     return _Solved.apply(solver or check_and_solve, (setting, query, k), scores, lengths)
 

@@ -90,7 +90,7 @@ def test_two_planar_trees_have_no_sums():
         ("log_prob", SCORES > 0),
     ]
     for query, *arguments in queries:
-        with pytest.raises(UsageError, match="only its best trees.* Ask 'any-tree'"):
+        with pytest.raises(UsageError, match=r"only its best trees.* Ask 'any-tree'"):
             getattr(distribution, query)(*arguments)
 
 

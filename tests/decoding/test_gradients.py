@@ -59,6 +59,17 @@ def test_one_compiled_graph_serves_every_length(options, labels):
         with_gradient(compiled, given[0], given[1] + 1)
 
 
+def test_lengths_in_a_list_are_not_compiled_in():
+    torch.compiler.reset()
+    compiled = torch.compile(
+        loss, fullgraph=True, dynamic=True, backend=(compiler := CompileCounterWithBackend("eager"))
+    )
+    for n in (5, 6, 8):
+        scores = random_scores(2, n + 1, n + 1)
+        assert_close(compiled(scores, [n, n - 2]), loss(scores, [n, n - 2]))
+    assert compiler.frame_count == 1
+
+
 def test_the_other_queries_can_be_traced_too():
     def others(scores, heads):
         p, q = ArcDistribution(scores, [4, 3]), ArcDistribution(2 * scores, [4, 3], "any-tree")

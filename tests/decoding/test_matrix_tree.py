@@ -46,7 +46,7 @@ def test_500_words_with_no_scores_have_cayleys_count():
 
 
 def test_500_words_in_250_tight_cycles():
-    """Each pair keeps one of its two arcs, and the pairs form a tree, each with 2 tops and 2 heads to offer."""
+    """Each pair keeps one of its two arcs, and the pairs form a tree, each with 2 tops and 2 heads."""
     scores, words = torch.zeros(1, 501, 501, dtype=torch.float64), torch.arange(1, 501)
     partners = words + words % 2 * 2 - 1
     scores[0, words, partners] = 1000

@@ -54,7 +54,15 @@ class TensorChart:
 
         scores = without_padding(scores, lengths)
         self.score_cells = _score_cells(n, scores.device)
-        self.weights = self._weights(scores, distinct_weights(table))
+        distinct = distinct_weights(table)
+        #: Each weight's number, beside each of the four scores that it earns.
+        self._earnings = [
+            (number, score)
+            for number, bits in enumerate(distinct)
+            for score, bit in enumerate(WEIGHT_BITS)
+            if bits & bit
+        ]
+        self.weights = self._weights(scores, len(distinct))
         self.chains = scores.new_full((len(table.joins), n, n, len(scores)), -inf)
         self.chains[GAP_CHAIN, 1:2] = 0
         self.operands = scores.new_full((len(rules.join_chains), n, n, len(scores)), -inf)
@@ -94,10 +102,9 @@ class TensorChart:
             if w > 1:
                 self._pass_to_operands(w, chains, operands)
         marginals = weights.new_zeros((n + 1) ** 2, len(self.totals))
-        for cells, earned in zip(self.score_cells, rules.weight_bits.T, strict=True):
-            marginals.index_add_(
-                0, cells.flatten(), (weights * earned[:, None, None, None]).sum(0).flatten(0, 1)
-            )
+        cells = self.score_cells.flatten(1)
+        for number, score in self._earnings:
+            marginals.index_add_(0, cells[score], weights[number].flatten(0, 1))
         marginals[n + 1] += (self.lengths == 1) & (self.totals > -inf)
         return marginals.T.contiguous().unflatten(1, (n + 1, n + 1))
 
@@ -139,14 +146,12 @@ class TensorChart:
         return items[-1, :, None], self.lengths - 1, torch.zeros_like(self.lengths), self.sentences
 
     def _weights(
-        self, scores: Float[Tensor, "batch n+1 n+1"], distinct: list[int]
+        self, scores: Float[Tensor, "batch n+1 n+1"], count: int
     ) -> Float[Tensor, "weights+1 n n batch"]:
         by_span = pick(scores.flatten(1).T.contiguous(), self.score_cells)
-        weights = scores.new_zeros(len(distinct) + 1, *by_span.shape[1:])
-        for number, bits in enumerate(distinct):
-            for score, bit in enumerate(WEIGHT_BITS):
-                if bits & bit:
-                    weights[number].add_(by_span[score])
+        weights = scores.new_zeros(count + 1, *by_span.shape[1:])
+        for number, score in self._earnings:
+            weights[number].add_(by_span[score])
         weights[-1] = -inf
         return weights
 
