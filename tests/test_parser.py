@@ -3,6 +3,7 @@ import itertools
 import math
 
 import conllu
+import numpy as np
 import pytest
 
 import ncneural
@@ -120,10 +121,9 @@ def test_a_graph_family_fills_deps_and_leaves_a_tree_in_head(parser, family):
     assert len(reached) == 11
 
 
-@pytest.mark.parametrize("query", [{"k_best": 2}, {"confidence": True}, {"max_depth": 3}])
-def test_queries_that_any_tree_lacks(parser, query):
+def test_any_tree_has_no_depth(parser):
     with pytest.raises(ValueError, match="any-tree has no"):
-        parser.parse([WORDS], family="any-tree", **query)
+        parser.parse([WORDS], family="any-tree", max_depth=3)
 
 
 def test_a_very_long_sentence_among_short_ones(parser):
@@ -145,3 +145,42 @@ def test_a_new_parse_drops_the_old_rank_but_not_a_score_of_the_user(parser):
     ranked, scored = parser.parse([WORDS], k_best=2)[0], given(WORDS, {})
     scored.metadata["score"] = "0.1234"
     assert ["score" in sentence.metadata for sentence in parser.parse([ranked, scored])] == [False, True]
+
+
+@pytest.mark.parametrize("family", ["any-tree", "2-planar-tree"])
+def test_lists_and_confidence_with_crossing_arcs(parser, family):
+    """The list holds every tree over four words, so the probabilities follow from its scores."""
+    parsed = parser.parse([["dog", "now", "cat", "owl"]], family=family, k_best=99, confidence=True)
+    trees, scores = np.array(list(map(heads, parsed))), [float(one.metadata["score"]) for one in parsed]
+    assert len(np.unique(trees, axis=0)) == len(trees) == 4**3 and scores == sorted(scores, reverse=True)
+    shares = np.exp(scores - np.logaddexp.reduce(scores))
+    stated = [[float(word["misc"]["HeadProb"]) for word in one] for one in parsed]
+    np.testing.assert_allclose(stated, shares @ (trees == trees[:, None]), atol=1e-3)
+    assert parsed[0].metadata.get("head_prob_family") == (None if family == "any-tree" else "any-tree")
+    assert "head_prob_family" not in parser.parse(parsed[:1])[0].metadata
+
+
+def test_a_list_of_families_gives_the_list_of_the_one_that_wins(parser):
+    sentences = [WORDS, ["The", "cat", "chase", "the", "dog", "now", "de", "le", "owl", "."]]
+    options = {"k_best": 3, "confidence": True}
+    parsed = parser.parse(sentences, family="projective-tree,any-tree", margin=0.1, **options)
+    winners = [one.metadata.pop("fallback_family", "projective-tree") for one in parsed][::3]
+    assert winners == ["projective-tree", "any-tree"]
+    alone = [
+        parser.parse([words], family=won, **options) for words, won in zip(sentences, winners, strict=True)
+    ]
+    assert list(map(list, parsed)) == list(map(list, alone[0] + alone[1]))
+
+
+@pytest.mark.parametrize("family", ["noncrossing-tree", "dag"])
+def test_a_long_list_is_labelled_in_parts(parser, family, monkeypatch):
+    whole = parser.parse([WORDS, WORDS[:3]], family=family, k_best=6, confidence=True)
+    monkeypatch.setattr("ncneural.annotation.annotate._LISTED_WORDS", 8)
+    assert parser.parse([WORDS, WORDS[:3]], family=family, k_best=6, confidence=True) == whole
+    assert [one.metadata["rank"] for one in whole] == list("123456" * 2)
+
+
+def test_too_long_a_list_is_refused_before_the_network_runs(parser, monkeypatch):
+    monkeypatch.delattr("ncneural.runtime.model.Model.embed")
+    with pytest.raises(ValueError, match=r"entence 2: k = 10,000 graphs over 300 words .* at most 5,518"):
+        parser.parse([WORDS, ["cat"] * 300], k_best=10_000)

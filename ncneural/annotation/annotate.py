@@ -1,7 +1,8 @@
 """A batch of words in, the same sentences with every column filled out."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from itertools import chain, pairwise
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -11,20 +12,29 @@ from ncneural.annotation.fused_words import spelled_out
 from ncneural.annotation.labelling import write_trees
 from ncneural.annotation.options import Options
 from ncneural.annotation.parsers.choice import choose_parser
+from ncneural.annotation.parsers.protocol import Analyses
 from ncneural.annotation.tagging import Tagger
-from ncneural.decoding.limits import MAX_WORDS
-from ncneural.errors import InputError
+from ncneural.decoding.limits import MAX_WORDS, check_graph_cells
+from ncneural.errors import InputError, UsageError
 from ncneural.ragged import mapped, select
 from ncneural.runtime.model import Model
+from ncneural.runtime.word_vectors import WordVectors
 from ncneural.treebank.batch import SentenceBatch
 from ncneural.treebank.sentence import get_meta, set_meta
 
 # What an earlier parse wrote about itself would be false of this one.
-_OWN_COMMENTS = ("# arc_length_limit = ", "# search = inexact", "# fallback_family = ")
+_OWN_COMMENTS = (
+    "# arc_length_limit = ",
+    "# search = inexact",
+    "# fallback_family = ",
+    "# head_prob_family = ",
+)
 _OWN_RANK = re.compile(r"# rank = \d+|# score = -?\d+\.\d{4}")
 _OWN_MISC = ("HeadProb=", "LabelProb=")
 # So many entries of a k-best list take about the memory of the sentence's own vectors.
 _RANKS_A_WORD = 4
+# The words of k-best lists that are labelled together. Each takes some kilobytes of scores.
+_LISTED_WORDS = 30_000
 # A tagger builds its tables once, and they go when its model does.
 _TAGGERS: WeakKeyDictionary[Model, Tagger] = WeakKeyDictionary()
 
@@ -58,9 +68,8 @@ def _clear(batch: SentenceBatch, *, keep: bool) -> None:
         comments[:] = [line for line in comments if not line.startswith(_OWN_COMMENTS) and line not in old]
 
 
-def _note_ranks(batch: SentenceBatch, sentences: np.ndarray) -> None:
+def _note_ranks(batch: SentenceBatch, ranks: np.ndarray) -> None:
     """For the entries of k-best lists. Only the first keeps the id, and may open a paragraph."""
-    ranks = 1 + np.arange(len(sentences)) - np.searchsorted(sentences, sentences)
     for comments, rank in zip(batch.comments, ranks.tolist(), strict=True):
         if rank > 1:
             comments[:] = [
@@ -71,24 +80,47 @@ def _note_ranks(batch: SentenceBatch, sentences: np.ndarray) -> None:
         set_meta(comments, "rank", str(rank))
 
 
-def _annotate(model: Model, batch: SentenceBatch, options: Options) -> SentenceBatch:
+def _annotate(model: Model, batch: SentenceBatch, options: Options) -> Iterable[SentenceBatch]:
     """It may write in the batch."""
-    labels, settings = model.labels, model.settings
     had_deps = np.logical_or.reduceat(batch.rows.deps != "_", batch.row_starts[:-1])
     _clear(batch, keep=options.keep_heads)
     for comments in batch.comments if model.noted_language else ():
         set_meta(comments, "lang", str(model.noted_language))
     forms = batch.words(batch.rows.form)
-    if settings.text_rules == "english":
+    if model.settings.text_rules == "english":
         batch.rows.form[batch.is_word] = spelled_out(forms, batch.word_starts)
     words = model.embed(batch.words(batch.rows.form), batch.word_starts)
     tag_scores, tagger = words.tag_scores(), tagger_of(model)
     veto = tagger.veto(tag_scores, words.starts) if options.label_constraints else None
     analyses = choose_parser(model, options, veto).parse(batch, words)
+    if options.k_best == 1:
+        return [_write(model, batch, options, analyses, words, tag_scores, forms, had_deps)]
     sentences = analyses.trees.sentences
-    if options.k_best > 1:
-        batch, tag_scores = batch.take(sentences), tag_scores[select(words.starts, sentences)[0]]
-        _note_ranks(batch, sentences)
+    ranks = 1 + np.arange(len(sentences)) - np.searchsorted(sentences, sentences)
+
+    def listed(first: int, stop: int) -> SentenceBatch:
+        own = sentences[first:stop]
+        _note_ranks(copies := batch.take(own), ranks[first:stop])
+        scores = tag_scores[select(words.starts, own)[0]]
+        return _write(model, copies, options, analyses.between(first, stop), words, scores, forms, had_deps)
+
+    firsts = np.unique(analyses.trees.starts[:-1] // _LISTED_WORDS, return_index=True)[1]
+    return (listed(*part) for part in pairwise([*firsts.tolist(), len(sentences)]))
+
+
+def _write(
+    model: Model,
+    batch: SentenceBatch,
+    options: Options,
+    analyses: Analyses,
+    words: WordVectors,
+    tag_scores: np.ndarray,
+    forms: np.ndarray,
+    had_deps: np.ndarray,
+) -> SentenceBatch:
+    """The batch and the tag scores have a sentence for each analysis. `forms` and `had_deps` are as given."""
+    labels, settings, tagger = model.labels, model.settings, tagger_of(model)
+    sentences = analyses.trees.sentences
     for index, key, value in analyses.notes:
         set_meta(batch.comments[index], key, value)
     unconstrained = write_trees(
@@ -117,5 +149,10 @@ def annotate(model: Model, batch: SentenceBatch, options: Options) -> Iterator[S
     lengths, sentences = np.diff(batch.word_starts), np.arange(len(batch))
     for long in sentences[lengths > MAX_WORDS][:1].tolist():
         refuse_long(batch.sentence(long).where, int(lengths[long]))
+    try:
+        check_graph_cells(options.k_best, int(lengths.max(initial=0)))
+    except UsageError as error:
+        raise UsageError(f"{batch.sentence(int(lengths.argmax())).where}: {error}") from None
     sizes = lengths * -(-options.k_best // _RANKS_A_WORD)
-    return model.engine.in_parts(sizes, lambda part: _annotate(model, batch.take(sentences[part]), options))
+    parts = model.engine.in_parts(sizes, lambda part: _annotate(model, batch.take(sentences[part]), options))
+    return chain.from_iterable(parts)

@@ -51,7 +51,7 @@ def tree_family(settings: ModelSettings) -> Family:
 
 
 def has_chart(family: Family) -> bool:
-    """Whether the rule table covers the family, so that it has depth bounds, sums and k-best lists."""
+    """Whether the rule table covers the family, so that it has depth and layer bounds."""
     return properties_of(family) is not None
 
 
@@ -109,11 +109,9 @@ def make_options(
     if not by_arc_scores:
         given = {"layer bound": max_layers is not None, "k-best list": k_best > 1, "confidence": confidence}
         _refuse_for_other_parsers(settings, max_depth, given | {"kept heads": keep_heads})
-    if family is None and not has_chart(own) and (bounded or k_best > 1 or confidence):
-        families = [Family("noncrossing-tree")]  # `train` may have chosen a default that has none of these.
+    if family is None and not has_chart(own) and bounded:
+        families = [Family("noncrossing-tree")]  # `train` may have chosen a default that has no bounds.
     uncharted = [one.name for one in families if not has_chart(one)]
-    if uncharted and (k_best > 1 or confidence):
-        raise UsageError(f"{uncharted[0]} has no k-best list or confidence. Use a noncrossing family.")
     if bounded and len(uncharted) == len(families):
         kind = "depth" if max_layers is None else "layer"
         raise UsageError(f"{uncharted[0]} has no {kind} bound. Drop it, or use a noncrossing family.")

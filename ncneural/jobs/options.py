@@ -77,9 +77,7 @@ class ParseOptions:
     def for_model(self, model: AnyModel) -> Options:
         """It checks the language too. For a `Polyglot` that is left to detect it, it only checks."""
         model, given = in_language(model, self.language), self.of_annotation()
-        needs_chart = (
-            self.k_best != 1 or self.confidence or self.max_depth not in ("default", None) or self.max_layers
-        )
+        needs_chart = self.max_depth not in ("default", None) or self.max_layers
         if isinstance(model, Model) and model.default_search and self.family is None and not needs_chart:
             family, margin = model.default_search
             given |= {"family": family, "margin": margin if self.margin is None else self.margin}

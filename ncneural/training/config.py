@@ -125,11 +125,8 @@ def _check_together(config: Config) -> None:
             raise UsageError(
                 f"{key}={given} does not go with a frozen encoder. Drop it, or use another config."
             )
-    charted = has_chart(Family(config.family))
-    if charted and not Family(config.family).count(2):
+    if has_chart(Family(config.family)) and not Family(config.family).count(2):
         raise UsageError(f"family={config.family} has no graph of more than one word. Choose another.")
-    if config.loss == "crf" and not charted:
-        raise UsageError(f"loss=crf needs a noncrossing family, not {config.family}. Use loss=head.")
     if config.loss == "crf" and config.parser != "graph":
         raise UsageError(f"loss=crf needs parser=graph, not parser={config.parser}.")
 

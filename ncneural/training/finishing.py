@@ -73,7 +73,7 @@ def choose_family(trials: Trials, config: Config) -> str:
     else:
         log.info("The default family is now %s, which scores best.", best)
         if not has_chart(Family(best)):
-            log.info("--k-best, --confidence and --max-depth will use noncrossing-tree.")
+            log.info("--max-depth and --max-layers will use noncrossing-tree.")
     return best
 
 

@@ -6,12 +6,11 @@ from typing import NamedTuple
 import numpy as np
 from jaxtyping import Bool, Float
 
-from ncneural.annotation.options import has_chart, tree_family
+from ncneural.annotation.options import tree_family
 from ncneural.decoding.arc_scores import ArcScores
 from ncneural.decoding.space import Space
 from ncneural.evaluation.confidence import calibration_error
 from ncneural.features.calibration import Calibration
-from ncneural.graphs.families.family import Family
 from ncneural.ragged import objects, owners
 from ncneural.runtime.model import Model
 from ncneural.treebank.batch import SentenceBatch
@@ -40,8 +39,7 @@ def _heads_and_labels(model: Model, gold: SentenceBatch) -> tuple[_Answers, _Ans
     heads, relations = gold.words(gold.rows.head), gold.words(gold.rows.deprel)
     heads = np.where(heads == "_", -1, heads).astype(np.int64)
     # A depth bound hardly moves a probability, but makes it many times as slow to find.
-    family = tree_family(model.settings)
-    space = Space(family if has_chart(family) else Family("noncrossing-tree"), None)
+    space = Space(tree_family(model.settings))
     scores = ArcScores(words.arc_scores().on_host())
     trees = scores.best(space, np.arange(len(gold)))
     of_heads = _answers(

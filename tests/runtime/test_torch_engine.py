@@ -61,7 +61,7 @@ def numbers_apart(parsed):
         {"max_depth": 1},
         {"family": "projective-tree", "max_depth": 2, "k_best": 3, "confidence": True},
         {"family": "connected-dag"},
-        {"family": "any-tree"},
+        {"family": "any-tree", "k_best": 2, "confidence": True},
     ],
     ids=str,
 )

@@ -62,7 +62,6 @@ def test_a_file_spells_values_as_the_command_line_does(tmp_path):
         (["epochs=many"], "epochs=many"),
         (["epochs"], "KEY=VALUE"),
         (["family=projectiv-tree"], "projective-tree"),
-        (["family=any-tree", "loss=crf"], "needs a noncrossing family"),
         (["family=connected+oriented+undirected"], "has no graph"),
         (["parser=hybrid", "loss=crf"], "needs parser=graph"),
         (["parser=hybrid", "enhanced=true"], "builds only trees"),

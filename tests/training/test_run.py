@@ -28,7 +28,7 @@ def test_learns_to_parse_raw_text_with_each_kind_of_tokenizer(train, scores, out
     assert scores()["LAS"] == pytest.approx(table[chosen], abs=0.8)
     assert f"`{chosen}`" in (out / "README.md").read_text()
     assert not (out / "unfinished").exists()
-    # The config is English and the treebank is not; and `any-tree` has no k-best lists of its own.
+    # The config is English and the treebank is not.
     assert read_spec(out).settings.text_rules is None
     assert len(ncneural.load(out).parse([["The", "cat", "greet"]], k_best=2)) == 2
 

@@ -112,16 +112,24 @@ class GraphParser:
 
     def _choose(self, wanted: np.ndarray, tree_scores: ArcScores, graph_scores: ArcScores | None) -> _Choice:
         margin, chosen, best = self._options.margin, np.full(len(wanted), -1), np.full(len(wanted), -np.inf)
-        attempts = []
-        for number, search in enumerate(self._options.searches):
+        # With a margin every family sees every sentence, so lists wait until the winner is known.
+        attempts, k, searches = [], self._options.k_best, self._options.searches
+        for number, search in enumerate(searches):
             sentences = np.flatnonzero(wanted & (chosen < 0) if margin is None else wanted)
-            trees, graphs = self._attempt(search, sentences, tree_scores, graph_scores)
+            trees, graphs = self._attempt(
+                search, sentences, k if margin is None else 1, tree_scores, graph_scores
+            )
             attempts.append((trees, graphs))
             found, firsts = np.unique(trees.sentences, return_index=True)
             scores = (graphs if search.graph_named else trees).scores[firsts]
             gains = scores - best[found]
             wins = (gains > 0) & (gains >= (margin or 0))
             chosen[found[wins]], best[found[wins]] = number, scores[wins]
+        if margin is not None and k > 1:
+            attempts = [
+                self._attempt(search, np.flatnonzero(chosen == number), k, tree_scores, graph_scores)
+                for number, search in enumerate(searches)
+            ]
         trees, graphs = (
             Graphs.merged([part.of_sentences(np.flatnonzero(chosen == n)) for n, part in enumerate(parts)])
             for parts in zip(*attempts, strict=True)
@@ -129,10 +137,14 @@ class GraphParser:
         return _Choice(chosen, trees, graphs)
 
     def _attempt(
-        self, search: Search, sentences: np.ndarray, tree_scores: ArcScores, graph_scores: ArcScores | None
+        self,
+        search: Search,
+        sentences: np.ndarray,
+        k: int,
+        tree_scores: ArcScores,
+        graph_scores: ArcScores | None,
     ) -> tuple[Graphs, Graphs]:
         """Trees and graphs side by side, best first; none for a sentence for which either space is empty."""
-        k = self._options.k_best
         trees = tree_scores.best(search.tree, sentences, 1 if search.graph_named else k)
         if search.graph is None or graph_scores is None:
             return trees, Graphs.without_arcs(trees.sentences)

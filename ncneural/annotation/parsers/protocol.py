@@ -30,6 +30,18 @@ class Analyses:
     #: Comments that say how an analysis was found, as (its index, key, value).
     notes: list[tuple[int, str, str]] = field(default_factory=list)
 
+    def between(self, first: int, stop: int) -> "Analyses":
+        """Only these analyses, numbered from 0."""
+        own, words = np.arange(first, stop), slice(*self.trees.starts[[first, stop]])
+        return Analyses(
+            self.trees.take(own),
+            graphs=None if self.graphs is None else self.graphs.take(own),
+            root_scores=None if self.root_scores is None else self.root_scores[words],
+            head_probabilities=None if self.head_probabilities is None else self.head_probabilities[words],
+            constrained=None if self.constrained is None else self.constrained[own],
+            notes=[(at - first, key, value) for at, key, value in self.notes if first <= at < stop],
+        )
+
 
 class TreeParser(Protocol):
     def parse(self, batch: SentenceBatch, words: WordVectors) -> Analyses:

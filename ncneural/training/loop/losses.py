@@ -14,6 +14,7 @@ from ncneural.annotation.options import tree_family
 from ncneural.decoding.distribution import ArcDistribution
 from ncneural.features.labels import TAG_COLUMNS
 from ncneural.graphs.families.family import Family
+from ncneural.graphs.families.names import ANY_TREE, TWO_PLANAR_TREE
 from ncneural.network.arcs import IMPOSSIBLE
 from ncneural.network.frozen import FrozenNetwork, TrainedLanguages
 from ncneural.network.network import Network
@@ -65,7 +66,11 @@ def tree_crf_loss(
     *,
     is_partial: bool,
 ) -> Float[Tensor, " batch"]:
-    """Minus the log of the total probability of the trees that have the known heads."""
+    """Minus the log of the total probability of the trees that have the known heads.
+
+    `2-planar-tree` has no sums, so its trees compete with all trees.
+    """
+    family = Family(ANY_TREE) if family.name == TWO_PLANAR_TREE else family
     known = heads != UNKNOWN
     whole = ArcDistribution(scores, lengths, family).log_partition()
     if not is_partial:

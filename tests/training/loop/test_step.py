@@ -24,6 +24,7 @@ from tests.training.runs import at_step, metrics, weights
 KINDS = [
     "loss=head",
     "loss=crf",
+    "loss=crf family=2-planar-tree",
     "enhanced=true",
     "enhanced=true loss=crf family=connected-dag",
     "parser=planar",
