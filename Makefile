@@ -13,7 +13,10 @@ unexport PYTHONDONTWRITEBYTECODE
 TESTS ?= tests
 FLOORS ?= .venv-floors
 
-.PHONY: demo serve test test-floors lint graphs
+# What `make gpu-check` compares with the CPU: cuda, cuda:N, mps, or cpu for a dry run.
+DEVICE ?= cuda
+
+.PHONY: demo serve test test-floors lint graphs gpu-check
 
 demo: $(VENV)/.installed
 	echo "The old lighthouse keeper didn't expect visitors, but we brought him fresh bread." | $(BIN)/ncneural parse
@@ -31,6 +34,9 @@ test-floors: $(FLOORS)/.installed
 # Run this after a change to a bundled model, or to GRAPHS_VERSION.
 graphs: $(VENV)/.installed
 	$(BIN)/python -m ncneural.runtime.onnx checkpoints/*/
+
+gpu-check: $(VENV)/.installed
+	HF_HUB_OFFLINE=1 $(BIN)/python benchmarks/gpu_check.py --device $(DEVICE)
 
 lint: $(VENV)/.installed-test
 	$(BIN)/ruff check .

@@ -122,20 +122,22 @@ def parse(
     from ncneural.jobs.many_files import parse_corpus
     from ncneural.jobs.naming import Naming, file_names
     from ncneural.jobs.options import ParseOptions, pick
+    from ncneural.jobs.short_input import for_sources
     from ncneural.runtime.loading import EngineOptions
     from ncneural.treebank.records import Fields
 
     options = pick(ParseOptions, arguments)
     show_messages(options.notices())
+    sources: Sequence[Path | None] = files or [None]
+    engine_options = pick(EngineOptions, arguments)
     job = Job(
         model=model_for(model, language),
-        engine=pick(EngineOptions, arguments),
+        engine=engine_options if scheduler else for_sources(engine_options, sources),
         options=options,
         fields=Fields(text_field or "text", id_field) if is_table else None,
         output_format=format_for(output, output_format),
         encoding=encoding,
     )
-    sources: Sequence[Path | None] = files or [None]
     counter = word_counter(wanted=bool(output or output_dir) or not sys.stdout.isatty())
     if files and output_dir is not None:
         with counter as count:

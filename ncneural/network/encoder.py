@@ -11,6 +11,7 @@ from ncneural.features.pieces import SHAPES
 from ncneural.network.byte_table import look_up, to_bytes
 from ncneural.network.dropout import use_byte_dropout
 from ncneural.network.encoder_config import without_code
+from ncneural.network.layers import without_cudnn_attention
 
 
 def _to_first_row(embedding: nn.Module, inputs: tuple[Tensor, ...]) -> tuple[Tensor, ...]:
@@ -64,4 +65,5 @@ class Encoder(nn.Module):
         mask: Int[Tensor, "windows length"] | None = None,
     ) -> Float[Tensor, "windows length size"]:
         inputs = look_up(ids, self.pieces, self.piece_scales) + self.shapes(shapes)
-        return self.transformer(inputs_embeds=inputs, attention_mask=mask)[0]
+        with without_cudnn_attention():
+            return self.transformer(inputs_embeds=inputs, attention_mask=mask)[0]

@@ -10,6 +10,7 @@ from torch import Tensor, nn
 from transformers import AutoConfig, AutoModel
 
 from ncneural.network.encoder_config import without_code
+from ncneural.network.layers import without_cudnn_attention
 
 
 def word_layers(layers: int) -> list[int]:
@@ -40,7 +41,9 @@ class FrozenEncoder(nn.Module):
     def all_states(self, embedded: Tensor, present: Tensor | None = None) -> tuple[Tensor, ...]:
         """The embeddings, and then each layer's output."""
         mask = None if present is None else present.long()
-        return self.transformer(inputs_embeds=embedded, attention_mask=mask, output_hidden_states=True)[-1]
+        with without_cudnn_attention():
+            output = self.transformer(inputs_embeds=embedded, attention_mask=mask, output_hidden_states=True)
+        return output[-1]
 
     def forward(
         self,

@@ -13,7 +13,7 @@ from ncneural.checkpoint.download import fetch_encoder
 from ncneural.checkpoint.folder import ModelSpec
 from ncneural.checkpoint.languages import LanguagesSpec, OwnFiles, read_any_spec
 from ncneural.checkpoint.locate import find_checkpoint
-from ncneural.errors import UsageError, needing_torch
+from ncneural.errors import InputError, UsageError, needing_torch
 from ncneural.runtime.engine import Engine
 from ncneural.runtime.model import Model
 from ncneural.runtime.onnx.preparing import onnx_engine
@@ -61,12 +61,14 @@ class EngineOptions:
         if self.engine == "torch" and self.precision == "int8":
             raise UsageError("Precision int8 needs the onnx engine. With torch, use auto or fp32.")
 
+    def may_use_gpu(self) -> bool:
+        """Whether `auto` has a GPU to try. ONNX Runtime and int8 are for the CPU."""
+        return self.engine != "onnx" and self.precision != "int8" and may_have_gpu()
+
 
 def _device(options: EngineOptions) -> str:
     """The name of a device that exists, found without torch where that is possible."""
-    if options.device == "cpu" or (
-        options.device == "auto" and (options.engine == "onnx" or not may_have_gpu())
-    ):
+    if options.device == "cpu" or (options.device == "auto" and not options.may_use_gpu()):
         return "cpu"
     with needing_torch(f"The device '{options.device}'"):
         from ncneural.runtime.torch_engine import find_device
@@ -101,7 +103,24 @@ def _torch_engine(
 
 def load_model(name: str | Path | None = None, options: EngineOptions | None = None) -> AnyModel:
     options, folder = options or EngineOptions(), find_checkpoint(name)
-    spec, device, onnx = read_any_spec(folder), _device(options), None
+    spec, device = read_any_spec(folder), _device(options)
+    try:
+        return _load_on(device, folder, spec, options)
+    except (RuntimeError, MemoryError) as error:
+        if device == "cpu":
+            raise
+        from ncneural.runtime.torch_engine import is_out_of_memory, note_unusable
+
+        if not is_out_of_memory(error):
+            raise
+        if options.device != "auto":
+            raise InputError(f"device '{device}' has no room for the model. Use another, or cpu.") from error
+        note_unusable("it has no room for the model")
+    return _load_on("cpu", folder, spec, options)
+
+
+def _load_on(device: str, folder: Path, spec: ModelSpec | LanguagesSpec, options: EngineOptions) -> AnyModel:
+    onnx = None
     encoder_files = fetch_encoder(spec.source) if isinstance(spec, LanguagesSpec) else {}
     if device == "cpu" and options.engine != "torch":
         threads, int8 = options.threads or default_threads(), options.precision != "fp32"

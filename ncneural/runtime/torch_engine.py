@@ -1,7 +1,10 @@
 """Runs the network in torch, on any device."""
 
+import logging
+import os
 import re
 from collections.abc import Sequence
+from functools import cache
 from typing import Self
 
 import numpy as np
@@ -13,21 +16,61 @@ from ncneural.decoding.bracket_tags.tree_tags import TreeTags
 from ncneural.decoding.flat_scores import FlatScores
 from ncneural.decoding.tensor.arc_scores import DeviceArcScores, TorchBackend
 from ncneural.decoding.tensor.batching import padded_groups, to_device, to_host
-from ncneural.errors import InputError, UsageError
+from ncneural.errors import InputError, UsageError, first_line
 from ncneural.network.frozen import FrozenNetwork
 from ncneural.network.network import Network
 from ncneural.ragged import Starts, padded_lengths, ranges, starts_in_order
 from ncneural.runtime.engine import Engine
 from ncneural.runtime.stages import Stage, Stages, stages_of
 
+log = logging.getLogger(__name__)
+
 _BATCH_SIZE = 8192
-_OUT_OF_MEMORY = re.compile("out of memory|can't allocate memory")
+# What a GPU's allocator says; cuBLAS and its kin; MPS of one large buffer; and the host's allocators.
+_OUT_OF_MEMORY = re.compile(
+    "out of memory|_ALLOC(ATION)?_FAILED|Invalid buffer size|DefaultCPUAllocator|bad.alloc|allocate memory",
+    re.IGNORECASE,
+)
+# `auto` passes over a GPU with less room than a model and a small batch take.
+_LEAST_BYTES = 1 << 29
+
+
+def is_out_of_memory(error: Exception) -> bool:
+    """Only CUDA's allocator has an error type of its own."""
+    is_told = isinstance(error, RuntimeError) and _OUT_OF_MEMORY.search(str(error)) is not None
+    return is_told or isinstance(error, torch.OutOfMemoryError | MemoryError)
+
+
+def _fault(device: torch.device, room: int = 0) -> str | None:
+    """Why a device fails, if it does. torch calls a card available even if it is full, or too old."""
+    if device.type == "cuda":  # Each process of a training tries its own card.
+        index = (device.index or 0) + int(os.environ.get("LOCAL_RANK", 0))
+        device = torch.device("cuda", min(index, torch.cuda.device_count() - 1))
+    try:
+        torch.empty(room, dtype=torch.uint8, device=device)
+        ones = torch.ones(8, 8, device=device)
+        (ones @ ones).sum().item()
+    except Exception as error:
+        return first_line(error)
+    return None
+
+
+def note_unusable(reason: str) -> None:
+    log.warning("The GPU cannot be used (%s), so the CPU is. The device cpu avoids this notice.", reason)
+
+
+@cache
+def usable_or_cpu(name: str) -> str:
+    """The GPU of that name if it works and has room; else the CPU, with a notice. A process asks once."""
+    if fault := _fault(torch.device(name), _LEAST_BYTES):
+        note_unusable(fault)
+    return "cpu" if fault else name
 
 
 def find_device(name: str) -> torch.device:
-    """The device of that name, which must exist; `auto` is a CUDA GPU if there is one."""
+    """The device of that name, which must work; `auto` is a CUDA GPU if there is one that does."""
     if name == "auto":
-        return torch.device("cuda" if torch.cuda.is_available() else "cpu")
+        return torch.device(usable_or_cpu("cuda") if torch.cuda.is_available() else "cpu")
     try:
         device = torch.device(name)
     except RuntimeError as error:
@@ -35,6 +78,8 @@ def find_device(name: str) -> torch.device:
     counts = {"cpu": 1, "cuda": torch.cuda.device_count(), "mps": int(torch.backends.mps.is_available())}
     if (device.index or 0) >= counts.get(device.type, 0):
         raise InputError(f"device '{name}' is not available: torch finds no such GPU. Use the device cpu.")
+    if device.type != "cpu" and (fault := _fault(device)):
+        raise InputError(f"device '{name}' does not work: {fault}. Use another, or the device cpu.")
     return device
 
 
@@ -104,6 +149,4 @@ class TorchEngine(Engine):
         return to_host(torch.cat(found))[ranges(firsts, lengths)]
 
     def is_out_of_memory(self, error: Exception) -> bool:
-        """Only CUDA's allocator has an error type of its own."""
-        is_told = isinstance(error, RuntimeError) and _OUT_OF_MEMORY.search(str(error)) is not None
-        return is_told or isinstance(error, torch.OutOfMemoryError)
+        return is_out_of_memory(error)

@@ -2,6 +2,8 @@
 
 import threading
 from collections import defaultdict
+from functools import partial
+from types import SimpleNamespace
 
 import pytest
 from distributed import Client, LocalCluster, get_worker
@@ -60,8 +62,8 @@ def test_only_workers_load_the_model_and_a_fault_is_reported_once(parse, address
             lambda *given: threads.append(threading.current_thread()) or load_model(*given),
         )
     arguments = ["--id-field", "id", "--scheduler", address]
-    bad_option = parse(*arguments, "--family", "any-tree", "--k-best", "2", stdin=ROWS)
-    assert (bad_option.code, bad_option.stderr.count("Error: any-tree has no k-best")) == (2, 1)
+    bad_option = parse(*arguments, "--family", "any-tree", "--max-depth", "2", stdin=ROWS)
+    assert (bad_option.code, bad_option.stderr.count("Error: any-tree has no depth")) == (2, 1)
     bad_model = parse(*arguments, "--model", "no-such-model", stdin=ROWS)
     assert (bad_model.code, bad_model.stderr.count("Error: ")) == (
         1,
@@ -79,11 +81,30 @@ def test_the_workers_of_a_machine_get_a_gpu_each(parse, address, toy_model, monk
         devices[get_worker().address].add(handle.reference.engine.device)
         return model
 
-    monkeypatch.setattr(worker.loading, "may_have_gpu", lambda: True)
+    monkeypatch.setattr("ncneural.runtime.loading.may_have_gpu", lambda: True)
     monkeypatch.setattr("torch.cuda.device_count", lambda: 2)
+    monkeypatch.setattr("ncneural.runtime.torch_engine.usable_or_cpu", lambda name: name)
     monkeypatch.setattr(reference.ModelHandle, "get", on_the_cpu)
     assert parse("--id-field", "id", "--scheduler", address, "--device", device, stdin=ROWS).code == 0
     assert sorted(name for names in devices.values() for name in names) == expected
+
+
+@pytest.mark.parametrize(
+    "visible", [("0,1,2", "1,2,0", "2,0,1"), ("GPU-b,GPU-a", "GPU-b,GPU-a"), ("0,1", "2,3")]
+)
+def test_workers_that_number_the_gpus_differently_get_one_each(visible, monkeypatch):
+    """As dask-cuda starts them, among others."""
+    scheduler = SimpleNamespace(workers={n: SimpleNamespace(host="a", extra={}) for n in range(len(visible))})
+    client, cards = SimpleNamespace(run_on_scheduler=lambda claim, *given: claim(*given, scheduler)), set()
+    monkeypatch.setattr("ncneural.runtime.loading.may_have_gpu", lambda: True)
+    monkeypatch.setattr("torch.cuda.device_count", lambda: len(visible))
+    monkeypatch.setattr("distributed.get_client", lambda: client)
+    for number, names in enumerate(visible):
+        monkeypatch.setenv("CUDA_VISIBLE_DEVICES", names)
+        monkeypatch.setattr("distributed.get_worker", partial(SimpleNamespace, address=number))
+        own = worker._on_own_gpu(reference.ModelReference(None, reference.EngineOptions(device="cuda")))
+        cards.add(names.split(",")[int(own.engine.device.removeprefix("cuda:"))])
+    assert len(cards) == len(visible)
 
 
 def test_a_parser_goes_to_dask_with_each_task(address, toy_model):
