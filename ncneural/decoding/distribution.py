@@ -269,7 +269,7 @@ class ArcDistribution:
     def _required(self, graphs: Bool[Tensor, "batch k n+1 n+1"]) -> Tensor:
         """The graphs, or an error for a sentence that has none. Word 1 has a head or a mark in column 0."""
         if on_host(self._scores) and not (found := graphs.numpy()[:, :, 1].any(2)).all():
-            sentence, space = int(found.all(1).argmin()), space_of(self._setting)
+            sentence, space = int(found.argmin()) // graphs.shape[1], space_of(self._setting)
             size = int(self._lengths[sentence]) + 1
             why = why_no_graph(self._search_scores()[sentence, :size, :size].numpy(force=True), space)
             raise InputError(f"Sentence {sentence} of the batch has no graph in '{space.family}': {why}.")

@@ -106,8 +106,10 @@ class _Solved(torch.autograd.Function):
             of_vectors = (along(*saved[:at], *gradients, *saved[at + 1 :]) for at in range(len(saved)))
             return None, None, along(*saved, *gradients), None, *of_vectors
         (of_totals, of_marginals), (marginals,) = gradients, saved
-        gradient = 0 if of_totals is None else of_totals[:, None, None] * marginals
-        return None, None, gradient if of_marginals is None else gradient + along(of_marginals), None
+        gradient = None if of_totals is None else of_totals[:, None, None] * marginals
+        if of_marginals is not None:
+            gradient = along(of_marginals) if gradient is None else gradient + along(of_marginals)
+        return None, None, gradient, None
 
     @staticmethod
     def vmap(info: Any, dims: tuple[int | None, ...], solver: Solver, question: Any, *tensors: Tensor) -> Any:
