@@ -77,6 +77,8 @@ def timed(run: Callable[[], Any], device: torch.device, *, warm_up: bool) -> tup
 
 def check_query(query: str, family: str, depth: int | None, device: torch.device, scale: float) -> Outcome:
     count, n, generator = max(2, int(64 * scale)), max(4, int(30 * scale)), torch.Generator().manual_seed(0)
+    if query == "gradient of kl":  # A second derivative would take most of the time of the whole check.
+        count = max(2, count // 8)
     scores = 2 * torch.randn(count, n + 1, n + 1, generator=generator)
     lengths, results, rates = torch.linspace(n, 1, count).long(), [], []
     for place, backend in ((torch.device("cpu"), "numba"), (device, "torch")):
