@@ -80,7 +80,7 @@ def test_one_bad_text_spoils_no_other(client):
         ({"texts": [""] * 10_001}, "texts: the limit is 10,000"),
         ({"family": "tre"}, "family: Unknown family"),
         ({"family": "dag," * 9 + "dag"}, "family: Name at most"),
-        ({"family": "any-tree", "confidence": True, "spaces": True}, "family and confidence: any-tree has"),
+        ({"family": "any-tree", "max_depth": 3, "spaces": True}, "family and max_depth: any-tree has"),
         ({"margin": 1}, "margin: A margin chooses"),
         ({"max_depth": "deep"}, "max_depth: Give a whole number"),
         ({"keep_heads": True}, "keep_heads: only CoNLL-U"),
