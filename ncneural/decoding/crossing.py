@@ -1,26 +1,27 @@
-"""The best tree in the two search spaces that allow crossing arcs, and so have no chart."""
+"""The best trees in the two search spaces that allow crossing arcs, and so have no chart."""
 
-import numpy as np
-
-from ncneural.errors import UsageError
+from ncneural.decoding.flat_scores import FlatScores
+from ncneural.decoding.found import Graphs
 from ncneural.graphs.families.family import Family
 from ncneural.graphs.families.names import ANY_TREE
 
 
-def best_crossing_tree(scores: np.ndarray, family: Family) -> tuple[np.ndarray | None, bool]:
-    """One sentence's best heads, or None if it has no tree, and whether the search ran to its end."""
+def crossing_trees(scores: FlatScores, family: Family, k: int) -> Graphs:
+    """The k best, sentence by sentence, on the host."""
     # Imported on demand: most runs need neither.
-    if family.name == ANY_TREE:
-        from ncneural.decoding.spanning import best_spanning_tree
+    from ncneural.decoding.spanning import best_spanning_trees
+    from ncneural.decoding.two_planar import best_two_planar_trees
 
-        return best_spanning_tree(scores), True
-    from ncneural.decoding.two_planar import best_two_planar_tree
-
-    return best_two_planar_tree(scores)
-
-
-def only_the_best(family: Family, wanted: str) -> UsageError:
-    return UsageError(
-        f"'{family}' gives only its best tree, not {wanted}. "
-        "Choose a noncrossing family, such as 'noncrossing-tree'."
-    )
+    sentences, trees, exact = [], [], []
+    for sentence in range(len(scores.lengths)):
+        if family.name == ANY_TREE:
+            found, sure = best_spanning_trees(scores.matrix(sentence), k), k
+        else:
+            found, sure = best_two_planar_trees(scores.matrix(sentence), k)
+        for rank, heads in enumerate(found):
+            sentences.append(sentence)
+            trees.append(heads[1:])
+            exact.append(rank < sure)
+    graphs = Graphs.of_trees(sentences, trees)
+    graphs.exact[:] = exact
+    return graphs

@@ -11,17 +11,17 @@ from ncneural.annotation.kept_heads import KeptHeads
 from ncneural.annotation.options import Options, Search
 from ncneural.annotation.parsers.protocol import Analyses, Veto
 from ncneural.decoding.arc_scores import ArcScores
-from ncneural.decoding.constraints import ConstrainedScores, Constraint, constrained
+from ncneural.decoding.constraints import Constraint, constrained
 from ncneural.decoding.diagnosis import why_no_graph
 from ncneural.decoding.found import Graphs
 from ncneural.decoding.space import Space
 from ncneural.errors import InputError
 from ncneural.features.labels import Labels
+from ncneural.graphs.families.names import ANY_TREE, TWO_PLANAR_TREE
 from ncneural.ragged import owners
 from ncneural.runtime.word_vectors import WordVectors
 from ncneural.treebank.batch import SentenceBatch
 
-_TreeScores = ArcScores | ConstrainedScores
 # The next best arc may be vetoed in its turn.
 _MOST_VETOES = 4
 
@@ -40,7 +40,7 @@ def _paired(ranked: Graphs, partners: Graphs) -> tuple[Graphs, Graphs]:
 
 
 def _no_graph(batch: SentenceBatch, sentence: int, space: Space, scores: ArcScores) -> InputError:
-    why = why_no_graph(scores.on_host().matrix(sentence), space.family, *space.bounds)
+    why = why_no_graph(scores.on_host().matrix(sentence), space)
     bounds = "depth" if space.max_layers is None else "bounds"
     return InputError(
         f"{batch.sentence(sentence).where}: no graph in {space}: {why}. "
@@ -110,20 +110,26 @@ class GraphParser:
             )
         return _Choice(chosen, trees, graphs)
 
-    def _choose(
-        self, wanted: np.ndarray, tree_scores: _TreeScores, graph_scores: ArcScores | None
-    ) -> _Choice:
+    def _choose(self, wanted: np.ndarray, tree_scores: ArcScores, graph_scores: ArcScores | None) -> _Choice:
         margin, chosen, best = self._options.margin, np.full(len(wanted), -1), np.full(len(wanted), -np.inf)
-        attempts = []
-        for number, search in enumerate(self._options.searches):
+        # With a margin every family sees every sentence, so lists wait until the winner is known.
+        attempts, k, searches = [], self._options.k_best, self._options.searches
+        for number, search in enumerate(searches):
             sentences = np.flatnonzero(wanted & (chosen < 0) if margin is None else wanted)
-            trees, graphs = self._attempt(search, sentences, tree_scores, graph_scores)
+            trees, graphs = self._attempt(
+                search, sentences, k if margin is None else 1, tree_scores, graph_scores
+            )
             attempts.append((trees, graphs))
             found, firsts = np.unique(trees.sentences, return_index=True)
             scores = (graphs if search.graph_named else trees).scores[firsts]
             gains = scores - best[found]
             wins = (gains > 0) & (gains >= (margin or 0))
             chosen[found[wins]], best[found[wins]] = number, scores[wins]
+        if margin is not None and k > 1:
+            attempts = [
+                self._attempt(search, np.flatnonzero(chosen == number), k, tree_scores, graph_scores)
+                for number, search in enumerate(searches)
+            ]
         trees, graphs = (
             Graphs.merged([part.of_sentences(np.flatnonzero(chosen == n)) for n, part in enumerate(parts)])
             for parts in zip(*attempts, strict=True)
@@ -131,17 +137,21 @@ class GraphParser:
         return _Choice(chosen, trees, graphs)
 
     def _attempt(
-        self, search: Search, sentences: np.ndarray, tree_scores: _TreeScores, graph_scores: ArcScores | None
+        self,
+        search: Search,
+        sentences: np.ndarray,
+        k: int,
+        tree_scores: ArcScores,
+        graph_scores: ArcScores | None,
     ) -> tuple[Graphs, Graphs]:
         """Trees and graphs side by side, best first; none for a sentence for which either space is empty."""
-        k = self._options.k_best
         trees = tree_scores.best(search.tree, sentences, 1 if search.graph_named else k)
         if search.graph is None or graph_scores is None:
             return trees, Graphs.without_arcs(trees.sentences)
         graphs = graph_scores.best(search.graph, sentences, k if search.graph_named else 1)
         return _paired(graphs, trees)[::-1] if search.graph_named else _paired(trees, graphs)
 
-    def _probabilities(self, trees: Graphs, chosen: np.ndarray, scores: _TreeScores) -> np.ndarray:
+    def _probabilities(self, trees: Graphs, chosen: np.ndarray, scores: ArcScores) -> np.ndarray:
         found = np.empty(len(trees.heads), np.float32)
         for number, search in enumerate(self._options.searches):
             its_trees = trees.take(np.flatnonzero(chosen == number))
@@ -159,5 +169,9 @@ class GraphParser:
             graph_named = np.array([search.graph_named for search in searches])[chosen]
             for index, score in enumerate(np.where(graph_named, graphs.scores, trees.scores).tolist()):
                 yield index, "score", f"{score:.4f}"
+        if self._options.confidence:
+            is_two_planar = np.array([search.tree.family.name == TWO_PLANAR_TREE for search in searches])
+            for index in np.flatnonzero(is_two_planar[chosen]).tolist():
+                yield index, "head_prob_family", ANY_TREE
         for index in np.flatnonzero(chosen).tolist():
             yield index, "fallback_family", searches[chosen[index]].named.family.name

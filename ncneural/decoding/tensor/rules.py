@@ -9,11 +9,8 @@ import torch
 from jaxtyping import Bool, Int
 from torch import Tensor
 
-from ncneural.graphs.families.properties import LEFTWARD, RIGHTWARD
-from ncneural.graphs.families.rules import GAP_CHAIN, LEFT_ROOT, RIGHT_ROOT, RuleTable
-
-# The four scores that a span's terms can earn, in the order in which they are stacked.
-WEIGHT_BITS = (RIGHTWARD, LEFTWARD, RIGHT_ROOT, LEFT_ROOT)
+from ncneural.decoding.tensor.batching import to_device
+from ncneural.graphs.families.rules import GAP_CHAIN, WEIGHT_BITS, RuleTable
 
 
 class TensorRules(NamedTuple):
@@ -31,7 +28,7 @@ class TensorRules(NamedTuple):
 
     @classmethod
     def of(cls, table: RuleTable, device: torch.device) -> "TensorRules":
-        return cls(*(torch.as_tensor(array).to(device, non_blocking=True) for array in _arrays(table)))
+        return cls(*(to_device(array, device) for array in _arrays(table)))
 
 
 @lru_cache(maxsize=256)

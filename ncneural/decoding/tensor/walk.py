@@ -11,7 +11,7 @@ import torch
 from jaxtyping import Bool, Float, Int
 from torch import Tensor
 
-from ncneural.decoding.tensor.chart import TensorChart
+from ncneural.decoding.tensor.chart import TensorChart, pick
 
 Values = Float[Tensor, "batch k spans options"]
 Options = Int[Tensor, "batch k spans"]
@@ -25,21 +25,21 @@ def best_option(values: Values) -> Options:
 
 
 def random_option(values: Values, generator: torch.Generator | None) -> Options:
-    """A draw from the softmax, by the Gumbel-max trick."""
-    noise = torch.empty_like(values).exponential_(generator=generator).clamp_min(1e-30).log()
+    """A draw from the softmax of logarithms to base 2, by the Gumbel-max trick."""
+    noise = torch.empty_like(values).exponential_(generator=generator).clamp_min(1e-30).log2()
     return (values - values.amax(-1, keepdim=True) - noise).argmax(-1)
 
 
-def walk(chart: TensorChart, k: int, pick: Callable[[Values], Options]) -> Graphs:
+def walk(chart: TensorChart, k: int, choose: Callable[[Values], Options]) -> Graphs:
     """k derivations that each pick their own options. A sentence with no graph gets no arcs."""
-    derivations = _Derivations(chart, k, lambda values, idle: pick(values))
+    derivations = _Derivations(chart, k, lambda values, idle: choose(values))
     derivations.split_into_gaps()
     derivations.choose_terms(slice(0, chart.n - 1))
     return derivations.graphs(chart.totals[:, None] > -inf)
 
 
-def walk_beam(chart: TensorChart, k: int) -> tuple[Float[Tensor, "batch k"], Graphs]:
-    """The scores and graphs of the k best. Where fewer exist, the rest have score -inf and no arcs."""
+def walk_beam(chart: TensorChart, k: int) -> Graphs:
+    """The k best graphs. Where fewer exist, the rest have no arcs."""
     scores = torch.nn.functional.pad(chart.totals[:, None], (0, k - 1), value=-inf)
 
     def keep_the_best(values: Values, idle: Tensor) -> Options:
@@ -55,7 +55,12 @@ def walk_beam(chart: TensorChart, k: int) -> tuple[Float[Tensor, "batch k"], Gra
     derivations.split_into_gaps()
     for gap in range(chart.n - 1):
         derivations.choose_terms(slice(gap, gap + 1))
-    return scores, derivations.graphs(scores > -inf)
+    return derivations.graphs(scores > -inf)
+
+
+def _take(values: Tensor, cells: Tensor) -> Tensor:
+    """`Tensor.take`, which has no kernel for MPS."""
+    return pick(values.view(-1), cells)
 
 
 class _Derivations:
@@ -76,7 +81,9 @@ class _Derivations:
         # One tensor, so that a beam reorders it in one go.
         self.spans = last.new_zeros(4, len(last), k, len(columns))
         self.parts, self.widths, self.words, self.terms = self.spans
-        self.parts[..., :1], self.widths[..., :1] = chart.rules.terms.shape[1] - 1, last
+        self.parts[..., :1] = chart.rules.terms.shape[1] - 1
+        # A sentence of one word is idle throughout, but the cells that it reads must lie in the chart.
+        self.widths[..., :1] = last.clamp_min(min(1, n - 1))
         self.words[..., :n] = columns[:n]
 
     def continue_from(self, parents: Int[Tensor, "batch k"]) -> None:
@@ -98,7 +105,7 @@ class _Derivations:
             # A span of width w takes w - 1 steps, so it cannot be wider than the steps that are left.
             splits = widths[1 : n - 1 - step]
             option = self.choose(self._split_values(join_planes[part, term], splits, w, i), idle)
-            join, split = option // len(splits), splits.take(option % len(splits))
+            join, split = option // len(splits), option % len(splits) + 1
 
             starts = torch.cat([i, i + split], -1).masked_fill_(idle, n - 1)
             self.parts.scatter_(-1, starts, join_parts[part, term, join][:, :, 0])
@@ -107,7 +114,7 @@ class _Derivations:
     def choose_terms(self, columns: slice) -> None:
         part, w, i, term = self.spans[..., columns]
         chains, weights = self.term_planes[:, part] + self._cells(w, i)[..., None]
-        values = self.chart.chains.take(chains).add_(self.chart.weights.take(weights))
+        values = _take(self.chart.chains, chains).add_(_take(self.chart.weights, weights))
         term.copy_(self.choose(values, self.idle[..., columns]))
 
     def _split_values(self, planes: Tensor, splits: Tensor, w: Tensor, i: Tensor) -> Values:
@@ -115,7 +122,7 @@ class _Derivations:
         left = planes.mT + self._cells(torch.minimum(splits, w - 1), i)[:, :, None]
         # The right part lies n - w rows below the left, and w words along.
         right = (left + self.plane).sub_(w[..., None], alpha=self.row - self.word)
-        values = self.chart.operands.take(left).add_(self.chart.operands.take(right))
+        values = _take(self.chart.operands, left).add_(_take(self.chart.operands, right))
         return values.masked_fill_((splits >= w)[:, :, None], -inf).flatten(2)[:, :, None]
 
     def _cells(self, widths: Tensor, words: Tensor) -> Tensor:
