@@ -45,6 +45,7 @@ def _checked_depth(depth: Any) -> Any:
 
 
 FamilyNames = Annotated[str | None, Field(max_length=400), AfterValidator(_checked_families)]
+_Entries = Annotated[tuple[str, ...], Field(max_length=1000, strict=False)]
 
 
 class ParseRequest(Body):
@@ -82,6 +83,9 @@ class ParseRequest(Body):
     offsets: bool = Field(False, description="Add TokenRange to misc. Raw text always gets start and end.")
     spaces: bool = Field(False, description="Add the exact white space to misc, as SpacesAfter and the like.")
     expand_tokens: bool = Field(False, description="Split the multiword tokens among given words.")
+    # Lists only: a string would name a file.
+    abbreviations: _Entries = Field((), description="Each is one token, and its full stop ends no sentence.")
+    keep_tokens: _Entries = Field((), description="Each is one token, wherever it stands.")
 
 
 def _checked_options(given: dict[str, Any], model: AnyModel) -> ParseOptions:

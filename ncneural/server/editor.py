@@ -100,7 +100,7 @@ class _Parser:
         self._service = service
         _, self.model, self._language = service.catalogue.choose(asked.model, asked.language)
         self.family = Family(asked.family or _NONCROSSING)
-        #: Where confidences and next-best trees come from, which a family with crossing arcs does not have.
+        #: Where confidences and next-best trees come from. A family with crossing arcs borrows them.
         self.charted = self.family if has_chart(self.family) else Family(_NONCROSSING)
 
     async def run(self, contents: Sequence[Any], columns: tuple[str, ...], **options: Any) -> list[Outcome]:

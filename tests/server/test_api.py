@@ -35,6 +35,7 @@ def from_server(result):
         (TEXT, {"family": "projective-tree,any-tree", "margin": 1, "max_layers": 2}),
         (TEXT, {"family": "connected-dag", "label_constraints": False}),
         ([["I", "don't", "know"], ["Go"]], {"expand_tokens": True}),
+        ("See Xyz. Smith in New York.", {"abbreviations": ["Xyz."], "keep_tokens": ["New York"]}),
     ],
 )
 def test_the_parse_is_that_of_python(client, fast_parser, text, options):
@@ -52,6 +53,12 @@ def test_every_option_of_parse_is_offered_and_described(client):
     defaults = {name: getattr(ParseRequest(texts=[]), name) for name in vars(ParseOptions())}
     assert defaults == vars(ParseOptions())
     assert set(description["paths"]) == {"/parse", "/process", "/models", "/health"}
+
+
+def test_a_list_of_own_tokens_cannot_name_a_file(client, tmp_path):
+    (path := tmp_path / "tokens.txt").write_text("New York\n")
+    reply = client.parse("New York", keep_tokens=str(path))
+    assert reply.status == 400 and "keep_tokens" in str(reply.json)
 
 
 def test_one_bad_text_spoils_no_other(client):
