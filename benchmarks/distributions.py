@@ -83,7 +83,7 @@ def losses(arguments: argparse.Namespace, gold: list[Sentence]) -> None:
     folders = {
         "`loss=head`": trained(arguments, EWT, []),
         "`loss=crf`": trained(arguments, EWT, ["loss=crf"]),
-    } | {f"`{name}`": name for name in bundled_names()}
+    } | {f"`{name}`": name for name in bundled_names() if name.startswith("en-")}
     oracles = [f"oracle UAS, {k} best" for k in RANKS]
     confidence = ["AUROC", "calibration error", f"words at {SURE} or more, %", "their UAS"]
     print_table(

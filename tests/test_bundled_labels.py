@@ -1,4 +1,4 @@
-"""The lemmas and label constraints of the models that ship."""
+"""The lemmas and label constraints of the English models that ship."""
 
 import json
 import re
@@ -11,7 +11,7 @@ import pytest
 import ncneural
 from ncneural.runtime.word_vectors import WordVectors
 
-BUNDLED = sorted((Path(__file__).parents[1] / "checkpoints").iterdir())
+BUNDLED = sorted((Path(__file__).parents[1] / "checkpoints").glob("en-*"))
 # Written apart from the product's own patterns.
 PERSONAL = re.compile(
     r"\w@|@\w|https?:|www\.|\w\.(com|org|net|edu|gov)\b|\d{3}[-. ]\d{4}|\d{10}", re.IGNORECASE

@@ -36,7 +36,9 @@ def test_sigterm_finishes_the_request_in_hand_and_no_text_is_logged():
     command = [sys.executable, "-m", "ncneural", "serve", "--port", "0", "--model", "en-fast"]
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True) as server:
         try:
-            client = Client(int(re.search(r"http://127\.0\.0\.1:(\d+)/", server.stdout.readline())[1]))
+            # A first run says before this that it compiles the decoder.
+            addresses = (re.search(r"http://127\.0\.0\.1:(\d+)/", line) for line in server.stdout)
+            client = Client(int(next(filter(None, addresses))[1]))
             assert client.ask("/process?tokenizer&data=secret").status == 200
             assert client.ask("/process?data=secret").status == 400
             body = json.dumps({"texts": ["The secret is out."]}).encode()

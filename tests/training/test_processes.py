@@ -59,7 +59,7 @@ def test_a_run_stopped_at_its_very_end_is_finished_by_resume(train_briefly, out,
         raise KeyboardInterrupt
 
     with monkeypatch.context() as patch:
-        patch.setattr("ncneural.training.fit.finish_model", interrupted)
+        patch.setattr("ncneural.training.finishing.finish_model", interrupted)
         assert train_briefly("scorer=biaffine").code == 130
     before = weights(out)
     # The first release kept no more of a run's progress than this.
