@@ -113,7 +113,7 @@ def _what_is_left(plan: Plan, progress: Progress) -> str:
 def fit(plan: Plan, targets: Sequence[Target], signals: Signals, *, resume: bool) -> None:
     config, output = plan.config, plan.output
     device = find_device(config.device)
-    tune_process()
+    tune_process(frozen=config.frozen)
     earlier = output.read_run() if resume else None
     # Steps are counted in batches, so their size must stay even if the device changes.
     batch_size = earlier["batch_size"] if earlier else config.batch_size_for(device.type, plan.words)
