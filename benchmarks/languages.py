@@ -40,7 +40,7 @@ Treebanks = dict[str, list[Sentence]]
 def invalid_share(sentences: Sequence[Sentence], code: str, level: int) -> float:
     """The percentage of sentences that UD's validator rejects."""
     validator = Validator(lang="no" if code in ("nb", "nn") else code, level=level, output=None)
-    states = (validator.validate_sentence(format_conllu(one).strip("\n").split("\n")) for one in sentences)
+    states = (validator.validate_sentence(format_conllu(one).split("\n")[:-1]) for one in sentences)
     return 100 * sum(not state.passed() for state in states) / len(sentences)
 
 
