@@ -66,7 +66,9 @@ def _lemmas(words: Iterable[Row]) -> list[str]:
     )
 
 
-def learn_constraints(sentences: Sequence[Sentence]) -> LabelConstraints | None:
+def learn_constraints(
+    sentences: Sequence[Sentence], habit_share: float = _HABIT_SHARE
+) -> LabelConstraints | None:
     """None for a treebank that is not UD."""
     words = [word for sentence in sentences for word in sentence.words]
     relations = Counter(_universal(word.deprel) for word in words if word.deprel != "_")
@@ -80,7 +82,7 @@ def learn_constraints(sentences: Sequence[Sentence]) -> LabelConstraints | None:
         waived=sorted(
             rule
             for rule, count in broken.items()
-            if count > max(1, _HABIT_SHARE * relations[rule.partition(":")[2]])
+            if count > max(1, habit_share * relations[rule.partition(":")[2]])
         ),
         features=_grouped((upos, item) for upos, feats in bundles for item in feats.split("|")),
         feature_sets=_grouped((upos, feature_set(feats)) for upos, feats in bundles),

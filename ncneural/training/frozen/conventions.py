@@ -16,6 +16,8 @@ from ncneural.treebank.sentence import Row, Sentence
 
 # A helper has the main treebank's set of XPOS if so many of its words have a tag from it.
 _SAME_TAGSET = 0.8
+# Older treebanks break a rule for a few of a relation's words, and a parser would then break it more often.
+_HABIT_SHARE = 0.2
 
 
 @dataclass(frozen=True)
@@ -52,7 +54,7 @@ def _conformed(helper: Splits, main: Sequence[Row]) -> Splits:
 
 
 def _within_conventions(labels: Labels, main: Sequence[Sentence]) -> Labels:
-    """A helper may add a bundle of features, but no feature; and it cannot waive a rule."""
+    """A helper may add a bundle of features, but no feature."""
     words = _words(main)
     features = {(word.upos, item) for word in words for item in word.feats.split("|")}
     known, has_blank = {item for _, item in features}, any(word.xpos == "_" for word in words)
@@ -61,9 +63,17 @@ def _within_conventions(labels: Labels, main: Sequence[Sentence]) -> Labels:
         "xpos": [name for name in labels.xpos if name != "_" or has_blank],
     }
     if labels.constraints and (own := learn_constraints(main)):
-        kept = {"waived": own.waived, "features": labels.constraints.features | own.features}
+        kept = {"features": labels.constraints.features | own.features}
         changes["constraints"] = labels.constraints.model_copy(update=kept)
     return labels.model_copy(update=changes)
+
+
+def with_few_waivers(labels: Labels, main: Sequence[Sentence]) -> Labels:
+    """Only the main treebank can waive a rule of UD."""
+    if labels.constraints and (own := learn_constraints(main, _HABIT_SHARE)):
+        constraints = labels.constraints.model_copy(update={"waived": own.waived})
+        return labels.model_copy(update={"constraints": constraints})
+    return labels
 
 
 def _language(code: str, treebanks: dict[str, Splits], plan: Plan) -> LanguageData:
@@ -77,6 +87,7 @@ def _language(code: str, treebanks: dict[str, Splits], plan: Plan) -> LanguageDa
         lexicon=plan.lexicon,
     )
     labels = _within_conventions(labels, main.train) if helpers else labels
+    labels = with_few_waivers(labels, main.train)
     return LanguageData(code, dict(zip(treebanks, conformed, strict=True)), targets, labels)
 
 
