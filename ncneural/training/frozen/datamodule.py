@@ -55,6 +55,12 @@ class StoredData(pl.LightningDataModule):
         self._plan, self._languages, self._network = plan, languages, network
         self._store, self._progress = store, progress
         self._epochs = StoredEpochs(languages, store, plan.config, batch_size=batch_size)
+        self._is_fitted = False
+
+    def _fit_to_states(self) -> None:
+        if not self._is_fitted:
+            fit_to_states(self._plan, self._network, self._languages, self._epochs.sample)
+        self._is_fitted = True
 
     def prepare_data(self) -> None:
         plan, output = self._plan, self._plan.output
@@ -67,7 +73,7 @@ class StoredData(pl.LightningDataModule):
                 self._store.compute(on_share)
         if is_done:
             return
-        fit_to_states(plan, self._network, self._languages, self._epochs.sample)
+        self._fit_to_states()
         if training:
             with _reported("Training the segmenter") as on_share:
                 training.run(self._network, output.segmenter_state_file, on_share)
@@ -78,7 +84,7 @@ class StoredData(pl.LightningDataModule):
 
     def setup(self, stage: str) -> None:
         """Every process comes here, and only the first has been through `prepare_data`."""
-        fit_to_states(self._plan, self._network, self._languages, self._epochs.sample)
+        self._fit_to_states()
         segmenters = segmenters_of(self._network).requires_grad_(False)
         with reading(self._plan.output.segmenter_file) as path:
             segmenters.load_state_dict(safetensors.torch.load_file(path))
