@@ -46,8 +46,8 @@ def read_around(
     vectors = model.encode_text(text.ids, firsts, stops)
     rows = np.full(len(text.ids), -1)
     rows[ranges(firsts, stops - firsts)] = np.arange(len(vectors))
-    is_read = (rows := rows[text.of_characters]) >= 0
-    return (1 + text.places) * is_read, vectors[rows] * is_read[:, None]
+    rows = rows[text.of_characters]
+    return (1 + text.places) * (rows >= 0), np.pad(vectors, ((0, 1), (0, 0)))[rows]
 
 
 def views(characters: Characters) -> list[Int[np.ndarray, "characters features"]]:

@@ -19,6 +19,8 @@ from ncneural.runtime.stages import Stage, Stages
 # So many rows of activations stay in the processor's cache.
 _BATCH_SIZE = 384
 _WORDS_AT_ONCE = 10_000
+# A frozen encoder's states are wide, and its languages have thousands of tags to score for each word.
+_FROZEN_WORDS_AT_ONCE = 1200
 #: How a graph names the weights of an `OwnPart`, which stay inputs.
 OWN_INPUT = "network.own."
 
@@ -62,7 +64,7 @@ class OnnxEngine(Engine):
 
     @property
     def words_at_once(self) -> int:
-        return max(_WORDS_AT_ONCE, self.batch_size)
+        return max(_FROZEN_WORDS_AT_ONCE if self.stages.encode_text else _WORDS_AT_ONCE, self.batch_size)
 
     def put(self, array: np.ndarray) -> np.ndarray:
         return array
