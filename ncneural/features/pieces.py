@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import chain, pairwise
 
 import numpy as np
 import regex
@@ -11,6 +11,7 @@ from tokenizers import Tokenizer
 
 from ncneural.features.characters import Characters
 from ncneural.features.spelling import CASES, as_read, letter_case, plain
+from ncneural.features.tokenizer import WholeTokenizer, smallest_tokenizer
 from ncneural.ragged import Starts, cut, distinct, objects, owners, ranges, starts_of
 
 #: A piece's shape is 0 for a special token, else its word's letter case and whether it starts the word.
@@ -78,19 +79,16 @@ class PieceReader:
     """
 
     def __init__(self, tokenizer_json: str, *, window: int, as_in_text: bool = False) -> None:
-        self._tokenizer = Tokenizer.from_str(tokenizer_json)
-        self._tokenizer.no_padding()
-        self._tokenizer.no_truncation()
-        self._tokenizer.encode_special_tokens = True  # A word that spells `[SEP]` is just a word.
-        added = self._tokenizer.get_added_tokens_decoder()
-        self._special = sorted(index for index, token in added.items() if token.special)
-        probe = self._tokenizer.encode("a")
-        inside = [index for index, special in enumerate(probe.special_tokens_mask) if not special]
+        self._tokenizer = (smallest_tokenizer if as_in_text else WholeTokenizer)(tokenizer_json)
+        special = self._tokenizer.special
+        self._special = sorted(special)
+        probe = self._tokenizer.covering(["a"])[0].encode("a")
+        inside = [index for index, is_special in enumerate(probe.special_tokens_mask) if not is_special]
         self._before, self._after = probe.ids[: inside[0]], probe.ids[inside[-1] + 1 :]
         self._room = window - len(self._before) - len(self._after)
-        unknown = [index for index in self._special if "unk" in added[index].content.lower()]
+        unknown = [index for index in self._special if "unk" in special[index].lower()]
         self.unknown = unknown[0] if unknown else probe.ids[inside[0]]
-        self._space = self._tokenizer.token_to_id(_SPACE) if as_in_text else None
+        self._space = self._tokenizer.id_of(_SPACE) if as_in_text else None
 
     def read(self, words: Sequence[str]) -> Pieces:
         batch = self.read_batch(words, np.arange(len(words)), starts_of([len(words)]))
@@ -126,10 +124,11 @@ class PieceReader:
     def read_text(self, characters: Characters) -> TextPieces:
         text, spans = characters.joined(objects(plain(one) or "?" for one in characters.alphabet))
         bounds = np.append(spans[:, 0], len(text))[characters.starts]
-        ids, places = [], []
-        for passage, offset in zip(cut(text, bounds[:-1], bounds[1:]), bounds.tolist(), strict=False):
-            found = self._tokenizer.encode(passage, add_special_tokens=False)
-            ids.append(np.array(found.ids or [self.unknown] * bool(passage), np.int64))
+        passages, ids, places = list(cut(text, bounds[:-1], bounds[1:])), [], []
+        tokenizer, true_ids = self._tokenizer.covering(passages)
+        for passage, offset in zip(passages, bounds.tolist(), strict=False):
+            found = tokenizer.encode(passage, add_special_tokens=False)
+            ids.append(np.array(_renumbered(found.ids, true_ids) or [self.unknown] * bool(passage), np.int64))
             firsts = [0, *(first for first, _ in found.offsets[1:])][: len(ids[-1])]
             places.append(offset + np.maximum.accumulate(np.array(firsts, np.int64)))
         of_characters = np.concatenate(places).searchsorted(spans[:, 0], side="right") - 1
@@ -168,13 +167,19 @@ class PieceReader:
         """The ids and shapes of the forms' pieces: at least one for each form, and at most _MOST_PIECES."""
         words = list(map(_shortened, map(as_read, forms)))
         # Byte-level BPE marks the start of a word by its space; other tokenizers drop the space.
-        found = self._tokenizer.encode(
-            [f" {word}" for word in words], is_pretokenized=True, add_special_tokens=False
-        )
-        pieces, counts = found.ids, np.bincount(np.array(found.word_ids, np.int64), minlength=len(words))
+        spaced = [f" {word}" for word in words]
+        tokenizer, true_ids = self._tokenizer.covering(chain(spaced, filter(_UNSPACED.match, words)))
+        found = tokenizer.encode(spaced, is_pretokenized=True, add_special_tokens=False)
+        pieces = _renumbered(found.ids, true_ids)
+        counts = np.bincount(np.array(found.word_ids, np.int64), minlength=len(words))
         if self._space is not None:
             bounds = starts_of(counts)
-            each = list(map(self._as_in_text, words, cut(pieces, bounds[:-1], bounds[1:])))
+            each = [
+                _renumbered(_unspaced(tokenizer, word), true_ids)
+                if _UNSPACED.match(word)
+                else its[len(its) > 1 and its[0] == self._space and not word[0].isalnum() :]
+                for word, its in zip(words, cut(pieces, bounds[:-1], bounds[1:]), strict=True)
+            ]
             pieces, counts = [piece for its in each for piece in its], np.fromiter(map(len, each), np.int64)
         ids = np.array([*pieces, self.unknown])
         ids[np.isin(ids, self._special)] = self.unknown
@@ -185,14 +190,15 @@ class PieceReader:
         cases = np.fromiter(map(letter_case, words), np.int64)
         return ids[np.where(counts[word] > 0, sources, -1)], 1 + 2 * cases[word] + (place > 0), starts
 
-    def _as_in_text(self, word: str, pieces: list[int]) -> list[int]:
-        if _UNSPACED.match(word):
-            normalizer = self._tokenizer.normalizer
-            bare = normalizer.normalize_str(word) if normalizer else word
-            return [piece.id for piece in self._tokenizer.model.tokenize(bare.replace(" ", _SPACE))]
-        return (
-            pieces[1:] if len(pieces) > 1 and pieces[0] == self._space and not word[0].isalnum() else pieces
-        )
+
+def _unspaced(tokenizer: Tokenizer, word: str) -> list[int]:
+    """The word's pieces with no space before the first."""
+    bare = tokenizer.normalizer.normalize_str(word) if tokenizer.normalizer else word
+    return [piece.id for piece in tokenizer.model.tokenize(bare.replace(" ", _SPACE))]
+
+
+def _renumbered(ids: list[int], true_ids: Sequence[int] | None) -> list[int]:
+    return ids if true_ids is None else [true_ids[one] for one in ids]
 
 
 def _windows(starts: Starts, room: int, *, step: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

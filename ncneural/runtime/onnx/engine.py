@@ -20,7 +20,7 @@ from ncneural.runtime.stages import Stage, Stages
 _BATCH_SIZE = 384
 _WORDS_AT_ONCE = 10_000
 # A frozen encoder's states are wide, and its languages have thousands of tags to score for each word.
-_FROZEN_WORDS_AT_ONCE = 1200
+_FROZEN_WORDS_AT_ONCE = 3000
 #: How a graph names the weights of an `OwnPart`, which stay inputs.
 OWN_INPUT = "network.own."
 
