@@ -10,7 +10,7 @@ from jaxtyping import Bool, Float
 from torch import Tensor
 
 Scores = Float[Tensor, "batch n+1 n+1 labels"]
-Graphs = Bool[Tensor, "batch k n+1 n+1"]
+ArcMarks = Bool[Tensor, "batch k n+1 n+1"]
 Labelled = Bool[Tensor, "batch k n+1 n+1 labels"]
 
 
@@ -25,12 +25,12 @@ def shares(scores: Scores) -> Scores:
     return scores.masked_fill(scores.detach().amax(3, keepdim=True) == -inf, 0).softmax(3)
 
 
-def with_best_labels(graphs: Graphs, scores: Float[Tensor, "batch k_or_1 n+1 n+1 labels"]) -> Labelled:
+def with_best_labels(graphs: ArcMarks, scores: Float[Tensor, "batch k_or_1 n+1 n+1 labels"]) -> Labelled:
     labels = torch.arange(scores.shape[4], device=scores.device)
     return graphs[..., None] & (scores.argmax(4, keepdim=True) == labels)
 
 
-def with_drawn_labels(graphs: Graphs, scores: Scores, generator: torch.Generator | None) -> Labelled:
+def with_drawn_labels(graphs: ArcMarks, scores: Scores, generator: torch.Generator | None) -> Labelled:
     upper = shares(scores).cumsum(3)[:, None]
     # Some bound is exactly 1, and a forbidden label's interval is empty.
     upper = upper / upper[..., -1:]
@@ -40,7 +40,7 @@ def with_drawn_labels(graphs: Graphs, scores: Scores, generator: torch.Generator
 
 
 def best_labellings(
-    graphs: Graphs, totals: Float[Tensor, "batch k"], scores: Scores, most_arcs: int
+    graphs: ArcMarks, totals: Float[Tensor, "batch k"], scores: Scores, most_arcs: int
 ) -> Labelled:
     """The k best labelled graphs, from the k best graphs and their `totals` with the best labels.
 

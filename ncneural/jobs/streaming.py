@@ -50,8 +50,8 @@ def batch_parser(model: AnyModel, options: ParseOptions) -> _Parse:
     return parse
 
 
-def _in_turn(model: AnyModel, parse: _Parse, batch: SentenceBatch) -> list[SentenceBatch]:
-    with model.engine.turn():
+def _with_host_lock(model: AnyModel, parse: _Parse, batch: SentenceBatch) -> list[SentenceBatch]:
+    with model.engine.host_lock():
         return list(parse(batch))
 
 
@@ -79,7 +79,7 @@ def parse_batches(
                 yield from (part for future in pending for part in future.result())
                 raise
             if given:
-                pending.append(pool.submit(_in_turn, model, parse, given))
+                pending.append(pool.submit(_with_host_lock, model, parse, given))
             while len(pending) >= (_IN_FLIGHT if given else 1):
                 yield from pending.popleft().result()
             if given is None:

@@ -71,7 +71,7 @@ class Engine(ABC):
         """The function of each item, side by side where the engine can."""
         return list(map(function, items))
 
-    def turn(self) -> AbstractContextManager[None]:
+    def host_lock(self) -> AbstractContextManager[None]:
         """A lock on the host for a batch's work, not for a wait for input. Released during network calls."""
         return nullcontext()
 

@@ -57,7 +57,7 @@ class _Paragraphs:
 
     def take(self) -> SentenceBatch:
         """The sentences of the whole paragraphs, and the first ones of a very long open one."""
-        with self._model.engine.turn():
+        with self._model.engine.host_lock():
             return self._take()
 
     def _take(self) -> SentenceBatch:

@@ -138,7 +138,7 @@ def _parsed(recipe: Recipe, contents: Sequence[Content]) -> Iterator[SentenceBat
 
 
 def _annotated(recipe: Recipe, model: AnyModel, given: SentenceBatch) -> list[SentenceBatch]:
-    with model.engine.turn():
+    with model.engine.host_lock():
         parts = list(batch_parser(model, recipe.options)(given))
     kept, first = [Columns._fields.index(name) for name in PREDICTED if name not in recipe.columns], 0
     for part in parts:

@@ -14,23 +14,23 @@ from torch import Tensor
 from ncneural.decoding.tensor.chart import TensorChart, pick
 
 Values = Float[Tensor, "batch k spans options"]
-Options = Int[Tensor, "batch k spans"]
-Graphs = Bool[Tensor, "batch k n+1 n+1"]
+Picks = Int[Tensor, "batch k spans"]
+ArcMarks = Bool[Tensor, "batch k n+1 n+1"]
 # Picks an option for each span. The second argument marks the sentences that have nothing to decide.
-_Choice = Callable[[Values, Bool[Tensor, "batch 1 spans"]], Options]
+_Choice = Callable[[Values, Bool[Tensor, "batch 1 spans"]], Picks]
 
 
-def best_option(values: Values) -> Options:
+def best_option(values: Values) -> Picks:
     return values.argmax(-1)
 
 
-def random_option(values: Values, generator: torch.Generator | None) -> Options:
+def random_option(values: Values, generator: torch.Generator | None) -> Picks:
     """A draw from the softmax of logarithms to base 2, by the Gumbel-max trick."""
     noise = torch.empty_like(values).exponential_(generator=generator).clamp_min(1e-30).log2()
     return (values - values.amax(-1, keepdim=True) - noise).argmax(-1)
 
 
-def walk(chart: TensorChart, k: int, choose: Callable[[Values], Options]) -> Graphs:
+def walk(chart: TensorChart, k: int, choose: Callable[[Values], Picks]) -> ArcMarks:
     """k derivations that each pick their own options. A sentence with no graph gets no arcs."""
     derivations = _Derivations(chart, k, lambda values, idle: choose(values))
     derivations.split_into_gaps()
@@ -38,11 +38,11 @@ def walk(chart: TensorChart, k: int, choose: Callable[[Values], Options]) -> Gra
     return derivations.graphs(chart.totals[:, None] > -inf)
 
 
-def walk_beam(chart: TensorChart, k: int) -> Graphs:
+def walk_beam(chart: TensorChart, k: int) -> ArcMarks:
     """The k best graphs. Where fewer exist, the rest have no arcs."""
     scores = torch.nn.functional.pad(chart.totals[:, None], (0, k - 1), value=-inf)
 
-    def keep_the_best(values: Values, idle: Tensor) -> Options:
+    def keep_the_best(values: Values, idle: Tensor) -> Picks:
         nonlocal scores
         losses = values.amax(-1, keepdim=True).nan_to_num(neginf=0.0) - values
         losses.masked_fill_(idle[..., None], inf)[..., 0].masked_fill_(idle, 0)
@@ -129,7 +129,7 @@ class _Derivations:
         """Where spans lie within a plane of the chart. One flat index is read far faster than four."""
         return self.sentences.add(words, alpha=self.word).add(widths, alpha=self.row)
 
-    def graphs(self, found: Bool[Tensor, "batch k_or_1"]) -> Graphs:
+    def graphs(self, found: Bool[Tensor, "batch k_or_1"]) -> ArcMarks:
         """The cells whose scores the terms earn. The others all land on cell 0, which is no arc."""
         chart, size = self.chart, self.chart.n + 1
         earned = chart.rules.weight_bits[chart.rules.terms[1][self.parts, self.terms]]

@@ -103,5 +103,5 @@ class OnnxEngine(Engine):
             return super().map(function, items)
         return self._threads.map(function, items)
 
-    def turn(self) -> AbstractContextManager[None]:
-        return self._threads.turn() if self._threads else super().turn()
+    def host_lock(self) -> AbstractContextManager[None]:
+        return self._threads.host_lock() if self._threads else super().host_lock()

@@ -9,7 +9,7 @@ from typing import Any
 
 from ncneural.runtime.engine import T, U
 
-# Turns only save time, so no thread waits longer than this for one.
+# The lock only saves time, so no thread waits longer than this for it.
 _MOST_SECONDS = 0.5
 
 
@@ -21,26 +21,26 @@ class Threads:
     """
 
     def __init__(self, count: int) -> None:
-        self._count, self._helpers, self._turn = count, ThreadPoolExecutor(count - 1), RLock()
+        self._count, self._helpers, self._lock = count, ThreadPoolExecutor(count - 1), RLock()
 
-    def _begin_turn(self) -> None:
-        self._turn.acquire(timeout=_MOST_SECONDS)
+    def _acquire(self) -> None:
+        self._lock.acquire(timeout=_MOST_SECONDS)
 
-    def _end_turn(self) -> bool:
-        """Whether this thread had one."""
+    def _release(self) -> bool:
+        """Whether this thread held the lock."""
         try:
-            self._turn.release()
+            self._lock.release()
         except RuntimeError:
             return False
         return True
 
     @contextmanager
-    def turn(self) -> Iterator[None]:
+    def host_lock(self) -> Iterator[None]:
         try:
-            self._begin_turn()
+            self._acquire()
             yield
         finally:
-            self._end_turn()
+            self._release()
 
     def map(self, function: Callable[[T], U], items: Sequence[T]) -> list[U]:
         """The caller works too, and free helpers join it: to hand over each item would cost too much."""
@@ -54,7 +54,7 @@ class Threads:
             finally:
                 deque(waiting, maxlen=0)  # After a failure, the others stop too.
 
-        had_turn = self._end_turn()
+        was_held = self._release()
         helpers = [self._helpers.submit(work) for _ in items[1 : self._count]]
         try:
             work()
@@ -63,6 +63,6 @@ class Threads:
             wait(started)
         for helper in started:
             helper.result()
-        if had_turn:
-            self._begin_turn()
+        if was_held:
+            self._acquire()
         return results

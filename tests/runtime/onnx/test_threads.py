@@ -26,10 +26,10 @@ def test_another_thread_gets_its_turn_only_while_this_one_maps(monkeypatch):
     shared, has_begun = Threads(2), Event()
 
     def other():
-        with shared.turn():
+        with shared.host_lock():
             has_begun.set()
 
-    with ThreadPoolExecutor(1) as pool, shared.turn():
+    with ThreadPoolExecutor(1) as pool, shared.host_lock():
         pool.submit(other)
         assert not has_begun.wait(0.1)
         assert shared.map(has_begun.wait, [20, 20]) == [True, True]
@@ -40,8 +40,8 @@ def test_a_turn_that_never_ends_stops_nobody(monkeypatch):
     shared = Threads(2)
 
     def other():
-        with shared.turn():
+        with shared.host_lock():
             return shared.map(abs, [-1, -2])
 
-    with ThreadPoolExecutor(1) as pool, shared.turn():
+    with ThreadPoolExecutor(1) as pool, shared.host_lock():
         assert pool.submit(other).result(timeout=30) == [1, 2]
