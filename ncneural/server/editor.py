@@ -9,7 +9,7 @@ from starlette.requests import Request
 from starlette.responses import JSONResponse, Response
 
 from ncneural.annotation.labelling import unlifted
-from ncneural.annotation.options import has_chart, tree_family
+from ncneural.annotation.options import tree_family
 from ncneural.drawing.diagram import lay_out
 from ncneural.drawing.svg import to_svg
 from ncneural.errors import InputError
@@ -100,8 +100,6 @@ class _Parser:
         self._service = service
         _, self.model, self._language = service.catalogue.choose(asked.model, asked.language)
         self.family = Family(asked.family or _NONCROSSING)
-        #: Where confidences and next-best trees come from. A family with crossing arcs borrows them.
-        self.charted = self.family if has_chart(self.family) else Family(_NONCROSSING)
 
     async def run(self, contents: Sequence[Any], columns: tuple[str, ...], **options: Any) -> list[Outcome]:
         chosen, longest = ParseOptions(language=self._language, **options), self._service.limits.words
@@ -217,10 +215,10 @@ async def open_sentences(service: Service, request: Request) -> Response:
 
     sentences = await off_the_loop(len(body), read)
     await parser.note_languages(list(sentences.values()))
-    free = await parser.complete([(one, {}) for one in sentences.values()], parser.charted, confidence=True)
+    free = await parser.complete([(one, {}) for one in sentences.values()], parser.family, confidence=True)
     beliefs = dict(zip(sentences, free, strict=True))
     pins = {index: given_pins(one) for index, one in sentences.items() if not has_tree(one)}
-    again = [index for index in pins if pins[index] or parser.charted != parser.family]
+    again = [index for index in pins if pins[index]]
     pinned = [(sentences[index], pins[index]) for index in again]
     parses = beliefs | dict(
         zip(again, await parser.complete(pinned, f"{parser.family},{ANY_TREE}"), strict=True)
@@ -249,18 +247,13 @@ async def correct(service: Service, request: Request) -> Response:
     parser, pinned = _Parser(service, asked), [(sentence, asked.pins)]
     check_pins(sentence, asked.pins, (await parser.in_its_language()).labels.root_relations)
     if asked.k_best > 1:
-        family = parser.charted if holds_only_trees(parser.charted) else Family(_NONCROSSING)
+        family = parser.family if holds_only_trees(parser.family) else Family(_NONCROSSING)
         (trees,) = await parser.complete(pinned, family, k_best=asked.k_best)
         belief: Outcome = InputError()
     else:
-        (belief,) = await parser.complete(pinned, parser.charted, confidence=True)
-        (trees,) = (
-            [belief] if parser.charted == parser.family else await parser.complete(pinned, parser.family)
-        )
+        (trees,) = (belief,) = await parser.complete(pinned, parser.family, confidence=True)
     if isinstance(trees, InputError):
         return JSONResponse(await _conflict(parser, pinned, trees))
-    if asked.k_best == 1 and isinstance(belief, InputError):  # The pins cross.
-        (belief,) = await parser.complete([(sentence, {})], parser.charted, confidence=True)
     shown = [
         parser.shown(sentence, tree, belief, asked.pins) | {"score": float(tree.get_meta("score") or 0)}
         for tree in sentences_of(trees)

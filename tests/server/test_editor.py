@@ -82,3 +82,11 @@ def test_the_arcs_of_a_half_annotated_sentence_are_pinned_even_if_they_cross(cli
     (opened,) = client.ask("/editor/open", {"sentences": [given]}).json
     assert (opened["pins"], opened["family"]) == ({"1": {"head": 3}, "2": {"head": 4}}, "any-tree")
     assert [word["head"] for word in opened["words"]][:2] == [3, 4]
+
+
+@pytest.mark.parametrize("family", ["2-planar-tree", "any-tree"])
+def test_pins_that_cross_have_next_best_trees(client, family):
+    pins = {"1": {"head": 3}, "2": {"head": 4}}
+    trees = corrected(client, GOLD, pins, family=family, k_best=3).json["trees"]
+    heads = {tuple(word["head"] for word in tree["words"]) for tree in trees}
+    assert len(heads) == 3 and {one[:2] for one in heads} == {(3, 4)}
