@@ -131,3 +131,11 @@ def test_a_saved_pipeline_holds_its_checkpoint_and_its_settings(toy_model, tmp_p
 def test_a_bad_setting_is_refused_at_once(toy_model):
     with pytest.raises(ValueError, match="projective-tree"):
         pipeline(toy_model, family="projectve-tree")
+
+
+def test_own_abbreviations_and_tokens_as_a_list_or_a_file(tmp_path):
+    (names := tmp_path / "names.txt").write_text("node-RED\n")
+    text, own = "The exhib. Nine runs on node-RED.", {"abbreviations": ["exhib."], "keep_tokens": str(names)}
+    plain, (sentence,) = pipeline("en-fast")(text), pipeline("en-fast", **own)(text).sents
+    assert [token.text for token in sentence] == ["The", "exhib.", "Nine", "runs", "on", "node-RED", "."]
+    assert len(plain) > len(sentence)
