@@ -346,7 +346,7 @@ export class Card {
       trees = await this.#work.alternatives(this.index);
     } catch (error) {
       if (!(error instanceof Conflict)) throw error;
-      absence = "Next-best trees are listed only among noncrossing trees, and none of those keeps the pins.";
+      absence = "No tree of this family keeps the pins.";
     }
     const states = trees.map((tree) => ({ ...tree, pins, changes: differences(words, tree.words) }));
     const figures = states.map((state) => ({ conllu: state.conllu, marks: marksOf(state) }));
