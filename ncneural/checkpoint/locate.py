@@ -47,14 +47,14 @@ def find_checkpoint(name: str | os.PathLike[str] | None) -> Path:
     )
 
 
-def _bundled_languages() -> dict[str, str]:
+def bundled_languages() -> dict[str, str]:
     """Each language, with the best bundled model that has it."""
     names = [name for name in (_MULTILINGUAL, _DEFAULT) if name in bundled_names()]
     return {code: name for name in names for code in read_config(packaged("checkpoints") / name).languages}
 
 
 def bundled_for(code: str) -> str | None:
-    return _bundled_languages().get(code)
+    return bundled_languages().get(code)
 
 
 def checked_language(name: str, languages: Sequence[str], *, owner: str = "This model") -> str:
@@ -74,7 +74,7 @@ def checked_language(name: str, languages: Sequence[str], *, owner: str = "This 
             f"{owner} lacks {described(code)}. `ncneural models` lists the languages, and "
             f"`ncneural train --init multilingual --treebank {code}=DIR` adds one."
         )
-    near = ", ".join(map(described, near_names(name, [*languages, *_bundled_languages()])))
+    near = ", ".join(map(described, near_names(name, [*languages, *bundled_languages()])))
     hint = f" Near ones are {near}." if near else ""
     raise UsageError(f"Unknown language '{name}'.{hint} `ncneural models` lists them all.")
 
@@ -85,4 +85,4 @@ def model_for(name: str | os.PathLike[str] | None, language: str | None) -> str 
         return None if name is None else os.fspath(name)
     if language == AUTO:
         return _MULTILINGUAL
-    return bundled_for(checked_language(language, list(_bundled_languages()), owner="Each bundled model"))
+    return bundled_for(checked_language(language, list(bundled_languages()), owner="Each bundled model"))

@@ -10,11 +10,11 @@ def _describe(name: str) -> dict[str, Any]:
     from ncneural.checkpoint.download import bytes_to_fetch
     from ncneural.checkpoint.folder import read_config
     from ncneural.checkpoint.languages import read_source
-    from ncneural.checkpoint.locate import bundled_for, packaged
+    from ncneural.checkpoint.locate import bundled_languages, packaged
     from ncneural.features.language_names import language_name
 
     folder = packaged("checkpoints") / name
-    config = read_config(folder)
+    config, best = read_config(folder), bundled_languages()
     source = read_source(folder) if config.settings.frozen else None
     return {
         "name": name,
@@ -23,7 +23,7 @@ def _describe(name: str) -> dict[str, Any]:
         "download_bytes": bytes_to_fetch(source) if source else 0,
         "languages": list(config.languages),
         "language_names": {code: language_name(code) for code in config.languages},
-        "default_for": [code for code in config.languages if bundled_for(code) == name],
+        "default_for": [code for code in config.languages if best.get(code) == name],
         "scores": config.scores,
     }
 

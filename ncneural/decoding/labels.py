@@ -9,8 +9,9 @@ import torch
 from jaxtyping import Bool, Float
 from torch import Tensor
 
+from ncneural.decoding.tensor.walk import ArcMarks
+
 Scores = Float[Tensor, "batch n+1 n+1 labels"]
-ArcMarks = Bool[Tensor, "batch k n+1 n+1"]
 Labelled = Bool[Tensor, "batch k n+1 n+1 labels"]
 
 

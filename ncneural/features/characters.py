@@ -149,7 +149,3 @@ def read_passages(texts: Sequence[str], buckets: int) -> Characters:
         graphemes=graphemes,
         buckets=buckets,
     )
-
-
-def read_characters(text: str, buckets: int) -> Characters:
-    return read_passages([text], buckets)

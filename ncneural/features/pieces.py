@@ -177,7 +177,7 @@ class PieceReader:
             each = [
                 _renumbered(_unspaced(tokenizer, word), true_ids)
                 if _UNSPACED.match(word)
-                else its[len(its) > 1 and its[0] == self._space and not word[0].isalnum() :]
+                else self._mark_unspaced(word, its)
                 for word, its in zip(words, cut(pieces, bounds[:-1], bounds[1:]), strict=True)
             ]
             pieces, counts = [piece for its in each for piece in its], np.fromiter(map(len, each), np.int64)
@@ -189,6 +189,11 @@ class PieceReader:
         sources = starts_of(counts)[word] + place + (place >= _MOST_PIECES // 2) * (counts - kept)[word]
         cases = np.fromiter(map(letter_case, words), np.int64)
         return ids[np.where(counts[word] > 0, sources, -1)], 1 + 2 * cases[word] + (place > 0), starts
+
+    def _mark_unspaced(self, word: str, pieces: list[int]) -> list[int]:
+        """Punctuation loses a first piece that is only a space."""
+        has_space = len(pieces) > 1 and pieces[0] == self._space
+        return pieces[1:] if has_space and not word[0].isalnum() else pieces
 
 
 def _unspaced(tokenizer: Tokenizer, word: str) -> list[int]:

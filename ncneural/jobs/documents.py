@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 from itertools import chain, groupby, islice, repeat
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple, TypeAlias, TypeVar
 
 from ncneural.jobs.inputs import batched, batched_sentences, checked_line, read_lines, with_options
 from ncneural.jobs.naming import identified
@@ -19,19 +19,20 @@ from ncneural.treebank.sentence import Sentence
 from ncneural.treebank.spacing import Transcript
 
 T = TypeVar("T")
+#: Raw text, or sentences whose words are given.
+Content: TypeAlias = str | list[Sentence]
 
 
 class Document(NamedTuple):
-    #: Raw text, or sentences whose words are given.
-    content: str | list[Sentence]
+    content: Content
     origin: Origin
 
 
-def _size(document: Document) -> int:
-    """In characters. An empty document counts too, or a group of them would have no bound."""
-    if isinstance(document.content, str):
-        return 1 + len(document.content)
-    return 1 + CHARACTERS_A_WORD * sum(len(sentence.rows) for sentence in document.content)
+def size(content: Content) -> int:
+    """In characters, roughly. An empty text counts too, or a group of them would have no bound."""
+    if isinstance(content, str):
+        return 1 + len(content)
+    return 1 + CHARACTERS_A_WORD * sum(len(sentence.rows) for sentence in content)
 
 
 def group_size(model: AnyModel) -> int:
@@ -43,7 +44,7 @@ def grouped(
     documents: Iterable[Document], characters: int, would_block: Callable[[], bool] = lambda: False
 ) -> Iterator[list[Document]]:
     """An empty group comes before any wait for input."""
-    for group in batched(documents, _size, characters, would_block):
+    for group in batched(documents, lambda document: size(document.content), characters, would_block):
         if group:
             yield group
         if would_block():

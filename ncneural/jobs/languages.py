@@ -11,7 +11,7 @@ from ncneural.features.language_names import described, language_code
 from ncneural.ragged import cut, objects
 from ncneural.runtime.model import Model
 from ncneural.runtime.polyglot import AnyModel, Polyglot
-from ncneural.segmentation.detection import PLAINLY, Detector, language_odds, warned
+from ncneural.segmentation.detection import NO_LANGUAGE, PLAINLY, Detector, language_odds, warned
 from ncneural.segmentation.english.language import COMMON
 from ncneural.treebank.batch import SentenceBatch
 from ncneural.treebank.sentence import get_meta, set_meta
@@ -65,7 +65,7 @@ def warn_if_not_english(model: Model, batch: SentenceBatch) -> None:
     odds = language_odds(" ".join(forms.tolist()))
     if odds.get("en", 0) < -PLAINLY and (name := bundled_for(found := next(iter(odds)))):
         way_out = f'Give --language {found}, or language="{found}", to parse it with the model {name}.'
-    elif odds.get("en", 0) < -2 * PLAINLY and language_code(found) and found != "zxx":
+    elif odds.get("en", 0) < -2 * PLAINLY and language_code(found) and found != NO_LANGUAGE:
         way_out = "No bundled model has it: --language auto takes the nearest."
     else:
         return

@@ -4,12 +4,13 @@ import logging
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, nullcontext
-from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar
+from typing import TYPE_CHECKING, TypeVar
 
 import numpy as np
 from jaxtyping import Int
 
 from ncneural.decoding.arc_scores import ArcScores
+from ncneural.decoding.arrays import Array
 from ncneural.decoding.flat_scores import FlatScores
 from ncneural.ragged import Starts, padded_lengths, ranges, starts_in_order, starts_of
 from ncneural.runtime.stages import Stage, Stages
@@ -21,8 +22,6 @@ log = logging.getLogger(__name__)
 T = TypeVar("T")
 U = TypeVar("U")
 
-#: Where the engine computes: a numpy array, or a torch tensor on its device.
-Array: TypeAlias = Any
 #: Roughly, to size batches of text that is not yet cut into words.
 CHARACTERS_A_WORD = 5
 

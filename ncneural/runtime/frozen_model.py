@@ -5,9 +5,10 @@ from jaxtyping import Float, Int
 
 from ncneural.checkpoint.folder import ModelSpec
 from ncneural.checkpoint.frozen_encoder import PieceRows
+from ncneural.decoding.arrays import Array
 from ncneural.features.languages import LanguageEntry
 from ncneural.features.pieces import PieceBatch
-from ncneural.runtime.engine import Array, Engine
+from ncneural.runtime.engine import Engine
 from ncneural.runtime.model import Model
 from ncneural.runtime.stages import Stage
 
@@ -55,6 +56,7 @@ class FrozenModel(Model):
         *read: np.ndarray,
     ) -> Float[np.ndarray, "rows length 4"]:
         """`read` is each character's place in its piece and that piece's vector, or nothing."""
-        shape = features.shape[:2]
-        unread = np.zeros(shape, np.int64), np.zeros((*shape, self.settings.segmenter_size), np.float32)
-        return super().segment(features, *(read or unread))
+        if not read:
+            shape = features.shape[:2]
+            read = np.zeros(shape, np.int64), np.zeros((*shape, self.settings.segmenter_size), np.float32)
+        return super().segment(features, *read)

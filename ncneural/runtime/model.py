@@ -4,10 +4,11 @@ import numpy as np
 from jaxtyping import Float, Int
 
 from ncneural.checkpoint.folder import ModelSpec
+from ncneural.decoding.arrays import Array
 from ncneural.features.pieces import PieceBatch
 from ncneural.features.spelling import affix_table
 from ncneural.ragged import Starts, Strings, distinct
-from ncneural.runtime.engine import CHARACTERS_A_WORD, Array, Engine
+from ncneural.runtime.engine import CHARACTERS_A_WORD, Engine
 from ncneural.runtime.word_vectors import WordVectors
 
 

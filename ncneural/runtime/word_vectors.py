@@ -7,9 +7,10 @@ import numpy as np
 from jaxtyping import Float, Int
 
 from ncneural.decoding.arc_scores import ArcScores
+from ncneural.decoding.arrays import Array
 from ncneural.decoding.flat_scores import FlatScores
 from ncneural.ragged import Starts
-from ncneural.runtime.engine import Array, Engine
+from ncneural.runtime.engine import Engine
 from ncneural.runtime.stages import Stage
 
 #: From the word in each slot, or -1, and the flags: a score for each action.

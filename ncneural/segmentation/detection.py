@@ -16,7 +16,8 @@ log = logging.getLogger(__name__)
 # py3langid's names, and the varieties that it takes some texts of a UD language for. Serbian in Latin letters
 # is most often Bosnian to it.
 _SAME = {"no": "nb", "bs": "sr", "wuu": "zh", "yue": "zh", "ary": "ar", "arz": "ar", "hbo": "he"}
-_NO_LANGUAGE = "zxx"
+#: py3langid's name for text in no language.
+NO_LANGUAGE = "zxx"
 # Of a longer text, so many stretches of so many characters are read.
 _STRETCHES, _STRETCH = 4, 400
 # The rest are in log-odds. A document's language changes only for this much evidence.
@@ -95,10 +96,11 @@ class Detector:
         known, odds = self._model.languages, language_odds(text)
         if not odds:
             return np.zeros(len(known))
-        scores = np.array([odds.get(code, min(odds.values())) for code in known])
+        lowest = min(odds.values())
+        scores = np.array([odds.get(code, lowest) for code in known])
         if (
             scores.max() < -PLAINLY
-            and (found := next(iter(odds))) != _NO_LANGUAGE
+            and (found := next(iter(odds))) != NO_LANGUAGE
             and self._model not in warned
         ):
             warned.add(self._model)

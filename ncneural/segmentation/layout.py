@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ncneural.features.characters import CERTAIN, SENTENCE_END, TOKEN_END, Characters
+from ncneural.features.graphemes import BYTE_ORDER_MARK
 
 #: Hardly any text is wrapped at a greater width.
 WIDEST_WRAP = 120
@@ -19,7 +20,7 @@ def apply_layout(texts: Sequence[str], characters: Characters, odds: np.ndarray)
     for index, text in enumerate(texts):
         if "\n" in text or "\r" in text:
             own = slice(*characters.starts[index : index + 2])
-            _apply_to_passage(text.replace("\ufeff", " "), characters.spans[own, 0], odds[own])
+            _apply_to_passage(text.replace(BYTE_ORDER_MARK, " "), characters.spans[own, 0], odds[own])
 
 
 def _apply_to_passage(text: str, offsets: np.ndarray, odds: np.ndarray) -> None:

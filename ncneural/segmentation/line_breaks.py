@@ -10,6 +10,7 @@ import numpy as np
 from jaxtyping import Float
 
 from ncneural.features.characters import CERTAIN
+from ncneural.features.graphemes import BYTE_ORDER_MARK
 from ncneural.segmentation.english.words import CONTINUING
 from ncneural.segmentation.layout import WIDEST_WRAP
 from ncneural.segmentation.tokens import Passage, Tokens
@@ -119,6 +120,6 @@ def weigh_line_breaks(
     for index, passage in enumerate(passages):
         if "\n" in passage.text or "\r" in passage.text:
             first, stop = tokens.starts[index : index + 2]
-            for offset, odds in _Lines(passage.text.replace("\ufeff", " "), english=english).biases():
+            for offset, odds in _Lines(passage.text.replace(BYTE_ORDER_MARK, " "), english=english).biases():
                 bias[first + tokens.spans[first:stop, 1].searchsorted(passage.offset + offset)] = odds
     return bias

@@ -10,6 +10,7 @@ from starlette.responses import Response
 from ncneural.errors import InputError, UsageError
 from ncneural.graphs.families.names import NAMES, OUTSIDE_LATTICE
 from ncneural.graphs.families.properties import PROPERTIES
+from ncneural.jobs.documents import Content, size
 from ncneural.jobs.formats import sentence_record
 from ncneural.jobs.given import checked_text
 from ncneural.jobs.options import ParseOptions, pick
@@ -24,7 +25,7 @@ from ncneural.server.service import (
     read_body,
     read_conllu_text,
 )
-from ncneural.server.work import Content, Outcome, Recipe, size
+from ncneural.server.work import Outcome, Recipe
 from ncneural.treebank.batch import SentenceBatch
 
 _MOST_FAMILIES = 4

@@ -16,7 +16,7 @@ from ncneural.errors import InputError
 from ncneural.features.language_names import language_name
 from ncneural.graphs.bracketings.symbols import BOUNDARY
 from ncneural.graphs.families.family import Family, holds_only_trees
-from ncneural.graphs.families.names import ANY_TREE, NAMES
+from ncneural.graphs.families.names import ANY_TREE, NAMES, TWO_PLANAR_TREE
 from ncneural.jobs.options import ParseOptions
 from ncneural.runtime.model import Model
 from ncneural.runtime.polyglot import AnyModel, Polyglot, in_language
@@ -51,7 +51,7 @@ from ncneural.treebank.sentence import Sentence
 
 _NONCROSSING = "noncrossing-tree"
 #: Each holds all the trees of those before it.
-_TREE_FAMILIES = ("projective-tree", _NONCROSSING, "2-planar-tree", ANY_TREE)
+_TREE_FAMILIES = ("projective-tree", _NONCROSSING, TWO_PLANAR_TREE, ANY_TREE)
 _MOST_OPENED, _MOST_DRAWN, _MOST_ALTERNATIVES = 200, 20, 6
 
 

@@ -14,16 +14,15 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import islice
 
+from ncneural.jobs.documents import Content, size
 from ncneural.server.work import (
     LONG_SENTENCE,
     STEP_CHARACTERS,
-    Content,
     Outcome,
     Recipe,
     Steps,
     parse_texts,
     sentence_lengths,
-    size,
     too_long,
 )
 

@@ -10,7 +10,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from ncneural.errors import InputError
-from ncneural.jobs.documents import Document, read_group
+from ncneural.jobs.documents import Content, Document, read_group, size
 from ncneural.jobs.inputs import batched, sentence_of
 from ncneural.jobs.languages import with_languages
 from ncneural.jobs.naming import identified
@@ -19,12 +19,9 @@ from ncneural.jobs.streaming import batch_parser
 from ncneural.runtime.engine import CHARACTERS_A_WORD
 from ncneural.runtime.polyglot import AnyModel, in_language
 from ncneural.treebank.batch import Columns, Origin, SentenceBatch
-from ncneural.treebank.sentence import Sentence
 
 log = logging.getLogger(__name__)
 
-#: Raw text, or sentences whose words are given.
-Content: TypeAlias = str | list[Sentence]
 #: A text's converted sentences, or why it has none. Any error but an InputError is a bug.
 Outcome: TypeAlias = list[Any] | Exception
 #: Yields between stretches of work, where it may be set aside or dropped. Returns each text's outcome.
@@ -51,13 +48,6 @@ class Recipe:
     longest: int
     #: The columns to write. The others stay as they were read, which needs a `k_best` of 1.
     columns: tuple[str, ...] = PREDICTED
-
-
-def size(content: Content) -> int:
-    """In characters, roughly. An empty text counts too."""
-    if isinstance(content, str):
-        return 1 + len(content)
-    return 1 + CHARACTERS_A_WORD * sum(len(sentence.rows) for sentence in content)
 
 
 def sentence_lengths(content: Content, options: ParseOptions) -> Iterator[int]:

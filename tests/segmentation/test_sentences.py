@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from ncneural.features.characters import read_characters
+from ncneural.features.characters import read_passages
 from ncneural.jobs.inputs import sentence_of
 from ncneural.runtime.loading import load_model
 from ncneural.segmentation import paragraphs as segmentation
@@ -134,7 +134,7 @@ def test_tokens_that_the_treebank_never_showed(model, text, token):
 
 @pytest.mark.parametrize("text", ["ranked #12", "meet @7:30", "in C#", "so good.come by", "the end.Net gain"])
 def test_what_only_looks_like_a_name_is_left_to_the_segmenter(model, text):
-    characters = read_characters(text, 99)
+    characters = read_passages([text], 99)
     ends_token, ends_word = np.ones((2, len(characters.text)), bool)
     apply_rules(characters, model.labels, ends_token=ends_token, ends_word=ends_word)
     assert ends_token.all()
@@ -162,10 +162,10 @@ def test_a_mark_that_the_treebank_has_inside_tokens_is_left_to_the_segmenter():
     sentences = [sentence_of(["col·legi", "—", "l·l", "a–b", "……", "……"])]
     labels = collect_labels(sentences, [], enhanced=False)
     ends = np.zeros(8, dtype=bool)
-    apply_rules(read_characters("a·b–c……d", 99), labels, ends_token=ends, ends_word=ends.copy())
+    apply_rules(read_passages(["a·b–c……d"], 99), labels, ends_token=ends, ends_word=ends.copy())
     assert ends.astype(int).tolist() == [0, 0, 1, 1, 1, 0, 1, 1]
 
 
 def test_a_wrapped_line_of_chinese_reads_as_unwrapped():
-    wrapped, straight = read_characters("我们\r\n喜欢茶", 99), read_characters("我们喜欢茶", 99)
+    wrapped, straight = read_passages(["我们\r\n喜欢茶"], 99), read_passages(["我们喜欢茶"], 99)
     assert (wrapped.text == straight.text).all() and (wrapped.features == straight.features).all()

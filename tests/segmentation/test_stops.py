@@ -5,14 +5,14 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from ncneural.features.characters import SENTENCE_END, TOKEN_END, read_characters
+from ncneural.features.characters import SENTENCE_END, TOKEN_END, read_passages
 from ncneural.segmentation.clitics import _SPLITTERS, _Words
 from ncneural.segmentation.stops import apply_stop_rules
 
 
 def cut(text, language):
     """By a segmenter that ends a sentence at every full stop and nowhere else. `‖` marks an end."""
-    characters = read_characters(text, 64)
+    characters = read_passages([text], 64)
     is_stop = characters.text == "."
     odds = np.full((len(is_stop), 4), -9.0)
     odds[is_stop, SENTENCE_END] = odds[is_stop | np.roll(is_stop, -1) | characters.space_after, TOKEN_END] = 9

@@ -142,10 +142,14 @@ def _is_abbreviation(word: str) -> bool:
     return not words.ABBREVIATIONS.isdisjoint((word, word.lower(), word.title() if word.isupper() else word))
 
 
+def _word_before(text: Boundaries, match: re.Match[str]) -> str:
+    return text.around(*match.span(), 60)[0].rpartition(" ")[2].lstrip("\"'([")
+
+
 def _unspaced_ends(text: Boundaries) -> None:
     """`by 12%.The bank`; but not `os.Path`, `St.Louis` or `Amazon.Com`."""
     for match in _UNSPACED.finditer(text.line):
-        word = text.around(*match.span(), 60)[0].rpartition(" ")[2].lstrip("\"'([")
+        word = _word_before(text, match)
         is_plain = word.isalpha() and word.islower() and len(word) > 2
         if not _is_abbreviation(word) and (is_plain or word[-1] in "%)" or match["word"] in words.OPENERS):
             text.end(match.end())
@@ -154,7 +158,7 @@ def _unspaced_ends(text: Boundaries) -> None:
 def _citation_marks(text: Boundaries) -> None:
     """They go with the sentence before them: `studies.[5] Others`, `cancer.1,2 It`; but not `Fig.3 The`."""
     for marks in _CITATION_MARKS.finditer(text.line):
-        word = text.around(*marks.span(), 60)[0].rpartition(" ")[2].lstrip("\"'([")
+        word = _word_before(text, marks)
         is_cut_short = _is_abbreviation(word) or word in words.COUNTERS or word.lower() in words.CONTINUING
         if marks["bare"] and (is_cut_short or len(word) < 3 or "." in word or "/" in word):
             continue

@@ -9,12 +9,13 @@ import torch
 from ncneural.checkpoint.folder import WEIGHTS, ModelSpec
 from ncneural.checkpoint.languages import LanguagesSpec, OwnFiles, read_languages, write_languages
 from ncneural.checkpoint.weights import dump_part, dump_weights, load_part, load_shared
+from ncneural.decoding.arrays import Array
 from ncneural.features.language_names import described, language_name
 from ncneural.features.spelling import affix_table
+from ncneural.graphs.families.names import TWO_PLANAR_TREE
 from ncneural.jobs.gold import parse_treebank
 from ncneural.network.frozen import FrozenNetwork, TrainedLanguages
 from ncneural.ragged import Starts, Strings, cut, distinct, starts_of
-from ncneural.runtime.engine import Array
 from ncneural.runtime.onnx.graphs import store_graphs
 from ncneural.training.card import card_text, training_settings
 from ncneural.training.dev_scores import DevModel, DevScore, count_right, score_dev
@@ -29,7 +30,7 @@ from ncneural.treebank.sentence import Sentence
 log = logging.getLogger(__name__)
 # Among several languages, so many dev words of each are scored, or the largest would choose the epoch.
 _MOST_DEV_WORDS = 3000
-_CROSSING, _MARGIN = "2-planar-tree", 1.0
+_MARGIN = 1.0
 # A search that leaves the noncrossing family must gain so many words, and such a share of them.
 _LEAST_GAIN, _LEAST_SHARE = 5, 0.002
 
@@ -108,7 +109,7 @@ class FrozenProduct:
             scores[dev.name] = score = score_dev(model, dev.sentences)
             if not why_family_is_fixed(self._plan.config):
                 search: dict[str, Any] = {
-                    "family": f"{self._plan.config.family},{_CROSSING}",
+                    "family": f"{self._plan.config.family},{TWO_PLANAR_TREE}",
                     "margin": _MARGIN,
                 }
                 crossing = count_right(dev.sentences, parse_treebank(model, dev.sentences, **search))

@@ -1,13 +1,13 @@
 import numpy as np
 import pytest
 
-from ncneural.features.characters import SENTENCE_END, TOKEN_END, read_characters
+from ncneural.features.characters import SENTENCE_END, TOKEN_END, read_passages
 from ncneural.segmentation.english.rules import apply_english_rules
 
 
 def revised(text):
     """The tokens that are held whole with no sentence end, and the count of sentence ends that are forced."""
-    characters = read_characters(text, 99)
+    characters = read_passages([text], 99)
     odds = np.zeros((len(characters.text), 4))
     apply_english_rules(characters, odds)
     held = (
@@ -55,7 +55,7 @@ def test_a_full_stop_that_may_end_a_sentence_is_left_to_the_model(text):
 
 
 def test_an_initial_before_a_capital_is_left_to_the_tagger():
-    characters = read_characters("Thomas A. Reed and J.R. Cole lacked kinase C. Growth was slow.", 99)
+    characters = read_passages(["Thomas A. Reed and J.R. Cole lacked kinase C. Growth was slow."], 99)
     open_stops = apply_english_rules(characters, np.zeros((len(characters.text), 4)))
     assert [one.stop.word for one in open_stops] == ["A", "J.R", "C"]
 
@@ -66,7 +66,7 @@ def test_an_initial_before_a_capital_is_left_to_the_tagger():
 def test_a_word_is_not_cut_but_text_without_spaces_is(text, cuts, kept):
     odds = np.full((len(text), 4), -1.0)
     odds[cuts, TOKEN_END] = 1
-    apply_english_rules(read_characters(text, 99), odds)
+    apply_english_rules(read_passages([text], 99), odds)
     assert np.flatnonzero(odds[:, TOKEN_END] > 0).tolist() == kept
 
 
@@ -78,5 +78,5 @@ def test_a_numbered_reference_can_end_a_sentence():
 def test_a_hyphen_never_sticks_to_one_side(before, after, split):
     odds = np.zeros((5, 4))
     odds[1:3, TOKEN_END] = before, after
-    apply_english_rules(read_characters("ab-cd", 99), odds)
+    apply_english_rules(read_passages(["ab-cd"], 99), odds)
     assert (odds[1:3, TOKEN_END] > 0).tolist() == [split, split]
