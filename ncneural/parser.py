@@ -63,6 +63,7 @@ class Parser:
         max_layers: int | None = None,
         margin: float | None = None,
         label_constraints: bool = True,
+        enhanced: bool = False,
         k_best: int = 1,
         confidence: bool = False,
         keep_heads: bool = False,
@@ -85,6 +86,7 @@ class Parser:
             max_layers: The most arcs that may lie one above another.
             margin: Take a later family wherever its best graph scores this much more.
             label_constraints: Choose tags and relations that are valid UD together, if the model can.
+            enhanced: Fill DEPS with enhanced UD, and change no other column. There are no empty nodes.
             k_best: Give up to so many parses of each sentence, in a row, with `rank` and `score` metadata.
             confidence: Add HeadProb and LabelProb to each word's MISC.
             keep_heads: Treat what the TokenLists already say as fixed, and complete the rest.

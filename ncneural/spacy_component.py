@@ -140,6 +140,7 @@ def make_component(
     language: str | None = None,
     abbreviations: list[str] | str | None = None,
     keep_tokens: list[str] | str | None = None,
+    enhanced: bool = False,
 ) -> Component:
     """The settings are those of `ncneural.load` and of its parser's `parse`."""
     settings: dict[str, Any] = dict(locals())

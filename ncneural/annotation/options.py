@@ -96,7 +96,13 @@ def make_options(
     margin: float | None = None,
     max_layers: int | None = None,
     label_constraints: bool = True,
+    enhanced: bool = False,
 ) -> Options:
+    if enhanced and not settings.enhanced:
+        raise UsageError(
+            "This model has not learned enhanced dependencies. Use a bundled English model, or teach this "
+            "one: ncneural train --init MODEL --treebank FOLDER enhanced=true."
+        )
     k_best = checked_k(k_best)
     depth = settings.max_depth if max_depth == "default" else max_depth
     own = Family(settings.family)

@@ -27,6 +27,9 @@ Margin = Annotated[
 LabelConstraints = Annotated[
     bool, typer.Option(help="Choose tags and relations that are valid UD together, if the model can.")
 ]
+Enhanced = Annotated[
+    bool, typer.Option("--enhanced", help="Fill DEPS with enhanced UD: shared arguments, ref, obl:in...")
+]
 ModelName = Annotated[
     str | None,
     typer.Option(

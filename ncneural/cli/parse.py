@@ -13,6 +13,7 @@ from ncneural.cli.options import (
     Device,
     Encoding,
     EngineName,
+    Enhanced,
     FamilyName,
     LabelConstraints,
     LanguageName,
@@ -61,6 +62,7 @@ def parse(
     max_layers: MaxLayers = None,
     margin: Margin = None,
     label_constraints: LabelConstraints = True,
+    enhanced: Enhanced = False,
     k_best: Annotated[int, typer.Option(metavar="K", help="Write the K best parses of each sentence.")] = 1,
     confidence: Annotated[
         bool, typer.Option("--confidence", help="Add HeadProb and LabelProb to MISC.")

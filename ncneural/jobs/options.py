@@ -34,6 +34,7 @@ class ParseOptions:
     max_layers: int | None = None
     margin: float | None = None
     label_constraints: bool = True
+    enhanced: bool = False
     k_best: int = 1
     confidence: bool = False
     keep_heads: bool = False

@@ -78,6 +78,7 @@ class ParseRequest(Body):
     max_layers: int | None = Field(None, ge=0, le=100, description="The most arcs one above another.")
     margin: float | None = Field(None, ge=0, description="Take a later family where it scores so much more.")
     label_constraints: bool = Field(True, description="Choose tags and relations that are valid UD together.")
+    enhanced: bool = Field(False, description="Fill deps with enhanced UD, if the model can.")
     k_best: int = Field(1, ge=1, description="Give up to so many parses of each sentence, in a row.")
     confidence: bool = Field(False, description="Add HeadProb and LabelProb to each word's misc.")
     keep_heads: bool = Field(False, description="Keep what CoNLL-U input says, and complete the rest.")
