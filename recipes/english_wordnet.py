@@ -70,12 +70,16 @@ class WordNet:
         return {fields[0]: fields[-int(fields[2]) :] for fields in entries if WORD.fullmatch(fields[0])}
 
 
+def find_wordnet(parser: argparse.ArgumentParser, folder: Path) -> WordNet:
+    if not (index := next(folder.rglob("index.verb"), None)):
+        parser.error(f"{folder} holds no index.verb.")
+    return WordNet(index.parent)
+
+
 def read_arguments(description: str | None) -> tuple[WordNet, Path]:
     """WordNet, and the file to write."""
     parser = argparse.ArgumentParser(description=description, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("wordnet", type=Path, help="a folder with WordNet's index.verb in or below it")
     parser.add_argument("output", type=Path)
     arguments = parser.parse_args()
-    if not (index := next(arguments.wordnet.rglob("index.verb"), None)):
-        parser.error(f"{arguments.wordnet} holds no index.verb.")
-    return WordNet(index.parent), arguments.output
+    return find_wordnet(parser, arguments.wordnet), arguments.output
