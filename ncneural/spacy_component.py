@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 
 from spacy.language import Language
 from spacy.parts_of_speech import IDS as PARTS_OF_SPEECH
-from spacy.tokens import Doc, Span, SpanGroup
+from spacy.tokens import Doc, Span, SpanGroup, Token
 from spacy.util import filter_spans
 
 from ncneural.treebank.noun_chunks import noun_chunks
@@ -23,6 +23,16 @@ if TYPE_CHECKING:
     from ncneural.treebank.spacy_words import Word
 
 _CHECKPOINT = "checkpoint"
+_DEPS = "ncneural_deps"
+
+
+def _enhanced_heads(token: Token) -> list[tuple[Token, str]]:
+    """They are stored by their characters, so that they outlast a merging of tokens."""
+    doc = token.doc
+    arcs = doc.user_data.get(_DEPS, {}).get(str(token.idx), ())
+    return [
+        (doc.char_span(start, start + 1, alignment_mode="expand")[0], relation) for start, relation in arcs
+    ]
 
 
 def _moved(spans: Iterable[Span], doc: Doc) -> list[Span]:
@@ -40,7 +50,7 @@ def _annotated(given: Doc, text: str, words: Sequence["Word"]) -> Doc:
     """A new Doc, since a Doc's tokens cannot be replaced. It keeps what earlier components found."""
     if not words:
         return given
-    starts, ends, lemmas, pos, tags, morphs, deps, heads = map(list, zip(*words, strict=True))
+    starts, ends, lemmas, pos, tags, morphs, deps, heads, enhanced = map(list, zip(*words, strict=True))
     index = {start: at for at, start in enumerate(starts)}
     doc = Doc(
         given.vocab,
@@ -54,6 +64,8 @@ def _annotated(given: Doc, text: str, words: Sequence["Word"]) -> Doc:
         deps=deps,
         heads=[index[head] for head in heads],
     )
+    if any(enhanced):
+        doc.user_data[_DEPS] = dict(zip(map(str, starts), enhanced, strict=True))
     doc.noun_chunks_iterator = noun_chunks
     doc.cats, doc._context = given.cats, given._context  # The latter is for `nlp.pipe(as_tuples=True)`.
     if given.ents:
@@ -71,6 +83,8 @@ class Component:
 
     def __init__(self, model: str | Path | None, engine: "EngineOptions", options: "ParseOptions") -> None:
         self._engine, self._options = engine, options
+        if not Token.has_extension("deps"):
+            Token.set_extension("deps", getter=_enhanced_heads)
         self._use(model)
 
     def _use(self, model: str | Path | None) -> None:

@@ -47,6 +47,12 @@ def run_cli(capsys, monkeypatch):
     return run
 
 
+@pytest.fixture(autouse=True)
+def fresh_notices(monkeypatch):
+    """What a process says once, it says once in each test."""
+    monkeypatch.setattr("ncneural.notices._SAID", set())
+
+
 @pytest.fixture(scope="session", autouse=True)
 def private_cache(tmp_path_factory):
     """Exported models go to a folder of the test run, not to the user's cache."""

@@ -7,7 +7,9 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from ncneural.annotation.advice import advise, note_moved_marks
 from ncneural.annotation.deps import copy_trees, write_graphs
+from ncneural.annotation.enhancer import enhancer_of
 from ncneural.annotation.fused_words import spelled_out
 from ncneural.annotation.labelling import write_trees
 from ncneural.annotation.options import Options
@@ -28,6 +30,7 @@ _OWN_COMMENTS = (
     "# search = inexact",
     "# fallback_family = ",
     "# head_prob_family = ",
+    "# mark_off_root = ",
 )
 _OWN_RANK = re.compile(r"# rank = \d+|# score = -?\d+\.\d{4}")
 _OWN_MISC = ("HeadProb=", "LabelProb=")
@@ -93,6 +96,8 @@ def _annotate(model: Model, batch: SentenceBatch, options: Options) -> Iterable[
     tag_scores, tagger = words.tag_scores(), tagger_of(model)
     veto = tagger.veto(tag_scores, words.starts) if options.label_constraints else None
     analyses = choose_parser(model, options, veto).parse(batch, words)
+    if model.gives_advice:
+        advise(model.settings, options, batch, analyses)
     if options.k_best == 1:
         return [_write(model, batch, options, analyses, words, tag_scores, forms, had_deps)]
     sentences = analyses.trees.sentences
@@ -123,6 +128,8 @@ def _write(
     sentences = analyses.trees.sentences
     for index, key, value in analyses.notes:
         set_meta(batch.comments[index], key, value)
+    if options.keep_heads:
+        note_moved_marks(batch, analyses.trees)
     unconstrained = write_trees(
         batch,
         analyses,
@@ -134,10 +141,12 @@ def _write(
         temperature=model.calibration.label_temperature,
     )
     if analyses.graphs is not None:
-        relations = labels.enhanced_relations if settings.enhanced else labels.relations
+        relations = labels.enhanced_relations if settings.one_graph else labels.relations
         write_graphs(
             batch, analyses, words, unconstrained, relations=relations, root=labels.root_relations[0]
         )
+    if options.added:
+        enhancer_of(model).write(batch, words, select(words.starts, sentences)[0], options.added)
     batch.rows.form[batch.is_word] = forms[select(words.starts, sentences)[0]]
     # The input's enhanced graph may contradict the new tree, yet its empty nodes are valid only in one.
     copy_trees(batch, had_deps[sentences])

@@ -13,6 +13,10 @@ from ncneural.graphs.families.family import Family, holds_only_trees, properties
 
 #: A depth bound, None for no bound, or the checkpoint's own.
 Depth = int | Literal["default"] | None
+WAY_TO_ENHANCED = (
+    "The bundled English models have; or teach it with `ncneural train --init MODEL --treebank FOLDER "
+    "--output NEW enhanced=true epochs=0`, if its encoder is not frozen."
+)
 
 
 @dataclass(frozen=True)
@@ -42,6 +46,10 @@ class Options:
     margin: float | None = None
     #: Whether tags and relations are chosen to be valid UD, where the checkpoint has such constraints.
     label_constraints: bool = True
+    #: Where the arcs that the enhanced graph adds to the tree are sought, if it is wanted.
+    added: Space | None = None
+    #: Whether the user left the search as the model has it.
+    is_default_search: bool = False
 
 
 def tree_family(settings: ModelSettings) -> Family:
@@ -85,6 +93,18 @@ def _refuse_for_other_parsers(settings: ModelSettings, max_depth: Depth, given: 
         )
 
 
+def _second_plane(named: list[Family], own: Family) -> Family:
+    """The tree joins the words already, so the added arcs need not."""
+    if len(named) > 1:
+        raise UsageError(
+            f"The added arcs are sought in one family, not in both {named[0]} and {named[1]}. Drop one."
+        )
+    if not named and holds_only_trees(own):
+        return Family("digraph")
+    properties = properties_of(named[0] if named else own) or frozenset()
+    return Family("+".join(properties - {"connected"}) or "digraph")
+
+
 def make_options(
     settings: ModelSettings,
     *,
@@ -98,11 +118,8 @@ def make_options(
     label_constraints: bool = True,
     enhanced: bool = False,
 ) -> Options:
-    if enhanced and not settings.enhanced:
-        raise UsageError(
-            "This model has not learned enhanced dependencies. Use a bundled English model, or teach this "
-            "one: ncneural train --init MODEL --treebank FOLDER enhanced=true."
-        )
+    if enhanced and not (settings.enhanced or settings.enhancer):
+        raise UsageError(f"This model has not learned enhanced dependencies. {WAY_TO_ENHANCED}")
     k_best = checked_k(k_best)
     depth = settings.max_depth if max_depth == "default" else max_depth
     own = Family(settings.family)
@@ -110,7 +127,12 @@ def make_options(
         families = [Family(name.strip()) for name in family.split(",")]
     else:
         families = [own if family is None else Family(family)]
-    by_arc_scores = settings.parser == "graph" or family is not None
+    by_arc_scores, plane = settings.parser == "graph" or family is not None, None
+    if settings.enhancer and (enhanced or settings.enhanced):
+        plane = _second_plane([one for one in families if not holds_only_trees(one)], own)
+        families = list(filter(holds_only_trees, families))
+        by_arc_scores = settings.parser == "graph" or (family is not None and bool(families))
+        families = families or [tree_family(settings)]
     bounded = max_depth not in ("default", None) or max_layers is not None
     if not by_arc_scores:
         given = {"layer bound": max_layers is not None, "k-best list": k_best > 1, "confidence": confidence}
@@ -130,8 +152,12 @@ def make_options(
     def search(one: Family) -> Search:
         if not holds_only_trees(one):
             return Search(space(tree_family(settings)), space(one), graph_named=True)
-        return Search(space(one), space(own) if settings.enhanced else None, graph_named=False)
+        return Search(space(one), space(own) if settings.one_graph else None, graph_named=False)
 
     searches = tuple(map(search, families))
     margin = _checked_margin(margin, families)
-    return Options(searches, by_arc_scores, k_best, confidence, keep_heads, margin, label_constraints)
+    added = None if plane is None else space(plane)
+    is_default = family is None and not bounded and not keep_heads
+    return Options(
+        searches, by_arc_scores, k_best, confidence, keep_heads, margin, label_constraints, added, is_default
+    )

@@ -72,6 +72,10 @@ def _figures(
             f"Give a sent_id, or a number from 1 to {len(names)}."
         )
     for at in [index[name] for name in wanted] or range(len(names)):
-        text = sentences[at].get_meta("text") or " ".join(word.form for word in sentences[at].words)
-        diagram = lay_out(sentences[at], references[at] if gold else None, **options)
+        words = sentences[at].words
+        text = sentences[at].get_meta("text") or " ".join(word.form for word in words)
+        # The room under the words can serve only one purpose.
+        is_free, has_graph = not (gold or options["siblings_below"]), all(w.deps != "_" for w in words)
+        reference = references[at] if gold else None
+        diagram = lay_out(sentences[at], reference, enhanced_below=is_free and has_graph, **options)
         yield f"{names[at]}: {text}", diagram

@@ -28,14 +28,15 @@ def crossed_words(heads: Int[np.ndarray, " words"]) -> np.ndarray:
     return long[reaches_left | (np.maximum.reduceat(rightmost, inside)[::2] > right)]
 
 
-def are_projective_trees(graphs: Graphs) -> Bool[np.ndarray, " graphs"]:
+def are_trees(graphs: Graphs, *, projective: bool = False) -> Bool[np.ndarray, " graphs"]:
     """For graphs with one arc a word."""
     heads, firsts = heads_in_batch(graphs.heads, graphs.starts), graphs.starts[:-1]
     tops = np.where(heads < 0, np.arange(len(heads)), heads)
     for _ in range(int(np.diff(graphs.starts).max(initial=0)).bit_length()):
         tops = tops[tops]
     is_faulty = heads[tops] >= 0  # It is in a cycle, or under one.
-    is_faulty[crossed_words(heads)] = True
+    if projective:
+        is_faulty[crossed_words(heads)] = True
     return (np.add.reduceat(heads < 0, firsts) == 1) & ~np.logical_or.reduceat(is_faulty, firsts)
 
 

@@ -65,7 +65,7 @@ def lay_out(
         gold: The same words with their right arcs, to mark the differences.
         siblings_below: Keep only the superbracketed arcs above the words.
         deps: Draw the graph in DEPS, and not the tree.
-        enhanced_below: Under the words, add the arcs of DEPS that the tree lacks.
+        enhanced_below: Under the words, add the arcs of DEPS that join words which the tree does not.
         marks: For some words by number, the mark and the text of their arc. MISC is then not shown.
     """
     words, arcs = sentence.words, arcs_of(sentence, deps=deps)
@@ -77,7 +77,8 @@ def lay_out(
     if gold is not None:
         links += _compare(sentence, gold, links, deps)
     if enhanced_below:
-        added = sorted(set(arcs_of(sentence, deps=True)).difference(arcs))
+        joined = {arc[:2] for arc in arcs}
+        added = sorted(arc for arc in arcs_of(sentence, deps=True) if arc[:2] not in joined)
         links += [Link(arc, arc.label, mark="enhanced", below=True) for arc in added]
     for below in (False, True):
         _stack(len(words), [link for link in links if link.below == below])

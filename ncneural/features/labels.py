@@ -6,6 +6,7 @@ from ncneural.features.label_constraints import LabelConstraints
 from ncneural.features.lemma_guide import LemmaTables
 from ncneural.features.lemmas import Script
 from ncneural.features.lexicon import Lexicon
+from ncneural.features.markers import EnhancerTables
 from ncneural.features.multiword import Expansions
 
 #: The tagger's outputs, in order, named as the columns that they fill.
@@ -25,7 +26,10 @@ class Labels(BaseModel):
     relations: list[str]
     #: Those of the root word, commonest first: `root` in UD, `PRED` and others in the Prague style.
     root_relations: list[str] = ["root"]
+    #: For a model that decodes DEPS as one graph.
     enhanced_relations: list[str]
+    #: For a model that adds arcs to its tree.
+    enhancer: EnhancerTables | None = None
     #: None in older checkpoints.
     lemma_guide: LemmaTables | None = None
     #: `lemma_key` to lemma, for the words that had one lemma in training. Empty if none had any.

@@ -23,10 +23,8 @@ class ParserKind(NamedTuple):
 def _bracket_tags(settings: ModelSettings) -> "TreeTags":
     from ncneural.decoding.bracket_tags.tree_tags import TreeTags
 
-    if settings.enhanced:
-        raise UsageError(
-            "parser=bracket-tagger finds only trees. For enhanced=true, use graph or two-planar."
-        )
+    if settings.one_graph:
+        raise UsageError("parser=bracket-tagger finds only trees. For enhanced=true, add enhancer=true.")
     if settings.max_depth is None:
         raise UsageError("parser=bracket-tagger needs a depth bound. Set max_depth, for instance to 5.")
     return TreeTags(settings.family, settings.max_depth)
@@ -42,5 +40,5 @@ def parser_kind(settings: ModelSettings) -> ParserKind:
     from ncneural.transitions.settings import model_systems
 
     return ParserKind(
-        *model_systems(settings.parser, settings.constraints, enhanced=settings.enhanced, beam=settings.beam)
+        *model_systems(settings.parser, settings.constraints, enhanced=settings.one_graph, beam=settings.beam)
     )

@@ -29,6 +29,7 @@ class ModelSettings(BaseModel):
     family: str = "noncrossing-tree"
     max_depth: int | None = Field(7, ge=1)
     enhanced: bool = False
+    enhancer: bool = False
     lift: bool = False
 
     parser: Literal[
@@ -50,3 +51,8 @@ class ModelSettings(BaseModel):
     segmenter_buckets: int = Field(32768, ge=16)
     doubt: float = Field(2.5, ge=0)
     text_rules: Literal["english"] | None = None
+
+    @property
+    def one_graph(self) -> bool:
+        """Whether it has a scorer that finds the enhanced graph whole, with no sight of the tree."""
+        return self.enhanced and not self.enhancer

@@ -12,7 +12,7 @@ from ncneural.network.arcs import ARC_SCORERS, head_log_odds
 from ncneural.network.dropout import ByteDropout
 from ncneural.network.encoder import Encoder
 from ncneural.network.light import PieceTable, WordReader
-from ncneural.network.scorers import Classifiers, LabelScorer, TransitionScorer
+from ncneural.network.scorers import AddedArcScorer, Classifiers, LabelScorer, TransitionScorer
 from ncneural.network.segmenter import Segmenter
 
 
@@ -41,9 +41,13 @@ class Network(nn.Module):
         tree_arcs, graph_arcs = ARC_SCORERS[settings.scorer]
         self.arcs = tree_arcs(inputs=size, size=settings.arc_size, dropout=dropout)
         self.labels = label_scorer(labels.scored_relations)
-        if settings.enhanced:
+        if settings.one_graph:
             self.graph_arcs = graph_arcs(inputs=size, size=settings.arc_size, dropout=dropout, prior=-3.0)
             self.graph_labels = label_scorer(labels.enhanced_relations)
+        if settings.enhancer:
+            assert labels.enhancer
+            self.enhancer = AddedArcScorer(inputs=size, labels=len(labels.enhancer.relations))
+            self.enhancer.requires_grad_(False)  # It is trained apart, on the finished model's vectors.
         kind = parser_kind(settings)
         if kind.tree_system:
             self.transitions = TransitionScorer(inputs=size, system=kind.tree_system, dropout=dropout)
@@ -102,7 +106,7 @@ class Network(nn.Module):
     def score_graph_arcs(
         self, words: Float[Tensor, "batch n size"], present: Bool[Tensor, "batch n"] | None = None
     ) -> Float[Tensor, "batch n+1 n+1"]:
-        if self.settings.enhanced:
+        if self.settings.one_graph:
             return self.graph_arcs(words, present)
         return head_log_odds(self.arcs(words, present))
 

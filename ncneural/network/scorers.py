@@ -6,6 +6,7 @@ import torch
 from jaxtyping import Float, Int
 from torch import Tensor, nn
 
+from ncneural.features.tree_paths import PAIR_BUCKETS, PAIR_FLAGS
 from ncneural.network.layers import Linear, full_product, linear, projection
 
 if TYPE_CHECKING:
@@ -58,6 +59,40 @@ class Classifiers(nn.Module):
 
     def forward(self, words: Float[Tensor, "words size"]) -> tuple[Float[Tensor, "words _"], ...]:
         return tuple(self.side_by_side(words).split(self._classes, dim=1))
+
+
+class AddedArcScorer(nn.Module):
+    """Scores an arc beyond the tree, with each relation, against there being none.
+
+    With d and h the two words' projections, e the sum of the embeddings of the pair's place in the tree, and
+    f the flags of the relations near it:
+
+        s = W LeakyReLU(A [d ; h ; d ⊙ h ; e ; f] + a) + c
+    """
+
+    _SIZE = 48
+
+    def __init__(self, *, inputs: int, labels: int, dropout: float = 0.25) -> None:
+        super().__init__()
+        size = self._SIZE
+        self.dependent = projection(inputs, size, dropout)
+        self.head = projection(inputs, size, dropout)
+        self.place = nn.Embedding(PAIR_BUCKETS, size)
+        self.hidden = projection(4 * size + PAIR_FLAGS, 4 * size, dropout)
+        self.output = Linear(4 * size, labels)
+        nn.init.normal_(self.place.weight, std=0.02)
+        nn.init.constant_(self.output.bias, -7.0)
+
+    def forward(
+        self,
+        dependents: Float[Tensor, "pairs size"],
+        heads: Float[Tensor, "pairs size"],
+        features: Int[Tensor, "pairs features"],
+        flags: Float[Tensor, "pairs flags"],
+    ) -> Float[Tensor, "pairs labels"]:
+        dependents, heads = self.dependent(dependents), self.head(heads)
+        seen = [dependents, heads, dependents * heads, self.place(features).sum(1), flags]
+        return self.output(self.hidden(torch.cat(seen, dim=1)))
 
 
 class TransitionScorer(nn.Module):

@@ -19,6 +19,8 @@ class Model:
     noted_language: str | None = None
     #: Families joined by commas and their margin, if the default search is more than `settings.family`.
     default_search: tuple[str, float] | None = None
+    #: Whether to tell the user of options that would give a better parse.
+    gives_advice = True
 
     def __init__(self, spec: ModelSpec, engine: Engine) -> None:
         self.settings = spec.settings

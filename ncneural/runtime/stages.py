@@ -35,6 +35,7 @@ class Stages(NamedTuple, Generic[T]):
     score_graph_transitions: T | None = None
     score_brackets: T | None = None
     encode_text: T | None = None
+    score_added_arcs: T | None = None
 
     def map(self, function: Callable[[T], U]) -> "Stages[U]":
         return Stages(*(None if value is None else function(value) for value in self))  # type: ignore[arg-type]
@@ -61,10 +62,11 @@ def stages_of(network: "Network | FrozenNetwork") -> Stages[Stage]:
         score_arcs=network.score_arcs,
         score_labels=network.score_labels,
         score_graph_arcs=network.score_graph_arcs,
-        score_graph_labels=network.score_graph_labels if network.settings.enhanced else None,
+        score_graph_labels=network.score_graph_labels if network.settings.one_graph else None,
         prepare_slots=network.transitions.prepare if kind.tree_system else None,
         score_transitions=network.transitions.forward if kind.tree_system else None,
         prepare_graph_slots=network.graph_transitions.prepare if kind.graph_system else None,
         score_graph_transitions=network.graph_transitions.forward if kind.graph_system else None,
         score_brackets=network.brackets.side_by_side if kind.bracket_tags else None,
+        score_added_arcs=network.enhancer.forward if network.settings.enhancer else None,
     )

@@ -52,6 +52,13 @@ class WordVectors:
         stages = self.engine.stages
         return self._score_pairs(stages.score_graph_labels or stages.score_labels, dependents, heads)
 
+    def added_arc_scores(
+        self, dependents: np.ndarray, heads: np.ndarray, features: np.ndarray, flags: np.ndarray
+    ) -> Float[np.ndarray, "pairs labels"]:
+        score = self.engine.stages.score_added_arcs
+        assert score
+        return self._score_pairs(score, dependents, heads, features, flags)
+
     def bracket_scores(self) -> Array:
         """A score for each word and bracket tag, left where the engine computes."""
         score = self.engine.stages.score_brackets
@@ -82,12 +89,16 @@ class WordVectors:
 
         return score_steps
 
-    def _score_pairs(self, stage: Stage, firsts: np.ndarray, seconds: np.ndarray) -> np.ndarray:
+    def _score_pairs(
+        self, stage: Stage, firsts: np.ndarray, seconds: np.ndarray, *about: np.ndarray
+    ) -> np.ndarray:
         engine, vectors = self.engine, self.vectors
-        left, right = engine.put(np.stack([firsts, seconds]))
-        return engine.fetch(
-            engine.map_rows(lambda rows: stage(vectors[left[rows]], vectors[right[rows]]), len(firsts))
-        )
+        (left, right), more = engine.put(np.stack([firsts, seconds])), list(map(engine.put, about))
+
+        def score(rows: slice) -> Array:
+            return stage(vectors[left[rows]], vectors[right[rows]], *(values[rows] for values in more))
+
+        return engine.fetch(engine.map_rows(score, len(firsts)))
 
     def _score_arcs(self, stage: Stage) -> ArcScores:
         engine, lengths = self.engine, np.diff(self.starts)

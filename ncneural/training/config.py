@@ -28,7 +28,7 @@ class Config(ModelSettings):
     scorer: Literal["biaffine", "two-pass"] = "two-pass"
     doubt: float = Field(1.5, ge=0)
     loss: Literal["head", "crf"] = "head"
-    epochs: int | None = Field(None, ge=1)
+    epochs: int | None = Field(None, ge=0)
     budget: int = Field(3_000_000, ge=1)
     patience: int = Field(8, ge=1)
     batch_size: int | None = Field(None, ge=1)
@@ -45,7 +45,7 @@ class Config(ModelSettings):
     lexicon: str | None = None
     states: str | None = None
     balance: float = Field(0.5, ge=0, le=1)
-    segmenter_epochs: int | None = Field(None, ge=1)
+    segmenter_epochs: int | None = Field(None, ge=0)
     held_out: float = Field(0.1, gt=0, lt=1)
     skip_invalid: bool = False
     seed: int = Field(1, ge=0, lt=2**31)
@@ -61,7 +61,7 @@ class Config(ModelSettings):
 
     def epochs_for(self, words: int) -> int:
         """A small treebank needs more passes than a large one to get as many updates."""
-        return self.epochs or min(30, max(3, round(self.budget / words)))
+        return min(30, max(3, round(self.budget / words))) if self.epochs is None else self.epochs
 
     def batch_size_for(self, device_type: str, words: int) -> int:
         """A GPU idles on small batches, but takes large ones only as far as that leaves enough updates."""
@@ -116,15 +116,31 @@ def _validate(values: dict[str, Any], source: str, kind: type[InputError]) -> Co
         raise kind(f"{source}: {first['loc'][0]}={first['input']}: {first['msg'].lower()}.") from error
 
 
-def _check_together(config: Config) -> None:
+def _check_together(config: Config, *, is_new: bool) -> None:
     parser_kind(config)
     make_options(config)
-    plain = {"parser": "graph", "light": False, "enhanced": False, "average": 0, "nodes": 1}
+    plain = {
+        "parser": "graph",
+        "light": False,
+        "enhanced": False,
+        "enhancer": False,
+        "average": 0,
+        "nodes": 1,
+    }
     for key, value in plain.items() if config.frozen else ():
         if (given := getattr(config, key)) != value:
             raise UsageError(
                 f"{key}={given} does not go with a frozen encoder. Drop it, or use another config."
             )
+    if config.epochs == 0 and (is_new or not config.enhancer):
+        raise UsageError(
+            "epochs=0 trains only the enhancer of a finished model. Give --init and enhanced=true."
+        )
+    if config.segmenter_epochs == 0 and (is_new or config.frozen):
+        raise UsageError(
+            "segmenter_epochs=0 keeps the segmenter of a finished model whose encoder is not frozen. "
+            "Name one with --init, or drop the setting."
+        )
     if has_chart(Family(config.family)) and not Family(config.family).count(2):
         raise UsageError(f"family={config.family} has no graph of more than one word. Choose another.")
     if config.loss == "crf" and config.parser != "graph":
@@ -144,8 +160,12 @@ def load_config(
     if changes.get("encoder", values.get("encoder")) != values.get("encoder"):
         values.pop("encoder_layers", None)  # That count was for the file's encoder.
     given = values | changes
-    if defaults is None and given.get("parser") == "bracket-tagger":
+    is_new = defaults is None
+    if is_new and given.get("parser") == "bracket-tagger":
         defaults = {"max_depth": _TAGGER_DEPTH}
     checked = _validate(dict(defaults or {}) | given, "the command line", UsageError)
-    _check_together(checked)
+    was_enhanced = defaults and defaults.get("enhanced")  # Such a model goes on with the scorer that it has.
+    if checked.enhanced and checked.parser == "graph" and "enhancer" not in given and not was_enhanced:
+        checked = checked.model_copy(update={"enhancer": True})
+    _check_together(checked, is_new=is_new)
     return Config.model_construct(set(given), **dict(checked))

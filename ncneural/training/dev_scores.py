@@ -40,6 +40,8 @@ class DevScore(NamedTuple):
 class DevModel(Model):
     """It keeps the last batch's vectors, so that trying another family needs no second encoder pass."""
 
+    gives_advice = False
+
     def __init__(self, network: Network | FrozenNetwork, spec: ModelSpec, *, bf16: bool) -> None:
         on_cpu = next(network.parameters()).device.type == "cpu"
         super().__init__(spec, TorchEngine.of(network, bf16=bf16, batch_size=_CPU_BATCH if on_cpu else None))

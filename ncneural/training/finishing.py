@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import torch
 
 from ncneural.annotation.options import has_chart
-from ncneural.checkpoint.folder import WEIGHTS, ModelSpec, read_spec
+from ncneural.checkpoint.folder import ModelSpec, read_spec
 from ncneural.checkpoint.weights import dump_weights, load_network
 from ncneural.graphs.families.family import Family, holds_only_trees
 from ncneural.network.network import Network
@@ -22,6 +22,7 @@ from ncneural.training.dev_scores import (
     score_dev,
     score_families,
 )
+from ncneural.training.enhancer import train_enhancer
 from ncneural.training.plan import Plan
 from ncneural.training.temperatures import fit_calibration
 
@@ -45,7 +46,7 @@ def _try_families(plan: Plan, model: DevModel) -> Trials:
 def why_family_is_fixed(config: Config) -> str | None:
     if config.parser != "graph":
         return "the model was trained for it"
-    if config.enhanced or not holds_only_trees(Family(config.family)):
+    if config.one_graph or not holds_only_trees(Family(config.family)):
         return "it is the family of DEPS"
     named = [key for key in ("family", "max_depth") if key in config.model_fields_set]
     return f"the settings name {named[0]}" if named else None
@@ -92,12 +93,33 @@ def finish_model(plan: Plan, device: torch.device, *, bf16: bool, epoch: int) ->
     dev = [sentence for sentences in plan.dev.values() for sentence in sentences]
     spec = replace(spec, calibration=fit_calibration(DevModel(network, spec, bf16=bf16), dev))
 
-    write_model(plan, spec, (folder / WEIGHTS).read_bytes(), trials[chosen], epoch=epoch)
+    if spec.settings.enhancer:
+        train_enhancer(plan, network.enhancer, DevModel(network, spec, bf16=bf16))
+
+    write_model(plan, spec, dump_weights(network), trials[chosen], epoch=epoch)
     store_graphs(folder)
     total = pooled(trials[chosen])
     log.info("Kept epoch %d in %s: dev UAS %.2f, LAS %.2f.", epoch, folder, total.uas, total.las)
     for line in describe_scores(trials[chosen]):
         log.info("  %s", line)
+
+
+def finish_untrained(plan: Plan, network: Network, spec: ModelSpec, device: torch.device) -> None:
+    """Gives a finished model an enhancer, and changes nothing that it could do before."""
+    assert plan.initial and isinstance(plan.initial.spec, ModelSpec)
+    old = plan.initial.spec
+    labels = old.labels.model_copy(update={"enhancer": spec.labels.enhancer})
+    family = (plan.config if "family" in plan.config.model_fields_set else old.settings).family
+    spec = replace(spec, settings=spec.settings.model_copy(update={"family": family}), labels=labels)
+    enhancer = network.enhancer
+    network = load_network(plan.initial.folder, old)
+    network.settings, network.enhancer = spec.settings, enhancer
+    model = DevModel(network.to(device).eval(), spec, bf16=False)
+    train_enhancer(plan, enhancer, model)
+    scores = {name: score_dev(model, dev) for name, dev in plan.dev.items()}
+    write_model(plan, spec, dump_weights(network), scores, epoch=0)
+    store_graphs(plan.output.folder)
+    log.info("Kept the model with its enhancer in %s.", plan.output.folder)
 
 
 @dataclass(frozen=True)

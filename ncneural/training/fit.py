@@ -9,6 +9,7 @@ import torch
 
 from ncneural.checkpoint.folder import ModelSpec
 from ncneural.errors import InputError
+from ncneural.features.markers import EnhancerTables
 from ncneural.features.pieces import PieceReader
 from ncneural.network.encoder import Encoder
 from ncneural.network.light import PieceTable
@@ -16,10 +17,11 @@ from ncneural.network.network import Network
 from ncneural.network.pretrained import load_pretrained
 from ncneural.runtime.torch_engine import find_device
 from ncneural.training.data.datamodule import TreebankData
+from ncneural.training.data.enhancer_tables import learn_enhancer_tables
 from ncneural.training.data.epochs import Epochs
 from ncneural.training.data.inventory import collect_labels
 from ncneural.training.data.targets import Target
-from ncneural.training.finishing import FineTuned
+from ncneural.training.finishing import FineTuned, finish_untrained
 from ncneural.training.frozen.datamodule import prepare_frozen
 from ncneural.training.loop.bar import EpochBar
 from ncneural.training.loop.cpu_tuning import tune_process
@@ -43,9 +45,19 @@ def _piece_table(pretrained: Encoder, pieces: PieceReader, plan: Plan) -> PieceT
     return PieceTable.from_pretrained(table, counts, size=plan.config.piece_size)
 
 
+def _enhancer_tables(plan: Plan) -> EnhancerTables | None:
+    tables = learn_enhancer_tables(plan.train)
+    if not tables and not (plan.initial and plan.initial.spec.settings.enhancer):
+        source = plan.train[0].source
+        raise InputError(f"{source} has no whole tree with DEPS, so the enhancer has nothing to learn.")
+    return tables
+
+
 def _first_model(plan: Plan, targets: Sequence[Target], device: torch.device) -> tuple[Network, ModelSpec]:
     config = plan.config
-    labels = collect_labels(plan.train, targets, enhanced=config.enhanced, lexicon=plan.lexicon)
+    labels = collect_labels(plan.train, targets, enhanced=config.one_graph, lexicon=plan.lexicon)
+    if config.enhancer:
+        labels = labels.model_copy(update={"enhancer": _enhancer_tables(plan)})
     torch.manual_seed(config.seed)
     if plan.initial is not None:
         return extend_model(plan.initial, labels, config, device)
@@ -114,6 +126,11 @@ def fit(plan: Plan, targets: Sequence[Target], signals: Signals, *, resume: bool
     config, output = plan.config, plan.output
     device = find_device(config.device)
     tune_process(frozen=config.frozen)
+    if not plan.epochs:
+        output.begin(plan.record)
+        finish_untrained(plan, *_first_model(plan, targets, device), device)
+        output.finish()
+        return
     earlier = output.read_run() if resume else None
     # Steps are counted in batches, so their size must stay even if the device changes.
     batch_size = earlier["batch_size"] if earlier else config.batch_size_for(device.type, plan.words)

@@ -78,8 +78,9 @@ class Plan:
 
     @property
     def trains_segmenter(self) -> bool:
-        asked = self.config.segmenter_epochs is not None
-        return self.initial is None or asked or self.words >= _WORDS_TO_RETRAIN_SEGMENTER
+        if self.config.segmenter_epochs is not None:
+            return self.config.segmenter_epochs > 0
+        return self.initial is None or self.words >= _WORDS_TO_RETRAIN_SEGMENTER
 
     @cached_property
     def record(self) -> dict[str, Any]:

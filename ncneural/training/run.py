@@ -32,7 +32,7 @@ def _has_default_encoder(config: Config) -> bool:
 def _settled(config: Config, splits: Sequence[Splits], earlier: dict[str, Any] | None) -> Config:
     """The English rules go if the treebank is not English. A resumed run goes on as it began."""
     began, changes = earlier or {}, dict[str, Any]()
-    for key in {"doubt", "scorer"} - config.model_fields_set if began else ():
+    for key in {"doubt", "scorer", "enhancer"} - config.model_fields_set if began else ():
         changes[key] = began.get(key, ModelSettings.model_fields[key].default)
     if began and "encoder_layers" not in began and _has_default_encoder(config):
         # The packaged configs had another encoder before that setting existed.

@@ -19,6 +19,8 @@ class Word(NamedTuple):
     dep: str
     #: Where its head starts. A root is its own head.
     head: int
+    #: The same for each head in DEPS, with its relation.
+    enhanced: tuple[tuple[int, str], ...] = ()
 
 
 def _cuts(token: str, words: Sequence[Row]) -> list[int] | None:
@@ -60,7 +62,9 @@ def _sentence_words(text: str, sentence: Sentence) -> Iterator[Word]:
         lemma = " ".join(row.lemma for row in rows if row.lemma != "_" or row.form == "_")
         pos, tag, morph = ("" if value == "_" else value for value in (top.upos, top.xpos, top.feats))
         dep = "ROOT" if top.head == "0" else top.deprel
-        yield Word(start, end, lemma, pos, tag, morph, dep, start_of.get(top.head, start))
+        arcs = [(start_of.get(str(h), start), name if h else "ROOT") for h, name in top.enhanced_arcs]
+        enhanced = tuple(arc for arc in arcs if arc[0] != start or arc[1] == "ROOT")
+        yield Word(start, end, lemma, pos, tag, morph, dep, start_of.get(top.head, start), enhanced)
 
 
 def _white_space(text: str, start: int, end: int, head: int) -> Word:

@@ -29,6 +29,14 @@ def test_deps_draws_the_graph(run_cli):
     assert counts == [3, 4]
 
 
+def test_the_added_arcs_of_a_whole_graph_are_drawn_below(run_cli):
+    graph = sentence_of([0, 1, 1])
+    for row, deps in zip(graph.rows, ["0:root", "1:conj:and", "1:obj|2:obj"], strict=True):
+        row.deps = deps
+    drawn = run_cli("draw", stdin=format_conllu(graph)).stdout
+    assert drawn.count('class="line"') == 4 and "enhanced" in drawn
+
+
 def test_html_with_gold(run_cli, tmp_path):
     gold, page = tmp_path / "gold.conllu", tmp_path / "out.html"
     gold.write_text(BOTH.replace("dep", "nsubj", 1))

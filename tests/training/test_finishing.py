@@ -24,9 +24,7 @@ def test_another_family_must_do_better_over_all_treebanks(other, chosen):
     assert choose_family(trials(5, other), load_config("small")) == chosen
 
 
-@pytest.mark.parametrize(
-    "setting", ["family=noncrossing-tree", "max_depth=3", "enhanced=true", "parser=planar"]
-)
+@pytest.mark.parametrize("setting", ["family=noncrossing-tree", "max_depth=3", "family=dag", "parser=planar"])
 def test_what_the_user_named_stays(setting, tmp_path):
     (tmp_path / "mine.yaml").write_text(setting.replace("=", ": "))
     for config in (load_config("small", [setting]), load_config(str(tmp_path / "mine.yaml"))):

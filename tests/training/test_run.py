@@ -62,7 +62,8 @@ def test_crossing_arcs_come_back(train, scores, arguments):
 def test_a_graph_scorer_finds_second_heads(train, scores, run_cli, out, tmp_path, loss):
     # On the usual 160 sentences the model learns them by heart, and confuses `and the` with `de le`.
     larger = ["--treebank", toy.write_treebank(tmp_path / "larger", train=600), "epochs=7"]
-    train("--config", "enhanced", f"loss={loss}", *larger, "piece_dropout=0", *NO_SEGMENTER)
+    one_graph = ["--config", "enhanced", "enhancer=false", "family=connected-dag"]
+    train(*one_graph, f"loss={loss}", *larger, "piece_dropout=0", *NO_SEGMENTER)
     assert scores(on_torch=loss == "crf")["ELAS"] > 85
     words = "The cat chase the dog and the fox ."
     engine = "torch" if loss == "crf" else "auto"

@@ -83,6 +83,7 @@ class GraphParser:
             if options.confidence
             else None,
             constrained=np.isin(trees.sentences, list(constraints)),
+            arc_scores=None if kept or constraints else free,
             notes=list(self._notes(trees, graphs, chosen)),
         )
 

@@ -7,6 +7,7 @@ from typing import Protocol
 import numpy as np
 from jaxtyping import Bool, Float
 
+from ncneural.decoding.arc_scores import ArcScores
 from ncneural.decoding.found import Graphs
 from ncneural.runtime.word_vectors import WordVectors
 from ncneural.treebank.batch import SentenceBatch
@@ -27,6 +28,8 @@ class Analyses:
     head_probabilities: Float[np.ndarray, " words"] | None = None
     #: The trees that keep a user's constraints, which lowering might break.
     constrained: Bool[np.ndarray, " trees"] | None = None
+    #: What the trees were the best by, if that was arc scores with no constraint.
+    arc_scores: ArcScores | None = None
     #: Comments that say how an analysis was found, as (its index, key, value).
     notes: list[tuple[int, str, str]] = field(default_factory=list)
 

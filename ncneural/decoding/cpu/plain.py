@@ -3,7 +3,7 @@
 import numpy as np
 
 from ncneural.decoding.backend import GroupSize, Task
-from ncneural.decoding.checks import are_projective_trees, mark_within
+from ncneural.decoding.checks import are_trees, mark_within
 from ncneural.decoding.cpu.plain_chart import PlainChart
 from ncneural.decoding.flat_scores import FlatScores
 from ncneural.decoding.found import Graphs
@@ -20,7 +20,7 @@ class NumpyBackend:
     def best_heads(self, task: Task, marks: FlatScores) -> np.ndarray:
         graphs, properties = _best_heads(task.scores), task.space.properties
         # Most are projective trees, which arrays can tell.
-        is_member = are_projective_trees(graphs) & (properties <= read_name("projective-tree"))
+        is_member = are_trees(graphs, projective=True) & (properties <= read_name("projective-tree"))
         for graph in np.flatnonzero(~is_member).tolist():
             arcs = graphs.arcs(graph).tolist()
             is_member[graph] = satisfies(properties, len(arcs), [(head, word) for head, word in arcs if head])

@@ -8,6 +8,7 @@ from torch import Tensor
 from ncneural.features.characters import FEATURES
 from ncneural.features.parser_kind import parser_kind
 from ncneural.features.spelling import AFFIXES
+from ncneural.features.tree_paths import PAIR_FEATURES, PAIR_FLAGS
 from ncneural.network.frozen import FrozenNetwork
 from ncneural.network.network import Network
 from ncneural.runtime.stages import Stages
@@ -69,4 +70,5 @@ def samples(network: Network | FrozenNetwork, *, rows: int, length: int) -> Stag
         prepare_graph_slots=words,
         score_graph_transitions=steps(kind.graph_system),
         score_brackets=words,
+        score_added_arcs=Sample((*pairs.inputs, indices(rows, PAIR_FEATURES), floats(rows, PAIR_FLAGS))),
     )

@@ -60,7 +60,7 @@ def _fault(sentence: Sentence, config: Config) -> str | None:
     words = sentence.words
     if len(words) > MAX_WORDS:
         return f"more than {MAX_WORDS:,} words."
-    for word in words if config.enhanced else ():
+    for word in words if config.enhanced or config.enhancer else ():
         for head, _ in word.enhanced_arcs:
             if head > len(words):
                 return f"the head {head} in the DEPS of word {word.id} is out of range."

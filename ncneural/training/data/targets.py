@@ -162,9 +162,9 @@ def _targets_and_reports(sentences: Sequence[Sentence], config: Config) -> tuple
     targets = [Target(s.heads, [word.deprel for word in s.words], s.heads) for s in sentences]
     family = Family(config.family)
     for target, sentence in zip(targets, sentences, strict=True):
-        if config.enhanced:
+        if config.one_graph:
             target.graph = enhanced_graph(sentence)
-        elif config.loss == "crf" and not holds_only_trees(family) and target.tree:
+        elif config.loss == "crf" and not (config.enhanced or holds_only_trees(family)) and target.tree:
             target.graph = dict(zip(target.arcs, target.relations, strict=True))
     reports = []
     if config.lift:
@@ -186,7 +186,7 @@ def _targets_and_reports(sentences: Sequence[Sentence], config: Config) -> tuple
 def make_targets(sentences: Sequence[Sentence], config: Config) -> list[Target]:
     """For the gold sentences: refuses them if they cannot teach this model, and reports what was changed."""
     targets, reports = _targets_and_reports(sentences, config)
-    if config.enhanced and not any(target.graph for target in targets):
+    if config.enhanced and not any(map(enhanced_graph, sentences)):
         raise InputError(f"{sentences[0].source} has nothing in DEPS, so enhanced=true has nothing to learn.")
     if config.parser != "graph" and not any(target.tree for target in targets):
         raise InputError(f"parser={config.parser} learns from whole trees, and every tree has a HEAD `_`.")

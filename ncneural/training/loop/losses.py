@@ -116,7 +116,9 @@ def _graph_loss(
         cells = binary_cross_entropy_with_logits(scores, graphs.arcs.to(scores.dtype), reduction="none")
         each = (cells * _possible_arcs(places)).sum((1, 2))
     loss = (each * weights).sum()
-    return loss + _label_loss(network.score_graph_labels, vectors, graphs.labels) if config.enhanced else loss
+    return (
+        loss + _label_loss(network.score_graph_labels, vectors, graphs.labels) if config.one_graph else loss
+    )
 
 
 def _transition_loss(scorer: TransitionScorer, vectors: Tensor, steps: TransitionTargets) -> Tensor:

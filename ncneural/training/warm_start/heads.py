@@ -29,6 +29,7 @@ def _classes_by_layer(labels: Labels) -> dict[str, _Groups]:
         "labels.linear": tree,
         "graph_labels.bilinear": graph,
         "graph_labels.linear": graph,
+        "enhancer.output": [labels.enhancer.relations if labels.enhancer else []],
     }
 
 
@@ -56,7 +57,7 @@ def extend_model(
         if (layer := name.rpartition(".")[0]) in before:
             weights[name] = extend_rows(weights[name], before[layer], after[layer])
     network = Network(encoder=trained.encoder, settings=spec.settings, labels=labels)
-    network.load_state_dict(weights)
+    network.load_state_dict(network.state_dict() | weights)  # Only an enhancer can be new.
     if device.type == "cpu":
         network.encoder.use_plain_attention()
     added = {

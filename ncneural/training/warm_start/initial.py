@@ -34,9 +34,11 @@ class InitialModel:
         )
 
     def check(self, config: Config) -> None:
+        # An enhancer can be added to any model that has no other scorer of DEPS.
+        adds = ("enhanced", "enhancer") if config.enhancer and not self.spec.settings.one_graph else ()
         for key in ModelSettings.model_fields:
             own, wanted = getattr(self.spec.settings, key), getattr(config, key)
-            if key not in _MAY_DIFFER and wanted != own:
+            if key not in _MAY_DIFFER + adds and wanted != own:
                 raise UsageError(
                     f"{key}={wanted} cannot be used with --init {self.name}, whose weights are for "
                     f"{key}={own}. Drop that setting, or the --config that holds it; or train without --init."

@@ -5,6 +5,7 @@ from operator import or_
 from typing import Any
 
 from ncneural.features.labels import Labels
+from ncneural.training.data.enhancer_tables import merge_enhancer_tables
 from ncneural.training.data.merged_tables import merge_constraints, merge_guides, ready_for_lexicon
 
 
@@ -25,6 +26,7 @@ RULES: dict[str, Callable[[Any, Any], Any]] = {
     "relations": _extended,
     "root_relations": _extended,
     "enhanced_relations": _extended,
+    "enhancer": merge_enhancer_tables,
     "lemmas": or_,
     "expansions": or_,
     "spaced_tokens": or_,

@@ -25,8 +25,8 @@ KINDS = [
     "loss=head",
     "loss=crf",
     "loss=crf family=2-planar-tree",
-    "enhanced=true",
-    "enhanced=true loss=crf family=connected-dag",
+    "enhanced=true enhancer=false",
+    "enhanced=true enhancer=false loss=crf family=connected-dag",
     "parser=planar",
 ]
 
@@ -98,7 +98,7 @@ def test_whole_steps_wait_only_in_the_encoders_library(train_briefly, monkeypatc
     waits = Waits()
     at_step(monkeypatch, 2, waits.__enter__)
     at_step(monkeypatch, 5, lambda: waits.__exit__(None, None, None))
-    assert train_briefly("enhanced=true", "average=0.9").code == 0
+    assert train_briefly("enhanced=true", "enhancer=false", "average=0.9").code == 0
     assert [file for file in waits.files if "/transformers/" not in file] == [] and len(waits.files) <= 3
     with waits:
         torch.ones(2)[torch.ones(2) > 0].sum().item()
