@@ -2,37 +2,46 @@
 
 import os
 from collections.abc import Iterable, Iterator
+from contextlib import AbstractContextManager, nullcontext
+from numbers import Integral
 from typing import TYPE_CHECKING, Any
 
 from conllu import TokenList
 
 from ncneural.annotation.options import Depth
 from ncneural.checkpoint.locate import model_for
-from ncneural.errors import InputError
+from ncneural.errors import InputError, UsageError
 from ncneural.graphs.families.family import Family
-from ncneural.jobs.documents import Document, parse_documents
+from ncneural.jobs.documents import parse_documents
 from ncneural.jobs.given import Text, check_options, checked_text
-from ncneural.jobs.options import ParseOptions, pick
+from ncneural.jobs.inputs import read_contents
+from ncneural.jobs.job import Job
+from ncneural.jobs.naming import Namer
+from ncneural.jobs.options import ParseOptions
+from ncneural.jobs.parsing import LocalWorker
 from ncneural.jobs.reference import ModelHandle, ModelReference
-from ncneural.jobs.word_table import Table, parse_table
-from ncneural.runtime.loading import EngineOptions
+from ncneural.jobs.scaling import in_processes
+from ncneural.jobs.streaming import Workers, parse_excerpts
+from ncneural.jobs.word_table import Table, joined_tables
+from ncneural.runtime.options import EngineOptions
 from ncneural.runtime.polyglot import in_language
 from ncneural.segmentation.own_tokens import Entries
-from ncneural.treebank.batch import Origin
+from ncneural.treebank.excerpts import Content
 from ncneural.treebank.token_lists import to_token_lists
 
 if TYPE_CHECKING:
     import torch
 
+# How an error names one of many texts.
+_TEXT = "Text {}"
 
-def _documents(texts: Iterable[Text], options: ParseOptions) -> Iterator[Document]:
-    for index, text in enumerate(texts):
-        origin = Origin(f"Text {index + 1}", document=index)
+
+def _contents(texts: Iterable[Text], options: ParseOptions) -> Iterator[Content]:
+    for number, text in enumerate(texts, 1):
         try:
-            content = checked_text(text, options)
+            yield checked_text(text, options)
         except InputError as error:
-            raise type(error)(f"{origin.source}: {error}") from None
-        yield Document(content, origin)
+            raise type(error)(f"{_TEXT.format(number)}: {error}") from None
 
 
 class Parser:
@@ -99,41 +108,77 @@ class Parser:
         Raises:
             ValueError: The input or an argument is bad, or a sentence has no graph in the family.
         """
-        language = self._language if language is None else language
-        options = pick(ParseOptions, locals())
+        options = ParseOptions(
+            language=self._language if language is None else language,
+            input_format=input_format,
+            family=family,
+            max_depth=max_depth,
+            max_layers=max_layers,
+            margin=margin,
+            label_constraints=label_constraints,
+            enhanced=enhanced,
+            k_best=k_best,
+            confidence=confidence,
+            keep_heads=keep_heads,
+            offsets=offsets,
+            spaces=spaces,
+            expand_tokens=expand_tokens,
+            abbreviations=abbreviations,
+            keep_tokens=keep_tokens,
+        )
         check_options(options)
-        document = Document(checked_text(text, options), Origin())
-        (sentences,) = parse_documents(self._handle.get(), [document], options, to_token_lists)
+        content = checked_text(text, options)
+        (sentences,) = parse_documents(LocalWorker(self._handle.get(), options), [content], to_token_lists)
         return sentences
 
-    def pipe(self, texts: Iterable[Text], **options: Any) -> Iterator[list[TokenList]]:
+    def pipe(self, texts: Iterable[Text], *, processes: int = 1, **options: Any) -> Iterator[list[TokenList]]:
         """Yield what `parse` gives for each text, with the same options, but batch across the texts.
 
-        It reads only a few batches ahead, so `texts` may be a stream of any length.
+        It reads only a few batches ahead, so `texts` may be a stream of any length. With several
+        `processes`, so many are started for this call and share the work; the results are the same.
         """
         chosen = self._checked("pipe", texts, options)
         check_options(chosen)
-        return parse_documents(self._handle.get(), _documents(texts, chosen), chosen, to_token_lists)
+        context = self._workers(chosen, processes, "batches")  # A bad option fails here, not at a result.
 
-    def table(self, texts: Iterable[Text], **options: Any) -> Table:
+        def results() -> Iterator[list[TokenList]]:
+            with context as workers:
+                yield from parse_documents(workers, _contents(texts, chosen), to_token_lists, _TEXT)
+
+        return results()
+
+    def table(self, texts: Iterable[Text], *, processes: int = 1, **options: Any) -> Table:
         """A row for each word of the texts, as a dictionary of numpy arrays: `pandas.DataFrame` takes it.
 
         The columns are `doc` (the text's index), `sentence`, `id`, `form`, `lemma`, `upos`, `xpos`, `feats`,
         `head`, `deprel`, `deps`, `head_form`, `head_lemma`, `head_upos`, `start` and `end`. The options are
         those of `parse`: `confidence` adds `head_prob` and `label_prob`, and `k_best` `rank` and `score`.
+        `processes` is as for `pipe`.
         """
         chosen = self._checked("table", texts, options)
         check_options(chosen)
-        return parse_table(self._handle.get(), _documents(texts, chosen), chosen)
+        excerpts = read_contents(_contents(texts, chosen), chosen, _TEXT)
+        with self._workers(chosen, processes, "table") as workers:
+            return joined_tables(
+                (part.content for part in parse_excerpts(workers, excerpts, Namer())), chosen
+            )
+
+    def _workers(self, options: ParseOptions, processes: int, output: str) -> AbstractContextManager[Workers]:
+        local = LocalWorker(self._handle.get(), options, output)
+        if isinstance(processes, bool) or not isinstance(processes, Integral) or processes < 1:
+            raise UsageError(f"The number of processes must be a whole number from 1, not {processes!r}.")
+        if processes == 1:
+            return nullcontext(local)
+        model = self._handle.reference
+        job = Job(model=model.name, engine=model.engine, options=options, output_format=output)
+        return in_processes(job, int(processes))
 
     def _checked(self, method: str, texts: Iterable[Text], options: dict[str, Any]) -> ParseOptions:
         if isinstance(texts, str | bytes) or not isinstance(texts, Iterable):
             raise InputError(f"{method} takes many texts, not a {type(texts).__name__}. Give one to `parse`.")
         if options.get("language") is None:
             options["language"] = self._language
-        chosen = ParseOptions(**options)
-        chosen.for_model(self._handle.get())  # A bad option fails here, and not at the first result.
-        return chosen
+        return ParseOptions(**options)
 
 
 def load(
@@ -159,8 +204,14 @@ def load(
         engine: `onnx` or `torch`. `auto` is ONNX Runtime on the CPU, and torch on any other device.
         batch_size: Words in one call of the network. By default 384 with `onnx`, and 8,192 with `torch`.
     """
-    device = str(device or "auto")
-    handle = ModelHandle(ModelReference.of(model_for(folder, language), pick(EngineOptions, locals())))
+    options = EngineOptions(
+        device=str(device or "auto"),
+        engine=engine,
+        precision=precision,
+        threads=threads,
+        batch_size=batch_size,
+    )
+    handle = ModelHandle(ModelReference.of(model_for(folder, language), options))
     handle.load()
     in_language(handle.get(), language)
     return Parser(handle, language)

@@ -8,7 +8,7 @@ import shutil
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import tee
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, cast
 
 from spacy.language import Language
 from spacy.parts_of_speech import IDS as PARTS_OF_SPEECH
@@ -18,8 +18,9 @@ from spacy.util import filter_spans
 from ncneural.treebank.noun_chunks import noun_chunks
 
 if TYPE_CHECKING:
+    from ncneural.annotation.options import Depth
     from ncneural.jobs.options import ParseOptions
-    from ncneural.runtime.loading import EngineOptions
+    from ncneural.runtime.options import EngineOptions
     from ncneural.treebank.spacy_words import Word
 
 _CHECKPOINT = "checkpoint"
@@ -98,15 +99,14 @@ class Component:
 
     def pipe(self, docs: Iterable[Doc], *, batch_size: int | None = None) -> Iterator[Doc]:
         """It batches by words, so spaCy's count of Docs in a batch is of no use."""
-        from ncneural.jobs.documents import Document, parse_documents
-        from ncneural.treebank.batch import Origin, SentenceBatch
+        from ncneural.jobs.documents import parse_documents
+        from ncneural.jobs.parsing import LocalWorker
+        from ncneural.treebank.batch import SentenceBatch
         from ncneural.treebank.spacy_words import spacy_words
 
         ahead, behind = tee((doc, doc.text) for doc in docs)
-        documents = (Document(text, Origin(document=index)) for index, (_, text) in enumerate(ahead))
-        for sentences in parse_documents(
-            self._model.get(), documents, self._options, SentenceBatch.sentences
-        ):
+        worker = LocalWorker(self._model.get(), self._options)
+        for sentences in parse_documents(worker, (text for _, text in ahead), SentenceBatch.sentences):
             doc, text = next(behind)
             yield _annotated(doc, text, spacy_words(text, sentences))
 
@@ -157,15 +157,28 @@ def make_component(
     enhanced: bool = False,
 ) -> Component:
     """The settings are those of `ncneural.load` and of its parser's `parse`."""
-    settings: dict[str, Any] = dict(locals())
     from ncneural.checkpoint.locate import model_for
     from ncneural.jobs.given import check_options
-    from ncneural.jobs.options import ParseOptions, pick
-    from ncneural.runtime.loading import EngineOptions
+    from ncneural.jobs.options import ParseOptions
+    from ncneural.runtime.options import EngineOptions
 
-    options = pick(ParseOptions, settings)
+    options = ParseOptions(
+        input_format=input_format,
+        language=language,
+        family=family,
+        max_depth=cast("Depth", max_depth),
+        max_layers=max_layers,
+        margin=margin,
+        label_constraints=label_constraints,
+        enhanced=enhanced,
+        abbreviations=abbreviations,
+        keep_tokens=keep_tokens,
+    )
     check_options(options)
     # A Doc that is copied, stored or sent from another process takes its rule from the Vocab.
     if "parser" not in nlp.component_names:
         nlp.vocab.get_noun_chunks = noun_chunks
-    return Component(model_for(model, language), pick(EngineOptions, settings), options)
+    how = EngineOptions(
+        device=device, engine=engine, precision=precision, threads=threads, batch_size=batch_size
+    )
+    return Component(model_for(model, language), how, options)

@@ -1,6 +1,7 @@
 """`ncneural evaluate`."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -88,18 +89,28 @@ def evaluate(
     else:
         from ncneural.checkpoint.locate import bundled_for, model_for
         from ncneural.features.language_names import code_of_file
-        from ncneural.jobs.gold import parse_treebank
-        from ncneural.jobs.options import ParseOptions, pick
-        from ncneural.runtime.loading import EngineOptions, load_model
+        from ncneural.jobs.gold import parse_gold
+        from ncneural.jobs.options import ParseOptions
+        from ncneural.runtime.loading import load_model
+        from ncneural.runtime.options import EngineOptions
 
-        options = pick(ParseOptions, {**locals(), "max_depth": depth})
+        options = ParseOptions(
+            language=language,
+            family=family,
+            max_depth=depth,
+            max_layers=max_layers,
+            margin=margin,
+            label_constraints=label_constraints,
+            enhanced=enhanced,
+        )
         show_messages(options.notices())
         # The file's name is only a hint: a model that lacks that language is scored all the same.
         hint = None if language else code_of_file(gold.name)
         name = model_for(model, language) or bundled_for(hint or "")
-        loaded = load_model(name, pick(EngineOptions, locals()))
-        language = hint if hint in loaded.languages else language
-        parsed = parse_treebank(loaded, gold_sentences, raw=raw, language=language, **options.of_annotation())
+        loaded = load_model(name, EngineOptions(device=device, engine=engine, batch_size=batch_size))
+        if hint in loaded.languages:
+            options = replace(options, language=hint)
+        parsed = parse_gold(loaded, gold_sentences, options, raw=raw)
     report = evaluation_report(gold_sentences, parsed)
     scoring.print_report(report, _tables(report, breakdown), as_json=as_json, as_markdown=as_markdown)
 

@@ -93,47 +93,73 @@ def parse(
     precision: Annotated[
         Literal["auto", "int8", "fp32"], typer.Option(help="auto is int8 on the CPU.")
     ] = "auto",
-    threads: Annotated[int | None, typer.Option(metavar="N", min=1, help="[default: every core]")] = None,
+    threads: Annotated[
+        int | None,
+        typer.Option(
+            metavar="N", min=1, help="Cores to use; a large input gets a process for each. [default: all]"
+        ),
+    ] = None,
     output_dir: Annotated[
         Path | None,
         typer.Option(metavar="DIR", help="Write one output for each FILE; skip those up to date."),
     ] = None,
     workers: Annotated[
-        int | None, typer.Option(metavar="N", min=1, help="Share files or rows among N local Dask workers.")
+        int | None, typer.Option(metavar="N", min=1, help="Share the input among N local Dask workers.")
     ] = None,
     scheduler: Annotated[
-        str | None, typer.Option(metavar="ADDRESS", help="Share them on a running Dask cluster.")
+        str | None, typer.Option(metavar="ADDRESS", help="Share it on a running Dask cluster.")
     ] = None,
 ) -> None:
     """Parse text, the rows of a table, or the words of a CoNLL-U file."""
-    arguments = {**locals(), "max_depth": read_depth(max_depth)}
+    depth = read_depth(max_depth)
     is_table = input_format in ("csv", "jsonl") or text_field is not None or id_field is not None
     if is_table and input_format not in ("auto", "csv", "jsonl"):
         raise UsageError(f"--text-field and --id-field are for csv and jsonl input, not {input_format}.")
-    if output_dir is None and (workers or scheduler) and not is_table:
-        raise UsageError("--workers and --scheduler need --output-dir, unless the input is csv or jsonl.")
     if output_dir is not None and (output or not files or Path("-") in files):
         raise UsageError("--output-dir needs named files, and does not go with --output.")
     if workers and scheduler:
         raise UsageError("Give --workers or --scheduler, not both.")
 
-    from ncneural.checkpoint.locate import model_for
     from ncneural.jobs.cluster import open_cluster
-    from ncneural.jobs.formats import format_for
     from ncneural.jobs.job import Job
     from ncneural.jobs.many_files import parse_corpus
-    from ncneural.jobs.naming import Naming, file_names
-    from ncneural.jobs.options import ParseOptions, pick
+    from ncneural.jobs.options import ParseOptions
+    from ncneural.jobs.outputs import format_for
+    from ncneural.jobs.scaling import parse_here
     from ncneural.jobs.short_input import for_sources
-    from ncneural.runtime.loading import EngineOptions
+    from ncneural.runtime.options import EngineOptions
     from ncneural.treebank.records import Fields
 
-    options = pick(ParseOptions, arguments)
+    options = ParseOptions(
+        input_format=input_format,
+        language=language,
+        family=family,
+        max_depth=depth,
+        max_layers=max_layers,
+        margin=margin,
+        label_constraints=label_constraints,
+        enhanced=enhanced,
+        k_best=k_best,
+        confidence=confidence,
+        keep_heads=keep_heads,
+        offsets=offsets,
+        spaces=spaces,
+        expand_tokens=expand_tokens,
+        abbreviations=abbreviations,
+        keep_tokens=keep_tokens,
+    )
     show_messages(options.notices())
     sources: Sequence[Path | None] = files or [None]
-    engine_options = pick(EngineOptions, arguments)
+    engine_options = EngineOptions(
+        device=device, engine=engine, precision=precision, threads=threads, batch_size=batch_size
+    )
+    if model is None and language is not None:
+        # Only here, since a process that shares out the work has no other use for this slow import.
+        from ncneural.checkpoint.locate import model_for
+
+        model = model_for(None, language)
     job = Job(
-        model=model_for(model, language),
+        model=model,
         engine=engine_options if scheduler else for_sources(engine_options, sources),
         options=options,
         fields=Fields(text_field or "text", id_field) if is_table else None,
@@ -146,8 +172,7 @@ def parse(
             parse_corpus(job, files, output_dir, workers=workers, scheduler=scheduler, on_words=count)
     elif workers or scheduler:
         with open_cluster(job, workers=workers, scheduler=scheduler) as cluster, counter as count:
-            job.write(cluster.parse_tables(sources, Naming(file_names(sources))), output, count)
+            job.run(cluster, sources, output, count)
     else:
-        loaded = job.load()
         with counter as count:
-            job.run(loaded, sources, output, count)
+            parse_here(job, sources, output, count)

@@ -2,25 +2,27 @@
 
 import contextlib
 import logging
-from collections import deque
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from functools import partial
+from operator import attrgetter, methodcaller
 from pathlib import Path
 from typing import Any
 
 from ncneural.errors import InputError
 from ncneural.jobs import worker
-from ncneural.jobs.job import Job, Part
-from ncneural.jobs.naming import Naming
+from ncneural.jobs.job import Job
+from ncneural.jobs.naming import Names, Naming, Report
 from ncneural.jobs.reference import ModelReference
-from ncneural.runtime.loading import default_threads
+from ncneural.jobs.remote import ALL_DIED, RemoteWorkers, parse_file
+from ncneural.jobs.streaming import Part
+from ncneural.runtime.machine import default_threads
+from ncneural.treebank.excerpts import Remainder
+from ncneural.treebank.shares import Share
 
 log = logging.getLogger(__name__)
 
-#: A task holds rows of about so many characters: seconds of work, which hide the cost of sending them.
-TASK_CHARACTERS = 100_000
-_TASKS_A_THREAD = 2
+_SHARES_A_THREAD, _MOST_SHARES = 3, 1000
 
 
 @contextlib.contextmanager
@@ -51,58 +53,50 @@ def _client(workers: int | None, scheduler: str | None) -> Iterator[Any]:
         yield stack.enter_context(client)
 
 
-class Cluster:
+class Cluster(RemoteWorkers):
     """Dask gives a lost worker's tasks to the others."""
 
     def __init__(self, client: Any, job: Job) -> None:
-        self._client, self._job = client, job
-        self._reference = ModelReference.of(job.model, job.engine)
-        self._shown: set[worker.Message] = set()
+        super().__init__(job, _MOST_SHARES)
+        self._client, self._reference = client, ModelReference.of(job.model, job.engine)
+        # One worker goes first: a bad model or option is reported once, and the rest find the model prepared.
+        self.words_at_once = self._shown_result(self._submit(attrgetter("words_at_once")))
 
-    def submit(self, task: Callable[..., Any], *arguments: Any) -> Any:
-        """The future of `task(job, model, *arguments)`."""
+    @property
+    def most_in_hand(self) -> int:
+        """Workers may come and go."""
+        return min(_MOST_SHARES, _SHARES_A_THREAD * max(1, sum(self._client.nthreads().values())))
+
+    def parse(self, share: Share, taken: Remainder | None, name: Callable[[Report], Names]) -> Iterable[Part]:
+        """The sentences stay on their worker. What is begun goes before what is not."""
+        segmented = self._submit(methodcaller("segment", share, taken))
+        report, said = self._result(self._client.submit(worker.report, segmented, priority=2))
+        finished, more = self._result(self._submit(worker.finish, name(report), after=segmented))
+        return self.replay(said + more, finished)
+
+    def start_file(self, source: Path, target: Path, naming: Naming) -> Callable[[], int]:
+        return partial(self._shown_result, self._submit(parse_file, self.job, source, target, naming))
+
+    def _submit(self, task: Callable[..., Any], *arguments: Any, after: Any = None) -> Any:
+        """The future of `task(worker, *arguments)`, with the result of `after` as one more."""
         # Inside a partial, Dask does not search the arguments for its own keys.
-        call = partial(worker.run_task, task, self._job, self._reference, *arguments)
-        return self._client.submit(call, pure=False)
+        call = partial(worker.run_task, self.job, self._reference, task, *arguments)
+        earlier = [] if after is None else [after]
+        return self._client.submit(call, *earlier, pure=False, priority=len(earlier))
 
-    def result(self, future: Any) -> Any:
-        """It also shows what the task logged, unless another has logged the same."""
+    @staticmethod
+    def _result(future: Any) -> Any:
         from distributed import KilledWorker
 
         try:
-            result, messages = future.result()
+            return future.result()
         except KilledWorker as error:
-            raise InputError(
-                "Every worker that took this work died, perhaps for lack of memory. Use fewer workers."
-            ) from error
-        for message in messages:
-            if message not in self._shown:
-                self._shown.add(message)
-                log.log(message[0], "%s", message[1])
+            raise InputError(f"{ALL_DIED} Use fewer workers.") from error
+
+    def _shown_result(self, future: Any) -> Any:
+        result, messages = self._result(future)
+        self.show(messages)
         return result
-
-    def parse_tables(self, sources: Sequence[Path | None], naming: Naming) -> Iterator[Part]:
-        """The client reads the rows and gives the output in order, with only a few tasks under way."""
-        groups = self._job.read_rows(sources, naming, TASK_CHARACTERS)
-        pending: deque[Any] = deque()
-
-        def finished(*, leaving: int) -> Iterator[Part]:
-            while len(pending) > leaving:
-                yield from self.result(pending.popleft())
-
-        while True:
-            try:
-                rows = next(groups, None)
-            except InputError:  # The rows before a bad one come before its error.
-                yield from finished(leaving=0)
-                raise
-            if rows:
-                pending.append(self.submit(worker.parse_rows, rows, naming.prefix))
-            yield from finished(
-                leaving=_TASKS_A_THREAD * sum(self._client.nthreads().values()) if rows else 0
-            )
-            if rows is None:
-                return
 
 
 @contextlib.contextmanager
@@ -114,6 +108,7 @@ def open_cluster(job: Job, *, workers: int | None, scheduler: str | None) -> Ite
         if not client.nthreads():
             log.info("The scheduler has no workers yet: waiting for one.")
         cluster = Cluster(client, job)
-        # One worker goes first: a bad model or option is reported once, and the rest find the model prepared.
-        cluster.result(cluster.submit(worker.check_options))
-        yield cluster
+        try:
+            yield cluster
+        finally:
+            cluster.pool.shutdown(wait=False, cancel_futures=True)

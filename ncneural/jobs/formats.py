@@ -1,25 +1,20 @@
-"""The ways in which a parsed sentence is written out."""
+"""The forms in which parsed sentences are given out."""
 
 import json
-import logging
-from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, contextmanager
+from collections.abc import Callable
 from functools import partial
-from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 from ncneural.drawing.terminal_tree import format_tree
-from ncneural.files import open_output
 from ncneural.jobs.options import ParseOptions
-from ncneural.jobs.word_table import Tabulator, csv_header, format_csv, import_pyarrow, open_parquet
+from ncneural.jobs.word_table import Tabulator, format_csv
 from ncneural.treebank.batch import Origin, SentenceBatch
 from ncneural.treebank.conllu_io import format_conllu_batch
 from ncneural.treebank.sentence import Row, Sentence
 
-log = logging.getLogger(__name__)
-
-_NOT_WRITTEN = (".tsv", ".xlsx", ".xml", ".html", ".svg", ".pdf")
-_BY_ENDING = {".json": "json", ".jsonl": "json", ".ndjson": "json", ".csv": "csv", ".parquet": "parquet"}
+#: Makes the function that converts one share's batches in order, given how many sentences of their first
+#: document precede them.
+_Converter = Callable[[ParseOptions, int], Callable[[SentenceBatch], Any]]
 
 
 def _word(row: Row, start: int | None, end: int | None) -> dict[str, Any]:
@@ -70,54 +65,22 @@ def _format_drawings(batch: SentenceBatch) -> str:
     return "".join(map(_format_drawing, batch.sentences()))
 
 
-def _csv_converter(options: ParseOptions) -> Callable[[SentenceBatch], str]:
-    tabulate = Tabulator(options, by_name=True)
-    return lambda batch: format_csv(tabulate(batch))
+def _in_bytes(format_batch: Callable[[SentenceBatch], str]) -> _Converter:
+    return lambda options, before: lambda batch: format_batch(batch).encode()
 
 
-@contextmanager
-def _open_text(target: Path | None, options: ParseOptions) -> Iterator[Callable[[str], None]]:
-    def write(text: str) -> None:
-        stream.write(text)
-        stream.flush()
-
-    with open_output(target) as stream:
-        yield write
+def _csv_converter(options: ParseOptions, before: int) -> Callable[[SentenceBatch], bytes]:
+    tabulate = Tabulator(options, before, by_name=True)
+    return lambda batch: format_csv(tabulate(batch)).encode()
 
 
-@contextmanager
-def _open_csv(target: Path | None, options: ParseOptions) -> Iterator[Callable[[str], None]]:
-    with _open_text(target, options) as write:
-        write(csv_header(options))
-        yield write
-
-
-class Format(NamedTuple):
-    """Batches may be converted on many workers, but one process writes them."""
-
-    ending: str
-    #: Makes the function that converts the batches of one stream, in order.
-    converter: Callable[[ParseOptions], Callable[[SentenceBatch], Any]]
-    #: Opens a file, or standard output for None, and gives the function that writes a converted batch.
-    open: Callable[[Path | None, ParseOptions], AbstractContextManager[Callable[[Any], None]]] = _open_text
-
-
-FORMATS = {
-    "conllu": Format(".conllu", lambda options: format_conllu_batch),
-    "json": Format(".jsonl", lambda options: _format_json),
-    "tree": Format(".txt", lambda options: _format_drawings),
-    "csv": Format(".csv", _csv_converter, _open_csv),
-    "parquet": Format(".parquet", partial(Tabulator, by_name=True), open_parquet),
+#: The output formats, and two forms for Python.
+CONVERTERS: dict[str, _Converter] = {
+    "conllu": _in_bytes(format_conllu_batch),
+    "json": _in_bytes(_format_json),
+    "tree": _in_bytes(_format_drawings),
+    "csv": _csv_converter,
+    "parquet": partial(Tabulator, by_name=True),
+    "table": partial(Tabulator, by_name=False),
+    "batches": lambda options, before: lambda batch: batch,
 }
-
-
-def format_for(output: Path | None, named: str | None = None) -> str:
-    """The format that was named, or else the one that the output's name asks for. It can be written here."""
-    suffix = "" if named else Path(str(output or "").lower().removesuffix(".gz")).suffix
-    if suffix == ".json":
-        log.info("%s will hold JSON Lines: one object a line, for each sentence.", output)
-    elif suffix in _NOT_WRITTEN:
-        log.warning("%s will hold CoNLL-U: there is no %s output. See --output-format.", output, suffix[1:])
-    if (chosen := named or _BY_ENDING.get(suffix, "conllu")) == "parquet":
-        import_pyarrow()
-    return chosen

@@ -10,6 +10,7 @@ from conllu import TokenList
 from ncneural.errors import InputError, UsageError
 from ncneural.jobs.inputs import sentence_of
 from ncneural.jobs.options import ParseOptions
+from ncneural.treebank.excerpts import Content
 from ncneural.treebank.sentence import Sentence
 from ncneural.treebank.token_lists import from_token_list
 
@@ -45,7 +46,7 @@ def _given_sentence(words: Sequence[str] | TokenList, number: int) -> Sentence:
     return sentence_of(words)
 
 
-def checked_text(text: Text, options: ParseOptions) -> str | list[Sentence]:
+def checked_text(text: Text, options: ParseOptions) -> Content:
     if isinstance(text, str):
         if options.keep_heads:
             warnings.warn("keep_heads does nothing for raw text: give TokenLists with heads.", stacklevel=3)

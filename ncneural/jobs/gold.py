@@ -4,12 +4,11 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-from ncneural.jobs.inputs import batched_sentences
-from ncneural.jobs.naming import identified
+from ncneural.jobs.documents import parse_documents
 from ncneural.jobs.options import ParseOptions
-from ncneural.jobs.streaming import parse_batches
-from ncneural.runtime.polyglot import AnyModel, in_language
-from ncneural.segmentation.paragraphs import segment_documents
+from ncneural.jobs.parsing import LocalWorker
+from ncneural.runtime.polyglot import AnyModel
+from ncneural.treebank.batch import SentenceBatch
 from ncneural.treebank.raw_text import raw_text
 from ncneural.treebank.sentence import Row, Sentence
 
@@ -20,14 +19,16 @@ def bare(sentence: Sentence) -> Sentence:
     return replace(sentence, rows=rows, comments=list(sentence.comments))
 
 
+def parse_gold(
+    model: AnyModel, gold: Sequence[Sentence], options: ParseOptions, *, raw: bool
+) -> list[Sentence]:
+    content = raw_text(gold) if raw else list(map(bare, gold))
+    (parsed,) = parse_documents(LocalWorker(model, options), [content], SentenceBatch.sentences)
+    return parsed
+
+
 def parse_treebank(
     model: AnyModel, gold: Sequence[Sentence], *, raw: bool = False, **options: Any
 ) -> list[Sentence]:
-    """The options are those of `ParseOptions` that are not about reading the input."""
-    checked = ParseOptions(**options)
-    model = in_language(model, checked.language)
-    batches = (
-        segment_documents(model, [[raw_text(gold)]]) if raw else batched_sentences(model, map(bare, gold))
-    )
-    parsed = parse_batches(model, identified(batches), checked)
-    return [sentence for batch in parsed for sentence in batch.sentences()]
+    """The options are those of `ParseOptions`."""
+    return parse_gold(model, gold, ParseOptions(**options), raw=raw)

@@ -1,22 +1,20 @@
 """The language of each sentence, which a model of several languages notes in the comment `lang`."""
 
-import logging
-from collections.abc import Iterable, Iterator
-
 import numpy as np
 
 from ncneural.annotation.annotate import tagger_of
 from ncneural.checkpoint.locate import bundled_for
 from ncneural.features.language_names import described, language_code
+from ncneural.notices import warn_once, was_said
 from ncneural.ragged import cut, objects
 from ncneural.runtime.model import Model
 from ncneural.runtime.polyglot import AnyModel, Polyglot
-from ncneural.segmentation.detection import NO_LANGUAGE, PLAINLY, Detector, language_odds, warned
+from ncneural.segmentation.detection import NO_LANGUAGE, PLAINLY, Detector, language_odds, silenced
 from ncneural.segmentation.english.language import COMMON
 from ncneural.treebank.batch import SentenceBatch
 from ncneural.treebank.sentence import get_meta, set_meta
 
-log = logging.getLogger(__name__)
+_NOT_ENGLISH = "not English"
 # Of so many words from all through a batch, fewer than this share are known only in another language.
 _SAMPLE, _LEAST_KNOWN = 60, 0.6
 _FEWEST_WORDS = 4
@@ -35,22 +33,19 @@ def _detect(detector: Detector, batch: SentenceBatch) -> list[str]:
     return detector.languages(texts, [origin.document for origin in batch.origins])
 
 
-def with_languages(model: AnyModel, batches: Iterable[SentenceBatch]) -> Iterator[SentenceBatch]:
+def note_languages(model: AnyModel, batch: SentenceBatch, detector: Detector) -> None:
     """A sentence keeps a `lang` that the model has, whether the segmenter or the user wrote it."""
-    detector = Detector(model)
-    for batch in batches:
-        if isinstance(model, Polyglot):
-            codes = objects(name and language_code(name) for name in languages_of(batch))
-            if len(lacking := np.flatnonzero([code not in model.languages for code in codes])):
-                codes[lacking] = _detect(detector, batch.take(lacking))
-            for comments, code in zip(batch.comments, codes, strict=True):
-                set_meta(comments, "lang", code)
-        yield batch
+    if isinstance(model, Polyglot):
+        codes = objects(name and language_code(name) for name in languages_of(batch))
+        if len(lacking := np.flatnonzero([code not in model.languages for code in codes])):
+            codes[lacking] = _detect(detector, batch.take(lacking))
+        for comments, code in zip(batch.comments, codes, strict=True):
+            set_meta(comments, "lang", code)
 
 
 def warn_if_not_english(model: Model, batch: SentenceBatch) -> None:
-    """Once for each model. The detector is asked only if many of the words are unknown."""
-    if model.languages != ("en",) or model in warned or not batch:
+    """Once. The detector is asked only if many of the words are unknown."""
+    if model.languages != ("en",) or model in silenced or was_said(_NOT_ENGLISH):
         return
     forms = batch.words(batch.rows.form)
     sample = [form for form in forms[:: 1 + len(forms) // _SAMPLE].tolist() if any(map(str.isalpha, form))]
@@ -69,5 +64,6 @@ def warn_if_not_english(model: Model, batch: SentenceBatch) -> None:
         way_out = "No bundled model has it: --language auto takes the nearest."
     else:
         return
-    warned.add(model)
-    log.warning("This model is for English, but the text seems to be in %s. %s", described(found), way_out)
+    warn_once(
+        _NOT_ENGLISH, f"This model is for English, but the text seems to be in {described(found)}. {way_out}"
+    )

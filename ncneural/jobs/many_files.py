@@ -1,4 +1,4 @@
-"""Parses many files, one output each: in this process, or on the workers of a Dask cluster."""
+"""Parses many files, one output each: in this process, in several, or on a Dask cluster."""
 
 import contextlib
 import logging
@@ -9,50 +9,45 @@ from pathlib import Path
 
 from ncneural.errors import InputError
 from ncneural.files import remove_leftovers
-from ncneural.jobs.cluster import TASK_CHARACTERS, Cluster, open_cluster
-from ncneural.jobs.job import Job, parse_file
+from ncneural.jobs import scaling
+from ncneural.jobs.cluster import Cluster, open_cluster
+from ncneural.jobs.job import Job, OnWords
 from ncneural.jobs.output_folder import OutputFolder
+from ncneural.jobs.processes import Processes
+from ncneural.jobs.streaming import Workers
+from ncneural.treebank.excerpts import characters_a_word
 
 log = logging.getLogger(__name__)
 
 #: Each input, and a call that sees its output written or raises what was wrong.
 _Steps = Iterator[tuple[Path, Callable[[], object]]]
-_OnWords = Callable[[int], object]
 
 
-def _in_process(job: Job, outputs: OutputFolder, sources: list[Path], on_words: _OnWords) -> _Steps:
-    model = job.load()
-    outputs.begin(sources)
-    for source in sources:
-        yield (
-            source,
-            partial(job.run, model, [source], outputs.targets[source], on_words, outputs.naming(source)),
-        )
+def _words(source: Path) -> int:
+    """Roughly, by the file's size and name."""
+    if not os.path.isfile(source):
+        return 0
+    size = source.stat().st_size * (3 if source.suffix == ".gz" else 1)
+    return size // characters_a_word("conllu" if ".conllu" in source.suffixes else "text")
 
 
-def _on_cluster(
-    cluster: Cluster, job: Job, outputs: OutputFolder, sources: list[Path], on_words: _OnWords
+def _steps(
+    job: Job, workers: Workers, outputs: OutputFolder, words: dict[Path, int], on_words: OnWords
 ) -> _Steps:
-    """A worker takes a whole file, but the rows of a large table are shared among them all."""
-    from distributed import as_completed
-
-    def wait_for(future: object) -> None:
-        on_words(cluster.result(future))
-
-    outputs.begin(sources)
-    large, futures = [], {}
-    for source in sources:
-        if job.fields and os.path.exists(source) and source.stat().st_size > TASK_CHARACTERS:
-            large.append(source)
-        else:
-            futures[cluster.submit(parse_file, source, outputs.targets[source], outputs.naming(source))] = (
-                source
-            )
-    for source in large:
-        parts = cluster.parse_tables([source], outputs.naming(source))
-        yield source, partial(job.write, parts, outputs.targets[source], on_words)
-    for future in as_completed(futures):
-        yield futures[future], partial(wait_for, future)
+    """Another process takes a whole file, unless that would keep it busy long after the others."""
+    waits = {}
+    if isinstance(workers, Cluster | Processes):
+        large = max(scaling.LARGE_WORDS, sum(words.values()) // (3 * workers.most_in_hand))
+        for source in words:
+            # The shell's `<(...)` names a descriptor that this process alone holds.
+            if words[source] <= large and not str(source).startswith(("/dev/fd/", "/dev/std", "/proc/")):
+                waits[source] = workers.start_file(source, outputs.targets[source], outputs.naming(source))
+    for source, wait in waits.items():
+        yield source, partial(lambda wait: on_words(wait()), wait)
+    for source in words:
+        if source not in waits:
+            target, naming = outputs.targets[source], outputs.naming(source)
+            yield source, partial(job.run, workers, [source], target, on_words, naming)
 
 
 def parse_corpus(
@@ -62,19 +57,20 @@ def parse_corpus(
     *,
     workers: int | None = None,
     scheduler: str | None = None,
-    on_words: _OnWords = lambda words: None,
+    on_words: OnWords = lambda words: None,
 ) -> None:
     """An output exists only once it is whole, so a rerun can skip it. A bad file stops no other."""
     outputs = OutputFolder(job, files, folder)
     pending, total, failed = outputs.pending(), len(outputs.targets), 0
     with contextlib.ExitStack() as stack:
-        steps: _Steps = iter(())
+        words = {source: _words(source) for source in pending}
+        chosen: Workers | None = None
         if not (workers or scheduler):
-            steps = _in_process(job, outputs, pending, on_words)
+            chosen = scaling.start_processes(job, sum(words.values()), stack) or job.load()
         elif pending:
-            cluster = stack.enter_context(open_cluster(job, workers=workers, scheduler=scheduler))
-            steps = _on_cluster(cluster, job, outputs, pending, on_words)
-        for source, finish in steps:
+            chosen = stack.enter_context(open_cluster(job, workers=workers, scheduler=scheduler))
+        outputs.begin(pending)
+        for source, finish in _steps(job, chosen, outputs, words, on_words) if chosen else ():
             try:
                 finish()
             except Exception as error:

@@ -12,9 +12,9 @@ from dataclasses import asdict
 from pathlib import Path
 
 from ncneural.errors import UsageError
-from ncneural.jobs.formats import FORMATS
 from ncneural.jobs.job import Job
 from ncneural.jobs.naming import Naming, below_common_folder, file_names, id_prefix
+from ncneural.jobs.outputs import ENDINGS
 from ncneural.jobs.reference import ModelReference
 
 log = logging.getLogger(__name__)
@@ -72,7 +72,7 @@ class OutputFolder:
     """Its methods take an input's path, as `targets` has it."""
 
     def __init__(self, job: Job, files: Sequence[Path], folder: Path) -> None:
-        self._folder, self._ending = folder.absolute(), FORMATS[job.output_format].ending
+        self._folder, self._ending = folder.absolute(), ENDINGS[job.output_format]
         self.targets = name_outputs(files, folder, self._ending)
         self._documents = dict(zip(self.targets, file_names(list(self.targets)), strict=True))
         self._settings = _settings(job)

@@ -6,10 +6,13 @@ import threading
 from collections import deque
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 from weakref import WeakValueDictionary
 
-from ncneural.runtime.loading import EngineOptions, load_model
-from ncneural.runtime.polyglot import AnyModel
+from ncneural.runtime.options import EngineOptions
+
+if TYPE_CHECKING:
+    from ncneural.runtime.polyglot import AnyModel
 
 _MODELS_KEPT = 4
 
@@ -34,6 +37,11 @@ class ModelReference:
         times = [path.stat().st_mtime_ns for path in files if path.is_file()]
         return cls(str(folder), engine, max(times, default=0))
 
+    def load(self) -> "AnyModel":
+        from ncneural.runtime.loading import load_model
+
+        return load_model(self.name, self.engine)
+
     @property
     def folder(self) -> Path | None:
         """None for a bundled or a published model."""
@@ -57,7 +65,7 @@ class _LoadedModels:
             if model.engine.is_threaded:
                 del self.in_use[reference]
 
-    def get(self, reference: ModelReference) -> AnyModel:
+    def get(self, reference: ModelReference) -> "AnyModel":
         with self._lock:
             engine = reference.engine
             if self._is_forked:
@@ -65,7 +73,7 @@ class _LoadedModels:
                 if torch := sys.modules.get("torch"):  # OpenMP would wait for the parent's threads.
                     torch.set_num_threads(1)
             if (model := self.in_use.get(reference)) is None:
-                model = self.in_use[reference] = load_model(reference.name, engine)
+                model = self.in_use[reference] = replace(reference, engine=engine).load()
                 self._kept.append(model)
             return model
 
@@ -85,10 +93,10 @@ class ModelHandle:
 
     def load(self) -> None:
         """Loads it anew, for as long as this handle lives."""
-        self._model = load_model(self.reference.name, self.reference.engine)
+        self._model = self.reference.load()
         _loaded.in_use[self.reference] = self._model
 
-    def get(self) -> AnyModel:
+    def get(self) -> "AnyModel":
         if self._model is None or self._process != os.getpid():
             self._model, self._process = _loaded.get(self.reference), os.getpid()
         return self._model

@@ -9,7 +9,7 @@ from math import inf
 from pathlib import Path
 from stat import S_ISREG
 
-from ncneural.runtime.loading import EngineOptions
+from ncneural.runtime.options import EngineOptions
 
 # Some 40,000 words of text: a few seconds of work.
 _SHORT_BYTES = 250_000

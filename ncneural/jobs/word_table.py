@@ -12,12 +12,8 @@ import numpy as np
 
 from ncneural.errors import MissingPackageError, UsageError
 from ncneural.files import atomic_write
-from ncneural.jobs.documents import Document, group_size, grouped, read_group
-from ncneural.jobs.naming import identified
 from ncneural.jobs.options import ParseOptions
-from ncneural.jobs.streaming import parse_batches
 from ncneural.ragged import Strings, mapped, objects, owners, ranges
-from ncneural.runtime.polyglot import AnyModel
 from ncneural.treebank.batch import SentenceBatch
 from ncneural.treebank.sentence import get_meta
 
@@ -55,15 +51,16 @@ def _probability(key: str, misc: str) -> float:
 
 
 class Tabulator:
-    """Makes a table of each batch of one stream, and counts each document's sentences through them all.
+    """Makes a table of each batch of one share, and counts each document's sentences through them all.
 
-    `doc` is the document's name if `by_name`, and else its number.
+    `doc` is the document's name if `by_name`, and else its number. `before` sentences of the first document
+    precede the share.
     """
 
-    def __init__(self, options: ParseOptions, *, by_name: bool) -> None:
+    def __init__(self, options: ParseOptions, before: int, *, by_name: bool) -> None:
         self._options, self._by_name = options, by_name
         self._document: tuple[int, str] | None = None
-        self._sentence = 0
+        self._sentence = before
 
     def __call__(self, batch: SentenceBatch) -> Table:
         rows, starts = batch.rows, batch.word_starts
@@ -90,8 +87,9 @@ class Tabulator:
             for key, kind in (("rank", np.int64), ("score", np.float64)):
                 table[key] = objects(get_meta(own, key) for own in batch.comments).astype(kind)
         for index, (origin, rank) in enumerate(zip(batch.origins, table["rank"].tolist(), strict=True)):
-            if (origin.document, origin.name) != self._document:
-                self._document, self._sentence = (origin.document, origin.name), 0
+            if self._document not in (None, (origin.document, origin.name)):
+                self._sentence = 0
+            self._document = origin.document, origin.name
             self._sentence += rank == 1
             table["sentence"][index] = self._sentence
         if self._by_name:
@@ -99,11 +97,8 @@ class Tabulator:
         return table | {"doc": np.array([origin.document for origin in batch.origins], np.int64)}
 
 
-def parse_table(model: AnyModel, documents: Iterable[Document], options: ParseOptions) -> Table:
-    groups = grouped(documents, group_size(model))
-    read = identified(batch for group in groups for batch in read_group(model, group, options))
-    batches, tabulate = parse_batches(model, filter(None, read), options), Tabulator(options, by_name=False)
-    parts = [tabulate(SentenceBatch.of([])), *map(tabulate, batches)]
+def joined_tables(tables: Iterable[Table], options: ParseOptions) -> Table:
+    parts = [Tabulator(options, 0, by_name=False)(SentenceBatch.of([])), *tables]
     return {name: np.concatenate([part.pop(name) for part in parts]) for name in _column_types(options)}
 
 

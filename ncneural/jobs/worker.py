@@ -1,24 +1,26 @@
 """What a Dask worker does for `ncneural parse`."""
 
-import logging
 import os
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import replace
-from logging.handlers import BufferingHandler
-from sys import maxsize
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
-from ncneural.jobs.documents import Document
-from ncneural.jobs.job import Job, Part
+from ncneural.jobs import remote
+from ncneural.jobs.job import Job
+from ncneural.jobs.naming import Names, Report
 from ncneural.jobs.reference import ModelHandle, ModelReference
-from ncneural.runtime.loading import EngineOptions
-from ncneural.runtime.polyglot import AnyModel
+from ncneural.jobs.remote import Finished, Message, forwarding_log
+from ncneural.runtime.options import EngineOptions
+
+if TYPE_CHECKING:
+    from ncneural.jobs.parsing import LocalWorker
+    from ncneural.jobs.segmenting import Segmented
 
 T = TypeVar("T")
 
-#: A log record's level and text.
-Message = tuple[int, str]
+#: A task's result, and what it logged, for the client to show.
+Logged = tuple[T, list[Message]]
 _GPU = "ncneural-gpu"
 
 
@@ -55,23 +57,19 @@ def _on_own_gpu(reference: ModelReference) -> ModelReference:
     return replace(reference, engine=replace(reference.engine, device=device))
 
 
-def run_task(
-    task: Callable[..., T], job: Job, reference: ModelReference, *arguments: Any
-) -> tuple[T, list[Message]]:
-    """`task(job, model, *arguments)`, and what it logged, for the client to show."""
-    logger, handler = logging.getLogger("ncneural"), BufferingHandler(maxsize)
-    logger.setLevel(logging.INFO)
-    logger.addHandler(handler)
-    try:
-        result = task(job, ModelHandle(_on_own_gpu(reference)).get(), *arguments)
-    finally:
-        logger.removeHandler(handler)
-    return result, [(record.levelno, record.getMessage()) for record in handler.buffer]
+def run_task(job: Job, reference: ModelReference, task: Callable[..., T], *arguments: Any) -> Logged[T]:
+    """`task(worker, *arguments)`."""
+    from ncneural.jobs.parsing import LocalWorker
+
+    messages: list[Message] = []
+    with forwarding_log(messages.append):
+        model = ModelHandle(_on_own_gpu(reference)).get()
+        return task(LocalWorker(model, job.options, job.output_format), *arguments), messages
 
 
-def check_options(job: Job, model: AnyModel) -> None:
-    job.options.for_model(model)
+def report(segmented: "Logged[Segmented]") -> Logged[Report]:
+    return segmented[0].report, segmented[1]
 
 
-def parse_rows(job: Job, model: AnyModel, rows: list[Document], prefix: str) -> list[Part]:
-    return list(job.parse_rows(model, [rows], prefix))
+def finish(worker: "LocalWorker", names: Names, segmented: "Logged[Segmented]") -> Finished:
+    return remote.finish(worker, segmented[0], names)

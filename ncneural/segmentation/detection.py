@@ -1,6 +1,5 @@
 """Finds the language of each paragraph, by py3langid's model of byte n-grams (Lui and Baldwin 2012)."""
 
-import logging
 from collections.abc import Hashable, Sequence
 from functools import cache
 from typing import Any
@@ -10,9 +9,9 @@ import numpy as np
 from jaxtyping import Float
 
 from ncneural.features.language_names import described
+from ncneural.notices import warn_once
 from ncneural.runtime.polyglot import AnyModel
 
-log = logging.getLogger(__name__)
 # py3langid's names, and the varieties that it takes some texts of a UD language for. Serbian in Latin letters
 # is most often Bosnian to it.
 _SAME = {"no": "nb", "bs": "sr", "wuu": "zh", "yue": "zh", "ary": "ar", "arz": "ar", "hbo": "he"}
@@ -28,8 +27,8 @@ _ENGLISH = 0.3
 PLAINLY = 3.0
 # A text of fewer letters, such as a name or a heading, is that much weaker as evidence.
 _ENOUGH_BYTES = 60
-#: The models that have warned of a language that they lack.
-warned: WeakSet[AnyModel] = WeakSet()
+#: The models that give no warning of a language that they lack.
+silenced: WeakSet[AnyModel] = WeakSet()
 
 
 @cache
@@ -98,15 +97,12 @@ class Detector:
             return np.zeros(len(known))
         lowest = min(odds.values())
         scores = np.array([odds.get(code, lowest) for code in known])
-        if (
-            scores.max() < -PLAINLY
-            and (found := next(iter(odds))) != NO_LANGUAGE
-            and self._model not in warned
-        ):
-            warned.add(self._model)
-            log.warning(
-                "Some of the text seems to be in %s, which this model lacks. It is parsed as %s, the "
-                "nearest. docs/languages.md says how to add a language.",
-                *(described(found), described(known[scores.argmax()])),
+        found = next(iter(odds))
+        if scores.max() < -PLAINLY and found != NO_LANGUAGE and self._model not in silenced:
+            warn_once(
+                "lacking language",
+                f"Some of the text seems to be in {described(found)}, which this model lacks. It is parsed "
+                f"as {described(known[scores.argmax()])}, the nearest. docs/languages.md says how to add a "
+                "language.",
             )
         return scores * min(1, len(text.encode(errors="replace")) / _ENOUGH_BYTES)

@@ -10,10 +10,10 @@ from starlette.responses import Response
 from ncneural.errors import InputError, UsageError
 from ncneural.graphs.families.names import NAMES, OUTSIDE_LATTICE
 from ncneural.graphs.families.properties import PROPERTIES
-from ncneural.jobs.documents import Content, size
 from ncneural.jobs.formats import sentence_record
 from ncneural.jobs.given import checked_text
-from ncneural.jobs.options import ParseOptions, pick
+from ncneural.jobs.options import ParseOptions
+from ncneural.jobs.parsing import annotation_options
 from ncneural.runtime.polyglot import AnyModel
 from ncneural.server.catalogue import Choice
 from ncneural.server.service import (
@@ -25,8 +25,9 @@ from ncneural.server.service import (
     read_body,
     read_conllu_text,
 )
-from ncneural.server.work import Outcome, Recipe
+from ncneural.server.work import Outcome, Recipe, size
 from ncneural.treebank.batch import SentenceBatch
+from ncneural.treebank.excerpts import Content
 
 _MOST_FAMILIES = 4
 
@@ -94,8 +95,8 @@ def _checked_options(given: dict[str, Any], model: AnyModel) -> ParseOptions:
     """An error starts with the fields that clash: those of which dropping any one would mend it."""
 
     def options(without: str = "") -> ParseOptions:
-        chosen = pick(ParseOptions, {name: value for name, value in given.items() if name != without})
-        chosen.for_model(model)
+        chosen = ParseOptions(**{name: value for name, value in given.items() if name != without})
+        annotation_options(model, chosen)
         return chosen
 
     try:

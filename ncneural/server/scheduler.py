@@ -14,7 +14,6 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import islice
 
-from ncneural.jobs.documents import Content, size
 from ncneural.server.work import (
     LONG_SENTENCE,
     STEP_CHARACTERS,
@@ -23,8 +22,10 @@ from ncneural.server.work import (
     Steps,
     parse_texts,
     sentence_lengths,
+    size,
     too_long,
 )
+from ncneural.treebank.excerpts import Content
 
 #: A request is short up to so many characters, times its `k_best`.
 _SHORT = 2000

@@ -76,7 +76,7 @@ def check_characters(text: str) -> str:
 
 
 def read_conllu_text(text: str, *, require_trees: bool = False) -> list[Sentence]:
-    return list(filter(None, parse_sentences(split_lines(iter([text])), "", require_trees=require_trees)))
+    return list(parse_sentences(split_lines([text]), "", require_trees=require_trees))
 
 
 def message_of(error: Exception) -> str:

@@ -13,7 +13,6 @@ from starlette.requests import Request
 from starlette.responses import JSONResponse, Response
 
 from ncneural.errors import InputError, UsageError
-from ncneural.jobs.documents import Content
 from ncneural.jobs.options import ParseOptions
 from ncneural.server import udpipe_formats as formats
 from ncneural.server.api import ParseRequest
@@ -26,6 +25,7 @@ from ncneural.server.service import (
     sentences_of,
 )
 from ncneural.server.work import Recipe
+from ncneural.treebank.excerpts import Content
 from ncneural.treebank.sentence import Sentence
 
 PARAMETERS = {

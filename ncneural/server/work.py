@@ -10,15 +10,16 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from ncneural.errors import InputError
-from ncneural.jobs.documents import Content, Document, read_group, size
-from ncneural.jobs.inputs import batched, sentence_of
-from ncneural.jobs.languages import with_languages
-from ncneural.jobs.naming import identified
+from ncneural.jobs.inputs import batched, read_contents, sentence_of
+from ncneural.jobs.naming import Namer, give_names
 from ncneural.jobs.options import ParseOptions
-from ncneural.jobs.streaming import batch_parser
+from ncneural.jobs.parsing import LocalWorker
 from ncneural.runtime.engine import CHARACTERS_A_WORD
-from ncneural.runtime.polyglot import AnyModel, in_language
-from ncneural.treebank.batch import Columns, Origin, SentenceBatch
+from ncneural.runtime.polyglot import AnyModel
+from ncneural.treebank.batch import Columns, SentenceBatch
+from ncneural.treebank.byte_reader import without_flushes
+from ncneural.treebank.excerpts import Content
+from ncneural.treebank.shares import shares
 
 log = logging.getLogger(__name__)
 
@@ -48,6 +49,13 @@ class Recipe:
     longest: int
     #: The columns to write. The others stay as they were read, which needs a `k_best` of 1.
     columns: tuple[str, ...] = PREDICTED
+
+
+def size(content: Content) -> int:
+    """In characters, roughly. An empty text counts too, or a group of them would have no bound."""
+    if isinstance(content, str):
+        return 1 + len(content)
+    return 1 + CHARACTERS_A_WORD * sum(len(sentence.rows) for sentence in content)
 
 
 def sentence_lengths(content: Content, options: ParseOptions) -> Iterator[int]:
@@ -107,13 +115,21 @@ def _isolating_faults(recipe: Recipe, contents: Sequence[Content]) -> Steps:
     return first + (yield from _isolating_faults(recipe, contents[half:]))
 
 
+def _segmented(worker: LocalWorker, contents: Sequence[Content]) -> Iterator[SentenceBatch]:
+    """Languages are detected here, before a batch is cut into steps, as a sentence's neighbours help."""
+    namer, remainder = Namer(), None
+    for share in without_flushes(shares(read_contents(contents, worker.options), worker.words_at_once)):
+        batch, (runs, remainder), error = worker.segment(share, remainder)
+        if error:
+            raise error
+        if batch:
+            give_names(batch, namer.name(share, runs))
+            yield batch
+
+
 def _parsed(recipe: Recipe, contents: Sequence[Content]) -> Iterator[SentenceBatch]:
-    documents = [Document(content, Origin(document=index)) for index, content in enumerate(contents)]
-    model = in_language(recipe.model, recipe.options.language)
-    # Languages are detected before a batch is cut into steps, as a sentence's neighbours help.
-    for batch in filter(
-        None, with_languages(model, identified(read_group(model, documents, recipe.options)))
-    ):
+    worker = LocalWorker(recipe.model, recipe.options)
+    for batch in _segmented(worker, contents):
         lengths = np.diff(batch.word_starts)
         if lengths[longest := int(lengths.argmax())] > recipe.longest:
             raise too_long(batch.sentence(longest).where, int(lengths[longest]), recipe.longest)
@@ -124,12 +140,12 @@ def _parsed(recipe: Recipe, contents: Sequence[Content]) -> Iterator[SentenceBat
         steps = (np.cumsum(costs) - costs) // STEP_WORDS
         for sentences in np.split(np.arange(len(batch)), np.flatnonzero(np.diff(steps)) + 1):
             step = batch if len(sentences) == len(batch) else batch.take(sentences)
-            yield from _annotated(recipe, model, step)
+            yield from _annotated(recipe, worker, step)
 
 
-def _annotated(recipe: Recipe, model: AnyModel, given: SentenceBatch) -> list[SentenceBatch]:
-    with model.engine.host_lock():
-        parts = list(batch_parser(model, recipe.options)(given))
+def _annotated(recipe: Recipe, worker: LocalWorker, given: SentenceBatch) -> list[SentenceBatch]:
+    with worker.model.engine.host_lock():
+        parts = list(worker.annotate(given))
     kept, first = [Columns._fields.index(name) for name in PREDICTED if name not in recipe.columns], 0
     for part in parts:
         for column in kept:

@@ -1,16 +1,11 @@
-"""Reading bytes without ever waiting unasked.
-
-Input passes through a chain of generators: bytes, text, lines, sentences. When a pipe has nothing to give,
-the first yields None and each later one hands that on. So the last link, a `Lookahead`, can tell whether a
-whole item is at hand, and it alone waits.
-"""
+"""Reads bytes, and says so before it waits for any."""
 
 import io
 import select
 import zlib
-from collections.abc import Generator, Iterator
+from collections.abc import Generator, Iterable, Iterator
 from itertools import chain
-from typing import IO, Generic, TypeVar
+from typing import IO, TypeVar
 
 from ncneural.errors import InputError
 
@@ -18,30 +13,51 @@ T = TypeVar("T")
 
 _CHUNK_BYTES = 1 << 16
 _GZIP_MAGIC = b"\x1f\x8b"
+# A program that writes so much at once, such as `zcat`, awaits no answer and will soon write more.
+_BULK_BYTES, _BULK_SECONDS = 4096, 0.05
 
 
-def _is_readable(file: IO[bytes], *, wait: bool = False) -> bool:
-    """Whether a read would return at once; with `wait`, sleep until it would."""
+def _is_readable(file: IO[bytes], seconds: float | None = 0) -> bool:
+    """Whether a read would return at once, now or within that time. None is any time."""
     try:
-        return bool(select.select([file], [], [], None if wait else 0)[0])
+        return bool(select.select([file], [], [], seconds)[0])
     except (OSError, ValueError):  # In memory, or a platform that can only watch sockets.
         return True
 
 
-def read_bytes(file: IO[bytes], name: str) -> Iterator[bytes | None]:
+class Flush:
+    """An item in a stream which says that the input has stalled: to ask for the next item is to wait.
+
+    Input passes through a chain of generators: bytes, text, excerpts, shares. Each gives out what it can of
+    all that it holds, and then hands this on. So a line sent down a pipe is answered.
+    """
+
+    def __init__(self, file: IO[bytes]) -> None:
+        self._file = file
+
+    def is_stalled(self) -> bool:
+        """Whether there still is nothing to read."""
+        return not _is_readable(self._file)
+
+
+def without_flushes(items: Iterable[T | Flush]) -> Iterator[T]:
+    return (item for item in items if not isinstance(item, Flush))
+
+
+def read_bytes(file: IO[bytes], name: str) -> Iterator[bytes | Flush]:
     """The file's content in bounded pieces, unpacked if it is gzip."""
     head, pieces = yield from peek(_raw_pieces(file, name), [_GZIP_MAGIC])
     yield from _gunzip(pieces, name) if head.startswith(_GZIP_MAGIC) else pieces
 
 
 def peek(
-    pieces: Iterator[bytes | None], marks: list[bytes]
-) -> Generator[None, None, tuple[bytes, Iterator[bytes | None]]]:
+    pieces: Iterator[bytes | Flush], marks: list[bytes]
+) -> Generator[Flush, None, tuple[bytes, Iterator[bytes | Flush]]]:
     """Read just enough to tell which of `marks` comes first. Return those bytes, and all the pieces again."""
     head = b""
     for piece in pieces:
-        if piece is None:
-            yield None
+        if isinstance(piece, Flush):
+            yield piece
             continue
         head += piece
         if not any(len(head) < len(mark) and mark.startswith(head) for mark in marks):
@@ -49,12 +65,13 @@ def peek(
     return head, chain([head], pieces)
 
 
-def _raw_pieces(file: IO[bytes], name: str) -> Iterator[bytes | None]:
+def _raw_pieces(file: IO[bytes], name: str) -> Iterator[bytes | Flush]:
     read = file.read1 if isinstance(file, io.BufferedIOBase) else file.read
+    piece = b""
     while True:
-        if not _is_readable(file):
-            yield None
-            continue
+        if not _is_readable(file, _BULK_SECONDS * (len(piece) >= _BULK_BYTES)):
+            yield Flush(file)
+            _is_readable(file, None)
         try:
             piece = read(_CHUNK_BYTES)
         except OSError as error:
@@ -64,12 +81,12 @@ def _raw_pieces(file: IO[bytes], name: str) -> Iterator[bytes | None]:
         yield piece
 
 
-def _gunzip(pieces: Iterator[bytes | None], name: str) -> Iterator[bytes | None]:
+def _gunzip(pieces: Iterator[bytes | Flush], name: str) -> Iterator[bytes | Flush]:
     # gzip.GzipFile pulls its input, so it would wait on a pipe; zlib can be fed what there is.
     member = zlib.decompressobj(wbits=31)
     for piece in pieces:
-        if piece is None:
-            yield None
+        if isinstance(piece, Flush):
+            yield piece
             continue
         while True:
             if member.eof:  # `cat a.gz b.gz` is valid gzip, and so is padding with zeros.
@@ -88,33 +105,3 @@ def _gunzip(pieces: Iterator[bytes | None], name: str) -> Iterator[bytes | None]
                 break
     if not member.eof:
         raise InputError(f"{name}: the gzip data is cut short. Get a fresh copy.")
-
-
-class Lookahead(Generic[T]):
-    """An iterator over the items of a chain that reads from `file`, which can say if the next is at hand."""
-
-    def __init__(self, items: Iterator[T | None], file: IO[bytes]) -> None:
-        self._items = items
-        self._file = file
-        self._next: T | None = None
-        # An error met while looking ahead belongs to the next item, so it is kept until that is asked for.
-        self._end: StopIteration | InputError | None = None
-
-    def __iter__(self) -> "Lookahead[T]":
-        return self
-
-    def __next__(self) -> T:
-        while self.would_block():
-            _is_readable(self._file, wait=True)
-        if self._next is None:
-            raise self._end or StopIteration
-        item, self._next = self._next, None
-        return item
-
-    def would_block(self) -> bool:
-        if self._next is None and self._end is None:
-            try:
-                self._next = next(self._items)
-            except (StopIteration, InputError) as end:
-                self._end = end
-        return self._next is None and self._end is None

@@ -4,10 +4,10 @@ import codecs
 import contextlib
 import io
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from ncneural.errors import InputError, UsageError
-from ncneural.treebank.byte_reader import peek
+from ncneural.treebank.byte_reader import Flush, peek
 
 #: A line's number, the character offset of its start, and its text without the line end.
 Line = tuple[int, int, str]
@@ -47,7 +47,7 @@ def check_encoding(encoding: str) -> str:
     raise UsageError(f"Unknown encoding '{encoding}'. Give --encoding a name such as utf-8 or cp1252.")
 
 
-def decode(pieces: Iterator[bytes | None], name: str, encoding: str | None) -> Iterator[str | None]:
+def decode(pieces: Iterator[bytes | Flush], name: str, encoding: str | None) -> Iterator[str | Flush]:
     """The text without its byte-order mark, which overrules `encoding`. Text before a fault is yielded."""
     head, pieces = yield from peek(pieces, list(_MARKS))
     marked = next((codec for mark, codec in _MARKS.items() if head.startswith(mark)), None)
@@ -64,8 +64,8 @@ def decode(pieces: Iterator[bytes | None], name: str, encoding: str | None) -> I
     decoder = codecs.getincrementaldecoder(codec)()
     line, previous = 1, ""
     for piece in _with_end(pieces):
-        if piece is None:
-            yield None
+        if isinstance(piece, Flush):
+            yield piece
             continue
         text, fault = _decode_piece(decoder, piece)
         text, null, _ = text.partition("\0")
@@ -88,7 +88,7 @@ def decode(pieces: Iterator[bytes | None], name: str, encoding: str | None) -> I
             )
 
 
-def _with_end(pieces: Iterator[bytes | None]) -> Iterator[bytes | None]:
+def _with_end(pieces: Iterator[bytes | Flush]) -> Iterator[bytes | Flush]:
     """The pieces, with an empty one at the end and nowhere else."""
     yield from (piece for piece in pieces if piece != b"")
     yield b""
@@ -129,14 +129,14 @@ def _null_fault(name: str, line: int) -> InputError:
     return InputError(f"{name}, line {line}: a NUL character, as in binary data. If this is text, remove it.")
 
 
-def split_lines(chunks: Iterator[str | None]) -> Iterator[Line | None]:
-    """Lines ended by LF, CRLF or CR. One that ends in CR is yielded without waiting to see if LF follows."""
-    number, start, after_cr = 1, 0, False
+def split_lines(chunks: Iterable[str], *, number: int = 1, start: int = 0) -> Iterator[Line]:
+    """Lines ended by LF, CRLF or CR. One that ends in CR is yielded without waiting to see if LF follows.
+
+    `number` and `start` are those of the first.
+    """
+    after_cr = False
     unfinished: list[str] = []
     for chunk in chunks:
-        if chunk is None:
-            yield None
-            continue
         if after_cr and chunk.startswith("\n"):
             chunk, start = chunk[1:], start + 1
         after_cr = chunk.endswith("\r")
@@ -152,12 +152,12 @@ def split_lines(chunks: Iterator[str | None]) -> Iterator[Line | None]:
         yield number, start, last
 
 
-def split_lines_with_ends(chunks: Iterator[str | None]) -> Iterator[str | None]:
+def split_lines_with_ends(chunks: Iterator[str | Flush]) -> Iterator[str | Flush]:
     """Lines with their LF, CRLF or CR, as the csv module needs them."""
     unfinished: list[str] = []
     for chunk in chunks:
-        if chunk is None:
-            yield None
+        if isinstance(chunk, Flush):
+            yield chunk
             continue
         unfinished.append(chunk)
         if "\n" in chunk or "\r" in chunk:

@@ -1,10 +1,11 @@
 """Lines to sentences, with every check that later code relies on."""
 
+import contextlib
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 
 from ncneural.errors import InputError
-from ncneural.treebank.charset import Line
+from ncneural.treebank.charset import Line, split_lines
 from ncneural.treebank.conllu_plus import USUAL_HEADER, extra_columns, named_columns, to_usual_columns
 from ncneural.treebank.sentence import COLUMNS, Row, Sentence
 
@@ -16,6 +17,10 @@ _PADDING = " \t\xa0\ufeff\x1a"
 _ROW_START = re.compile(r"[0-9]+([-.][0-9]+)?\t")
 _UD_COMMENT = re.compile(r"#\s*(sent_id\s*=|text\s*=|global\.columns\s*=|(newdoc|newpar)(\s+id\s*=|\s*$))")
 _FIRST_ID = re.compile(r"1(?:-[0-9]+)?(?P<separator>[ ,;])")
+#: A row and the blank line after it.
+SENTENCE_END = re.compile(
+    rf"(?<![^\r\n])[{_PADDING}]*+[^#\r\n][^\r\n]*+(?:\r\n|\r(?!\n)|\n)[{_PADDING}]*+[\r\n]"
+)
 
 
 class NotATreeError(InputError):
@@ -47,18 +52,15 @@ def _is_untabbed_row(line: str) -> bool:
 
 
 def parse_sentences(
-    lines: Iterator[Line | None],
+    lines: Iterable[Line],
     name: str,
     *,
     require_trees: bool = False,
     on_invalid: Callable[[InputError], object] | None = None,
-) -> Iterator[Sentence | None]:
-    """The sentences of a file. None is handed on, as in `streams`."""
-    names: tuple[str, ...] = ()
+    names: tuple[str, ...] = (),
+) -> Iterator[Sentence]:
+    """The sentences of a file. `names` are the columns of a CoNLL-U Plus header before these lines."""
     for block in _blocks(lines):
-        if block is None:
-            yield None
-            continue
         names = _header(block, name) or names
         try:
             usual = _in_usual_columns(block, names, name) if names else block
@@ -70,6 +72,15 @@ def parse_sentences(
             on_invalid(error)
         else:
             yield sentence
+
+
+def columns_after(text: str, names: tuple[str, ...]) -> tuple[str, ...]:
+    """The `names` for the sentences that follow these."""
+    if "global.columns" in text:
+        with contextlib.suppress(InputError):  # It is raised when these sentences are read.
+            for block in _blocks(split_lines([text])):
+                names = _header(block, "") or names
+    return names
 
 
 def _header(block: list[tuple[int, str]], name: str) -> tuple[str, ...]:
@@ -106,15 +117,11 @@ def _in_usual_columns(
     return usual
 
 
-def _blocks(lines: Iterator[Line | None]) -> Iterator[list[tuple[int, str]] | None]:
+def _blocks(lines: Iterable[Line]) -> Iterator[list[tuple[int, str]]]:
     """Each sentence's numbered lines. Comments that stand alone go with the next sentence."""
     block: list[tuple[int, str]] = []
     has_rows = False
-    for line in lines:
-        if line is None:
-            yield None
-            continue
-        number, _, text = line
+    for number, _, text in lines:
         if text := text.lstrip(_PADDING):
             block.append((number, text))
             has_rows = has_rows or text[0] != "#"

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 from ncneural.errors import InputError, did_you_mean
+from ncneural.treebank.byte_reader import Flush
 
 #: What editors and `cat` leave around a line or a name.
 PADDING = " \t\r\n\xa0\ufeff\x1a"
@@ -82,8 +83,13 @@ def _json_value(record: dict[str, Any], name: str, *, where: str, flag: str) -> 
     return _NO_CHARACTER.sub("\ufffd", value or "")
 
 
-def json_records(lines: Iterable[str], source: str, fields: Fields) -> Iterator[Record]:
-    for number, line in enumerate(lines, 1):
+def json_records(lines: Iterable[str | Flush], source: str, fields: Fields) -> Iterator[Record | Flush]:
+    number = 0
+    for line in lines:
+        if isinstance(line, Flush):
+            yield line
+            continue
+        number += 1
         if line := line.strip(PADDING):
             where = f"{source}, line {number}"
             record = _json_object(line, where)

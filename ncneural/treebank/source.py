@@ -5,17 +5,15 @@ import io
 import re
 import sys
 from collections.abc import Callable, Iterator
-from itertools import chain
+from itertools import chain, islice
 from pathlib import Path
-from typing import IO, Any, TypeVar
+from typing import IO
 
 from ncneural.errors import InputError, UsageError, did_you_mean
-from ncneural.treebank.byte_reader import Lookahead, read_bytes
-from ncneural.treebank.charset import Line, check_encoding, decode, split_lines, split_lines_with_ends
+from ncneural.treebank.byte_reader import Flush, read_bytes, without_flushes
+from ncneural.treebank.charset import Line, check_encoding, decode, split_lines
 from ncneural.treebank.conllu_syntax import looks_like_conllu, parse_sentences
 from ncneural.treebank.sentence import Sentence
-
-T = TypeVar("T")
 
 _INPUT_FORMATS = ("auto", "text", "lines", "tokens", "conllu")
 _CONLLU_SUFFIXES = (".conllu", ".conll", ".conllx", ".conll-u", ".conllup")
@@ -31,57 +29,32 @@ class Input:
 
     def __init__(self, file: IO[bytes], *, name: str, encoding: str | None, input_format: str) -> None:
         self.name = name
-        self._file = file
-        self._text: Iterator[str | None] = decode(read_bytes(file, name), name, encoding)
-        self._in_use: Lookahead[Any] | None = None
-        self._is_detected = input_format == "auto"
-        self.format = self._detect_format() if self._is_detected else input_format
+        self._text = decode(read_bytes(file, name), name, encoding)
+        self.is_guessed = input_format == "auto"
+        self.format = self._detect_format() if self.is_guessed else input_format
 
-    def chunks(self) -> Iterator[str]:
+    def chunks(self) -> Iterator[str | Flush]:
         """The text in bounded pieces, with its line ends untouched."""
-        return self._use(self._text)
+        return self._text
 
     def lines(self) -> Iterator[Line]:
         """Each line's number, the character offset of its start, and its text without the line end."""
-        return self._use(split_lines(self._text))
-
-    def lines_with_ends(self) -> Iterator[str]:
-        return self._use(split_lines_with_ends(self._text))
+        return split_lines(without_flushes(self._text))
 
     def sentences(
         self, *, require_trees: bool = False, on_invalid: Callable[[InputError], object] | None = None
     ) -> Iterator[Sentence]:
         """The input as CoNLL-U. The options are those of `read_conllu`."""
-        lines = split_lines(self._text)
-        sentences = parse_sentences(lines, self.name, require_trees=require_trees, on_invalid=on_invalid)
-        return self._use(_doubting_the_format(sentences) if self._is_detected else sentences)
-
-    def copy_to(self, listener: Callable[[str], object]) -> None:
-        """Hands the listener all the text, as it is read. Call it before any reading."""
-
-        def copied(chunks: Iterator[str | None]) -> Iterator[str | None]:
-            for chunk in chunks:
-                if chunk:
-                    listener(chunk)
-                yield chunk
-
-        self._text = copied(self._text)
-
-    def would_block(self) -> bool:
-        """Whether the iterator in use would have to wait for its next item, or to learn that none is left."""
-        return self._in_use is not None and self._in_use.would_block()
-
-    def _use(self, items: Iterator[T | None]) -> Iterator[T]:
-        self._in_use = Lookahead(items, self._file)
-        return self._in_use
+        found = parse_sentences(self.lines(), self.name, require_trees=require_trees, on_invalid=on_invalid)
+        return doubting_the_format(found) if self.is_guessed else found
 
     def _detect_format(self) -> str:
         if self.name.lower().removesuffix(".gz").endswith(_CONLLU_SUFFIXES):
             return "conllu"
         head, found = "", "text"
-        for chunk in Lookahead(self._text, self._file):
+        for chunk in without_flushes(self._text):
             head += chunk
-            everything = [line[2] for line in split_lines(iter([head])) if line]
+            everything = [line[2] for line in split_lines([head])]
             lines = [line for line in everything if line.strip()]
             content = [index for index, line in enumerate(lines) if not line.startswith("#")]
             if len(content) >= _SNIFF_LINES:
@@ -98,13 +71,10 @@ class Input:
         return found
 
 
-def _doubting_the_format(sentences: Iterator[Sentence | None]) -> Iterator[Sentence | None]:
+def doubting_the_format(sentences: Iterator[Sentence]) -> Iterator[Sentence]:
     """A fault in the very first sentence may mean that the input was wrongly taken for CoNLL-U."""
     try:
-        for sentence in sentences:
-            yield sentence
-            if sentence is not None:
-                break
+        yield from islice(sentences, 1)
     except InputError as error:
         raise InputError(f"{error} To read the file as plain text, use --input-format text.") from None
     yield from sentences

@@ -10,7 +10,6 @@ import conllu
 import pytest
 
 from ncneural.cli import progress
-from ncneural.jobs import inputs
 from ncneural.runtime.onnx.engine import OnnxEngine
 
 TEXT = "The cat don't chase the café. The dog watch the owl du fox.\n\nThe mole greet the crab.\n"
@@ -177,7 +176,7 @@ def test_a_failure_leaves_the_old_output(parse, tmp_path):
         (["--family", "projectve-tree"], "projective-tree"),
         (["--max-depth", "deep"], "whole number"),
         (["--k-best", "0"], "at least 1"),
-        (["--workers", "2"], "--output-dir"),
+        (["--workers", "2", "--scheduler", "tcp://127.0.0.1:1"], "not both"),
         (["--input-format", "lines", "--text-field", "x"], "csv and jsonl"),
         (["--device", "abacus"], "abacus"),
         (["--engine", "torch", "--precision", "int8"], "needs the onnx engine"),
@@ -192,11 +191,10 @@ def test_bad_usage(parse, arguments, said):
 def test_batches_are_bounded_and_change_nothing(parse, monkeypatch):
     expected = parse("--input-format", "lines", "--confidence", stdin=TEXT * 20).stdout
     monkeypatch.setattr(OnnxEngine, "words_at_once", 1)
+    monkeypatch.setattr("ncneural.jobs.inputs.EXCERPT_WORDS", 1)
     for threads in (1, 3):
         again = parse("--input-format", "lines", "--confidence", "--threads", threads, stdin=TEXT * 20)
         assert again.stdout == expected
-    endless = iter(lambda: "item", None)
-    assert next(inputs.batched(endless, len, 1, lambda: False)) == ["item"]
 
 
 def test_a_line_down_a_pipe_is_answered_and_a_closed_pipe_ends_quietly(command):

@@ -9,7 +9,9 @@ import pytest
 from distributed import Client, LocalCluster, get_worker
 
 import ncneural
-from ncneural.jobs import cluster, job, many_files, reference, worker
+from ncneural.jobs import cluster, reference, worker
+from ncneural.runtime import loading
+from ncneural.runtime.onnx.engine import OnnxEngine
 
 ROWS = "id,text\n" + "".join(f"r{n},{'The cat chase the dog. ' * (n % 4)}\n" for n in range(60))
 
@@ -23,23 +25,31 @@ def address():
 
 @pytest.fixture(autouse=True)
 def small_tasks(monkeypatch):
-    for module in (cluster, many_files):
-        monkeypatch.setattr(module, "TASK_CHARACTERS", 100)
+    monkeypatch.setattr(OnnxEngine, "words_at_once", 20)
+    monkeypatch.setattr("ncneural.jobs.inputs.EXCERPT_WORDS", 10)
+    monkeypatch.setattr("ncneural.jobs.scaling.LARGE_WORDS", 20)
 
 
-def test_one_table_is_shared_in_order_with_few_tasks_under_way(parse, address, monkeypatch):
+def test_one_table_is_shared_in_order_with_few_shares_in_hand(parse, address, monkeypatch):
     expected = parse("--id-field", "id", "--offsets", stdin=ROWS + "a,b,c\n")
-    under_way, submit, result = [0], cluster.Cluster.submit, cluster.Cluster.result
-    for name, method, change in (("submit", submit, 1), ("result", result, -1)):
+    in_hand = [0]
+    for name, change in (("parse", 1), ("show", -1)):
 
-        def counted(*given, method=method, change=change):
-            under_way.append(under_way[-1] + change)
+        def counted(*given, method=getattr(cluster.Cluster, name), change=change):  # noqa: B008
+            in_hand.append(in_hand[-1] + change)
             return method(*given)
 
         monkeypatch.setattr(cluster.Cluster, name, counted)
     shared = parse("--id-field", "id", "--offsets", "--scheduler", address, stdin=ROWS + "a,b,c\n")
     assert (shared.code, shared.stdout) == (1, expected.stdout) and "line 62" in shared.stderr
-    assert len(under_way) > 30 and max(under_way) == 5
+    assert len(in_hand) > 30 and 1 < max(in_hand) <= 6
+
+
+def test_one_text_is_shared(parse, address):
+    text = "The cat chase the dog. The owl greet the fox.\n\n" * 20
+    expected = parse("--spaces", stdin=text)
+    assert parse("--spaces", "--scheduler", address, stdin=text) == expected
+    assert "sent_id = 40" in expected.stdout
 
 
 def test_large_and_small_tables_in_a_folder(parse, address, tmp_path):
@@ -53,14 +63,11 @@ def test_large_and_small_tables_in_a_folder(parse, address, tmp_path):
 
 
 def test_only_workers_load_the_model_and_a_fault_is_reported_once(parse, address, monkeypatch):
-    threads, load_model = [], reference.load_model
+    threads, load_model = [], loading.load_model
     monkeypatch.setattr(reference, "_loaded", reference._LoadedModels())
-    for module in (reference, job):
-        monkeypatch.setattr(
-            module,
-            "load_model",
-            lambda *given: threads.append(threading.current_thread()) or load_model(*given),
-        )
+    monkeypatch.setattr(
+        loading, "load_model", lambda *given: threads.append(threading.current_thread()) or load_model(*given)
+    )
     arguments = ["--id-field", "id", "--scheduler", address]
     bad_option = parse(*arguments, "--family", "any-tree", "--max-depth", "2", stdin=ROWS)
     assert (bad_option.code, bad_option.stderr.count("Error: any-tree has no depth")) == (2, 1)
@@ -75,13 +82,13 @@ def test_only_workers_load_the_model_and_a_fault_is_reported_once(parse, address
 
 @pytest.mark.parametrize(("device", "expected"), [("auto", ["cuda:0", "cuda:1"]), ("cuda:1", ["cuda:1"] * 2)])
 def test_the_workers_of_a_machine_get_a_gpu_each(parse, address, toy_model, monkeypatch, device, expected):
-    devices, model = defaultdict(set), reference.load_model(toy_model)
+    devices, model = defaultdict(set), loading.load_model(toy_model)
 
     def on_the_cpu(handle):
         devices[get_worker().address].add(handle.reference.engine.device)
         return model
 
-    monkeypatch.setattr("ncneural.runtime.loading.may_have_gpu", lambda: True)
+    monkeypatch.setattr("ncneural.runtime.options.may_have_gpu", lambda: True)
     monkeypatch.setattr("torch.cuda.device_count", lambda: 2)
     monkeypatch.setattr("ncneural.runtime.torch_engine.usable_or_cpu", lambda name: name)
     monkeypatch.setattr(reference.ModelHandle, "get", on_the_cpu)
@@ -96,7 +103,7 @@ def test_workers_that_number_the_gpus_differently_get_one_each(visible, monkeypa
     """As dask-cuda starts them, among others."""
     scheduler = SimpleNamespace(workers={n: SimpleNamespace(host="a", extra={}) for n in range(len(visible))})
     client, cards = SimpleNamespace(run_on_scheduler=lambda claim, *given: claim(*given, scheduler)), set()
-    monkeypatch.setattr("ncneural.runtime.loading.may_have_gpu", lambda: True)
+    monkeypatch.setattr("ncneural.runtime.options.may_have_gpu", lambda: True)
     monkeypatch.setattr("torch.cuda.device_count", lambda: len(visible))
     monkeypatch.setattr("distributed.get_client", lambda: client)
     for number, names in enumerate(visible):

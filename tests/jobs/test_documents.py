@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 import ncneural
 from ncneural.runtime.model import Model
 from ncneural.runtime.onnx.engine import OnnxEngine
-from ncneural.segmentation import paragraphs
+from ncneural.treebank import excerpts
 
 ONE, TWO = "The cat don't chase the dog.", "The dog watch the owl du fox. The mole greet the crab."
 SPACES = [" ", " ", "  ", "\t", "\n", "\r", "\r\n", "\n\n", "\xa0", "\u2028", "\f", "\u3000"]
@@ -125,7 +125,8 @@ def test_spaces_and_offsets_are_written_as_udpipe_writes_them(parser):
 @pytest.mark.parametrize("input_format", ["text", "lines", "tokens"])
 def test_spaces_give_a_streamed_file_back(run_cli, toy_model, monkeypatch, input_format):
     monkeypatch.setattr(OnnxEngine, "words_at_once", 20)
-    monkeypatch.setattr(paragraphs, "LONGEST_PASSAGE", 1500)
+    monkeypatch.setattr(excerpts, "LONGEST_PASSAGE", 800)
+    monkeypatch.setattr("ncneural.jobs.inputs.EXCERPT_WORDS", 10)
     monkeypatch.setattr("ncneural.treebank.byte_reader._CHUNK_BYTES", 97)
     text = (
         "\n "

@@ -157,8 +157,7 @@ def test_evaluate_takes_the_language_from_the_name_of_the_file(run_cli, parser, 
 )
 def test_an_english_model_warns_once_of_another_language(english, text, language, monkeypatch):
     said = []
-    monkeypatch.setattr("ncneural.jobs.languages.log.warning", lambda text, *parts: said.append(text % parts))
-    monkeypatch.setattr("ncneural.jobs.languages.warned", set())
+    monkeypatch.setattr("ncneural.notices.log.warning", lambda _, text, extra: said.append(text))
     english.parse(text, language="en")
     assert not said
     english.parse(text), english.parse(text)

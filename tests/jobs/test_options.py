@@ -4,13 +4,12 @@ from inspect import signature
 import ncneural
 from ncneural.annotation.options import make_options
 from ncneural.cli.parse import parse as command
-from ncneural.jobs import streaming
+from ncneural.jobs import parsing
 from ncneural.jobs.options import ParseOptions
 from ncneural.parser import Parser
 
 
 def test_python_and_the_command_line_offer_every_option():
-    """Options are picked by name, so one that is misspelled anywhere would be dropped in silence."""
     names = {field.name for field in fields(ParseOptions)}
     assert set(signature(Parser.parse).parameters) == names | {"self", "text"}
     assert (
@@ -19,9 +18,9 @@ def test_python_and_the_command_line_offer_every_option():
 
 
 def test_label_constraints_can_be_turned_off(parse, toy_model, monkeypatch):
-    seen, annotate = [], streaming.annotate
+    seen, annotate = [], parsing.annotate
     monkeypatch.setattr(
-        streaming, "annotate", lambda *given: seen.append(given[2].label_constraints) or annotate(*given)
+        parsing, "annotate", lambda *given: seen.append(given[2].label_constraints) or annotate(*given)
     )
     parse(stdin="The cat.")
     parse("--no-label-constraints", stdin="The cat.")

@@ -12,6 +12,7 @@ import pytest
 
 import ncneural
 from ncneural.jobs import reference
+from ncneural.runtime import loading
 
 TEXT = "The cat chase the dog. The old owl don't watch the crab. The fox greet the red goat."
 forks = pytest.mark.skipif("fork" not in multiprocessing.get_all_start_methods(), reason="needs fork")
@@ -26,9 +27,9 @@ def used(toy_model):
 @pytest.fixture
 def loads(monkeypatch):
     """The names that are loaded from now on, as in a new process."""
-    names, load_model = [], reference.load_model
+    names, load_model = [], loading.load_model
     monkeypatch.setattr(reference, "_loaded", reference._LoadedModels())
-    monkeypatch.setattr(reference, "load_model", lambda *given: names.append(given[0]) or load_model(*given))
+    monkeypatch.setattr(loading, "load_model", lambda *given: names.append(given[0]) or load_model(*given))
     return names
 
 

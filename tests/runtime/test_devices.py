@@ -145,7 +145,7 @@ def broken_gpu(monkeypatch):
             raise RuntimeError("CUDA error: no kernel image is available for execution on the device\nMore.")
         return empty(*size, device=device, **options)
 
-    monkeypatch.setattr(loading, "may_have_gpu", lambda: True)
+    monkeypatch.setattr("ncneural.runtime.options.may_have_gpu", lambda: True)
     monkeypatch.setattr("torch.cuda.is_available", lambda: True)
     monkeypatch.setattr("torch.cuda.device_count", lambda: 1)
     monkeypatch.setattr("torch.empty", failing)
@@ -181,7 +181,7 @@ def test_auto_passes_over_a_gpu_with_no_room_for_the_model(broken_gpu, toy_model
 
 
 def test_an_input_is_short_by_its_size_or_because_its_pipe_has_ended(monkeypatch, tmp_path):
-    monkeypatch.setattr(loading, "may_have_gpu", lambda: True)
+    monkeypatch.setattr("ncneural.runtime.options.may_have_gpu", lambda: True)
     (path := tmp_path / "a.txt").write_text("a" * 200_000)
     assert [for_sources(EngineOptions(), [path] * n).device for n in (1, 2)] == ["cpu", "auto"]
     assert for_sources(EngineOptions(engine="torch"), [path]).device == "auto"

@@ -5,6 +5,7 @@ import pytest
 import ncneural
 from ncneural.segmentation import paragraphs
 from ncneural.segmentation.paragraphs import segment_documents
+from ncneural.treebank import excerpts
 
 PROSE = (
     "The committee met on Tuesday in Paris and agreed that John Miller should write to the United Nations "
@@ -47,6 +48,7 @@ def test_lines_and_markup_read_alike_in_stretches(english, monkeypatch):
     parts = ["Results", textwrap.fill(PROSE, 60), "ok then", "<p>We met _J. Smith_ there.</p>", PROSE]
     text = "\n".join(parts * 10)
     whole = sentences(english, text)
+    monkeypatch.setattr(excerpts, "LONGEST_PASSAGE", 1700)
     monkeypatch.setattr(paragraphs, "LONGEST_PASSAGE", 1700)
     assert sentences(english, text) == whole
 

@@ -1,3 +1,4 @@
+import io
 import unicodedata
 
 import numpy as np
@@ -13,6 +14,9 @@ from ncneural.segmentation.paragraphs import segment_documents
 from ncneural.segmentation.sentences import LONGEST_SENTENCE
 from ncneural.segmentation.token_rules import apply_rules
 from ncneural.training.data.inventory import collect_labels
+from ncneural.treebank import excerpts
+from ncneural.treebank.batch import SentenceBatch
+from ncneural.treebank.byte_reader import Flush
 from ncneural.treebank.conllu_io import read_conllu
 from ncneural.treebank.raw_text import raw_text
 
@@ -24,7 +28,7 @@ def model(toy_model):
 
 def segment(model, chunks):
     """Each chunk is segmented as soon as it comes."""
-    batches = segment_documents(model, [chunks], would_block=lambda: True)
+    batches = segment_documents(model, [[item for chunk in chunks for item in (chunk, Flush(io.BytesIO()))]])
     return [sentence for batch in batches for sentence in batch.sentences()]
 
 
@@ -75,13 +79,16 @@ def test_a_long_paragraph_read_in_stretches_gives_the_same_sentences(model, toy_
     gold = list(read_conllu(toy_treebank / "xx_toy-ud-train.conllu"))
     whole = segment(model, [raw_text(gold)])
     assert [[row.form for row in s.rows] for s in whole] == [[row.form for row in s.rows] for s in gold]
-    monkeypatch.setattr(segmentation, "LONGEST_PASSAGE", 1500)
+    for module in (segmentation, excerpts):
+        monkeypatch.setattr(module, "LONGEST_PASSAGE", 1500)
     assert segment(model, [raw_text(gold)]) == whole
 
 
 @given(st.lists(st.lists(st.sampled_from(PARTS), max_size=20).map("".join), max_size=6))
 def test_documents_in_one_batch_come_out_as_they_do_alone(model, texts):
-    (batch,) = segment_documents(model, [[text] for text in texts])
+    batch = SentenceBatch.joined(
+        [SentenceBatch.of([]), *segment_documents(model, [[text] for text in texts])]
+    )
     alone = [(number, sentence) for number, text in enumerate(texts) for sentence in segment(model, [text])]
     assert list(zip([origin.document for origin in batch.origins], batch.sentences(), strict=True)) == alone
 

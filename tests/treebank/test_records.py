@@ -16,7 +16,7 @@ PLAIN = 'id,text\na,"Fine; cheap, too."\nb,"A ""bad""\r\none."\n'
 
 def read(text, reader=csv_records, fields=Fields("text", "id"), step=7):  # noqa: B008
     lines = split_lines_with_ends(text[at : at + step] for at in range(0, len(text), step))
-    return reader(lines, "t", fields, *[lambda: False] * (reader is csv_records))
+    return reader(lines, "t", fields)
 
 
 def pairs(*arguments, **options):

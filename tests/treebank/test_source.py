@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 
 from ncneural.errors import InputError, UsageError
 from ncneural.treebank import byte_reader
+from ncneural.treebank.byte_reader import Flush
 from ncneural.treebank.source import Input, open_input
 
 ROW = "1\tHi\thi\tINTJ\t_\t_\t0\troot\t_\t_\n"
@@ -180,29 +181,31 @@ def test_one_long_line_is_not_held_in_memory():
         tracemalloc.stop()
 
 
+def test_a_flush_comes_before_each_wait_for_a_pipe(send):
+    with open_input("-", input_format="lines") as opened:
+        chunks = opened.chunks()
+        flush = next(chunks)
+        assert flush.is_stalled()
+        send.write(b"a\r")
+        assert not flush.is_stalled()
+        assert next(chunks) == "a\r" and isinstance(next(chunks), Flush)
+        send.close()
+        assert list(chunks) == []
+
+
 def test_a_line_down_a_pipe_is_given_without_waiting_for_more(send):
     with open_input("-", input_format="lines") as opened:
         lines = opened.lines()
-        assert opened.would_block()
         send.write(b"a\r")
-        assert not opened.would_block()
         assert next(lines) == (1, 0, "a")
-        send.write(b"\nhalf a li")
-        assert opened.would_block()
-        send.write(b"ne\nmore\n")
+        send.write(b"\nhalf a line\n")
         assert next(lines) == (2, 3, "half a line")
-        assert not opened.would_block()
-        assert next(lines)[2] == "more"
-        assert opened.would_block()
-        send.close()
-        assert not opened.would_block()
-        assert list(lines) == []
 
 
 @pytest.mark.parametrize("text", ["2024 was good.\n\n", "1 cat sat.\r\n\r\n", '"9 lives," he said.\n\n'])
 def test_a_paragraph_that_starts_with_a_number_is_text_without_waiting_for_more(send, monkeypatch, text):
-    def never_wait(file, *, wait=False):
-        assert not wait
+    def never_wait(file, seconds=0):
+        assert seconds is not None
         return is_readable(file)
 
     is_readable = byte_reader._is_readable
@@ -218,9 +221,7 @@ def test_a_compressed_sentence_down_a_pipe_is_given_at_its_blank_line(send):
     with open_input(None) as opened:
         assert opened.format == "conllu"
         sentences = opened.sentences()
-        assert opened.would_block()
         send.write(packer.compress(b"\nbad\n\n") + packer.flush(zlib.Z_SYNC_FLUSH))
         assert next(sentences).words[0].form == "Hi"
-        assert not opened.would_block()
         with pytest.raises(InputError, match="standard input, line 3"):
             next(sentences)
