@@ -71,8 +71,8 @@ def _listen(pipe: IO[bytes], requests: "SimpleQueue[Any]") -> None:
             while True:
                 requests.put(pickle.load(pipe))
     finally:
-        requests.put(None)
         signal.raise_signal(signal.SIGTERM)
+        requests.put(None)  # The handler runs in the main thread, which may be waiting.
 
 
 def _answer(child: Child, method: Callable[..., object], *arguments: object) -> object:
@@ -96,8 +96,9 @@ def serve() -> None:
     with few_collections(), remote.forwarding_log(lambda message: send(replies, message)):
         for module in ("ncneural.jobs.parsing", "ncneural.runtime.loading"):
             import_module(module)  # Now, while the first worker loads the model.
-        with tidying_at_signals(), contextlib.suppress(OSError):
-            child = Child(requests.get())
-            for request in iter(requests.get, None):
-                send(replies, _answer(child, *request))
-    os._exit(0)
+        with tidying_at_signals():
+            with contextlib.suppress(OSError):
+                child = Child(requests.get())
+                for request in iter(requests.get, None):
+                    send(replies, _answer(child, *request))
+            os._exit(0)
