@@ -17,6 +17,7 @@ from ncneural.files import tidying_at_signals
 from ncneural.jobs import remote
 from ncneural.jobs.job import Job, few_collections
 from ncneural.jobs.naming import Names, Report
+from ncneural.jobs.streaming import until_error
 from ncneural.runtime.machine import resident_bytes
 from ncneural.treebank.excerpts import Remainder
 from ncneural.treebank.shares import Share
@@ -53,7 +54,7 @@ class Child:
         return self._held.report
 
     def finish(self, names: Names) -> remote.Finished:
-        return remote.finish(self._worker(), self._held, names)
+        return until_error(self._worker().finish(self._held, names))
 
     def parse_file(self, *arguments: Any) -> int:
         return remote.parse_file(self._worker(), self._job, *arguments)

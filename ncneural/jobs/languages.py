@@ -9,7 +9,7 @@ from ncneural.notices import warn_once, was_said
 from ncneural.ragged import cut, objects
 from ncneural.runtime.model import Model
 from ncneural.runtime.polyglot import AnyModel, Polyglot
-from ncneural.segmentation.detection import NO_LANGUAGE, PLAINLY, Detector, language_odds, silenced
+from ncneural.segmentation.detection import NO_LANGUAGE, PLAINLY, Detector, language_odds
 from ncneural.segmentation.english.language import COMMON
 from ncneural.treebank.batch import SentenceBatch
 from ncneural.treebank.sentence import get_meta, set_meta
@@ -35,7 +35,7 @@ def _detect(detector: Detector, batch: SentenceBatch) -> list[str]:
 
 def note_languages(model: AnyModel, batch: SentenceBatch, detector: Detector) -> None:
     """A sentence keeps a `lang` that the model has, whether the segmenter or the user wrote it."""
-    if isinstance(model, Polyglot):
+    if batch and isinstance(model, Polyglot):
         codes = objects(name and language_code(name) for name in languages_of(batch))
         if len(lacking := np.flatnonzero([code not in model.languages for code in codes])):
             codes[lacking] = _detect(detector, batch.take(lacking))
@@ -45,7 +45,7 @@ def note_languages(model: AnyModel, batch: SentenceBatch, detector: Detector) ->
 
 def warn_if_not_english(model: Model, batch: SentenceBatch) -> None:
     """Once. The detector is asked only if many of the words are unknown."""
-    if model.languages != ("en",) or model in silenced or was_said(_NOT_ENGLISH):
+    if model.languages != ("en",) or was_said(_NOT_ENGLISH):
         return
     forms = batch.words(batch.rows.form)
     sample = [form for form in forms[:: 1 + len(forms) // _SAMPLE].tolist() if any(map(str.isalpha, form))]

@@ -15,7 +15,7 @@ from ncneural.jobs.languages import languages_of, warn_if_not_english
 from ncneural.jobs.naming import Names, Report, give_names
 from ncneural.jobs.options import ParseOptions
 from ncneural.jobs.segmenting import Segmented, segment_share
-from ncneural.jobs.streaming import Part, ending_in
+from ncneural.jobs.streaming import Part, ending_in, until_error
 from ncneural.ragged import grouped_by
 from ncneural.runtime.model import Model
 from ncneural.runtime.polyglot import AnyModel, Polyglot, in_language
@@ -62,23 +62,24 @@ class LocalWorker:
         return self.finish(segmented, name(segmented.report))
 
     def segment(self, share: Share, taken: Remainder | None) -> Segmented:
-        return segment_share(self.model, share, self.options, taken)
+        with self.model.engine.host_lock():
+            return segment_share(self.model, share, self.options, taken)
 
     def finish(self, segmented: Segmented, names: Names) -> Iterator[Part]:
         """The parse is made as the parts are asked for, unless there is a `pool` to make it in."""
-        batch, _, error = segmented
-        parts = self._parts(batch, names)
-        if self.pool:
-            with self.model.engine.host_lock():
-                parts = iter(list(parts))
-        return ending_in(error, parts)
+        if not self.pool:
+            return self._parts(segmented, names)
+        with self.model.engine.host_lock():
+            return ending_in(*until_error(self._parts(segmented, names)))
 
-    def _parts(self, batch: SentenceBatch, names: Names) -> Iterator[Part]:
-        if batch:
+    def _parts(self, segmented: Segmented, names: Names) -> Iterator[Part]:
+        if batch := segmented.batch:
             give_names(batch, names)
             convert = CONVERTERS[self._output](self.options, names[0].sentences_before)
             for parsed in self.annotate(batch):
                 yield Part(convert(parsed), int(parsed.is_word.sum()))
+        if segmented.error:
+            raise segmented.error
 
     def annotate(self, batch: SentenceBatch) -> Iterator[SentenceBatch]:
         if isinstance(self.model, Polyglot):

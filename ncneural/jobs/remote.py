@@ -10,16 +10,17 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from ncneural.errors import InputError
 from ncneural.jobs.job import Job
-from ncneural.jobs.naming import Names, Naming
+from ncneural.jobs.naming import Naming
 from ncneural.jobs.streaming import Part, ending_in
 from ncneural.notices import warn_once
 
 if TYPE_CHECKING:
     from ncneural.jobs.parsing import LocalWorker
-    from ncneural.jobs.segmenting import Segmented
 
 log = logging.getLogger(__name__)
 
+#: A share's output, and what was wrong after that much of it.
+Finished = tuple[list[Part], InputError | None]
 ALL_DIED = "Every worker that took this work died, perhaps for lack of memory."
 
 
@@ -52,22 +53,6 @@ def forwarding_log(listener: Callable[[Message], object]) -> Iterator[None]:
         logger.removeHandler(handler)
 
 
-class Finished(NamedTuple):
-    """A share's output, and what was wrong after that much of it."""
-
-    parts: list[Part]
-    error: InputError | None
-
-
-def finish(worker: "LocalWorker", segmented: "Segmented", names: Names) -> Finished:
-    parts: list[Part] = []
-    try:
-        parts.extend(worker.finish(segmented, names))
-    except InputError as error:
-        return Finished(parts, error)
-    return Finished(parts, None)
-
-
 def parse_file(worker: "LocalWorker", job: Job, source: Path, target: Path, naming: Naming) -> int:
     return job.run(worker, [source], target, naming=naming)
 
@@ -97,4 +82,4 @@ class RemoteWorkers(ABC):
     def replay(self, messages: Iterable[Message], finished: Finished) -> Iterator[Part]:
         """Lazily, so that the messages come in the order of the shares."""
         self.show(messages)
-        yield from ending_in(finished.error, finished.parts)
+        yield from ending_in(*finished)

@@ -8,6 +8,7 @@ from itertools import chain
 from math import inf
 from pathlib import Path
 
+from ncneural.errors import InputError
 from ncneural.jobs.job import Job, OnWords
 from ncneural.jobs.naming import Naming, file_names
 from ncneural.jobs.processes import Processes
@@ -61,11 +62,11 @@ def _read_ahead(excerpts: Iterator[Excerpt | Flush], most: int) -> tuple[float, 
         for item in excerpts:
             ahead.append(item)
             if isinstance(item, Flush):
-                return most if words >= LARGE_WORDS else words, chain(ahead, excerpts)
+                return inf if words >= LARGE_WORDS else words, chain(ahead, excerpts)
             if (words := words + item.words) >= most:
                 break
-    except Exception as error:
-        return words, ending_in(error, ahead)
+    except InputError as error:
+        return words, ending_in(ahead, error)
     return words, chain(ahead, excerpts)
 
 

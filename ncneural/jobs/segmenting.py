@@ -1,9 +1,10 @@
 """The first half of the work on a share: its sentences, with all that the options add before a parse."""
 
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import chain, groupby
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from ncneural.jobs.expansion import expand_tokens
 from ncneural.jobs.languages import note_languages
 from ncneural.jobs.naming import Report, runs_of
 from ncneural.jobs.options import ParseOptions
+from ncneural.jobs.streaming import until_error
 from ncneural.ragged import objects, owners, starts_of
 from ncneural.runtime.polyglot import AnyModel, Polyglot
 from ncneural.segmentation.detection import Detector
@@ -33,13 +35,13 @@ from ncneural.treebank.shares import Share
 from ncneural.treebank.source import doubting_the_format
 from ncneural.treebank.spacing import Transcript, note_offsets, note_spaces
 
-T = TypeVar("T")
-
 # In `lines` and `tokens` input. It spares the segmenter a line that cannot be one sentence.
 _LONGEST_LINE = 500_000
 _WORD = re.compile(r"\S+")
 # So many texts before a share help to tell its language.
 _CONTEXT_TEXTS = 12
+# The kinds of excerpt whose sentences come with comments and rows.
+_GIVEN = ("conllu", "words")
 
 
 class Segmented(NamedTuple):
@@ -118,79 +120,61 @@ def _transcripts(
     return transcripts
 
 
-class _Segmenter:
-    """For one share."""
+def _take_context(detector: Detector, context: Sequence[Excerpt]) -> None:
+    texts: list[str] = []
+    for excerpt in context:
+        if _kind(excerpt) in _GIVEN:
+            texts += [sentence_text(one) for one, _ in until_error(_sentences(excerpt))[0]]
+        else:
+            read = paragraphs_of if _kind(excerpt) == "text" else _lines
+            texts += [one.text for one in until_error(read(excerpt))[0] if one.text.strip()]
+    if texts := texts[-_CONTEXT_TEXTS:]:
+        detector.languages(texts, [context[0].document.number] * len(texts))
 
-    def __init__(self, model: AnyModel, options: ParseOptions, remainder: Remainder | None) -> None:
-        self._model, self._options, self._detector = model, options, Detector(model)
-        self._own = OwnTokens(options.abbreviations, options.keep_tokens)
-        self._taken = remainder
-        self.left: Remainder | None = None
-        self.error: InputError | None = None
 
-    def take_context(self, context: Sequence[Excerpt]) -> None:
-        texts: list[str] = []
-        for excerpt in context:
-            if _kind(excerpt) in ("conllu", "words"):
-                texts += [sentence_text(one) for one, _ in self._until_fault(_sentences(excerpt))]
-            else:
-                read = paragraphs_of if _kind(excerpt) == "text" else _lines
-                texts += [one.text for one in self._until_fault(read(excerpt)) if one.text.strip()]
-        if texts := texts[-_CONTEXT_TEXTS:]:
-            self._detector.languages(texts, [context[0].document.number] * len(texts))
-
-    def batch(self, kind: str, excerpts: Sequence[Excerpt]) -> SentenceBatch:
-        model, options = self._model, self._options
-        if not (batch := self._read(kind, excerpts)):
-            return batch
-        if options.expand_tokens and kind not in ("text", "lines"):
-            note_languages(model, batch, self._detector)
-            batch = expand_tokens(model, batch, self._own)
-        if options.spaces:
-            note_spaces(batch, _transcripts(excerpts, self._taken, self.left))
-        if options.offsets:
-            note_offsets(batch)
-        for index, comments in enumerate(batch.comments if kind in ("conllu", "words") else ()):
-            if get_meta(comments, "text") is None:
-                set_meta(comments, "text", sentence_text(batch.sentence(index)))
-        note_languages(model, batch, self._detector)
-        return batch
-
-    def _read(self, kind: str, excerpts: Sequence[Excerpt]) -> SentenceBatch:
-        model, detector = self._model, self._detector
-        if kind == "text":
-            taken = self._taken if excerpts[0].starts is Cut.OPEN else None
-            batch, self.left = segment_excerpts(model, excerpts, taken, detector, self._own)
-            return batch
-        if kind in ("conllu", "words"):
-            found = self._until_fault(chain.from_iterable(map(_sentences, excerpts)))
-            batch = SentenceBatch.of([sentence for sentence, _ in found])
-            batch.origins[:] = [origin for _, origin in found]
-            return batch
-        if not (lines := self._until_fault(chain.from_iterable(map(_lines, excerpts)))):
-            return SentenceBatch.of([])
-        if kind == "tokens":
-            return _split_lines(lines)
-        return segment_lines(model, with_detected(detector, model, lines), self._own)
-
-    def _until_fault(self, items: Iterable[T]) -> list[T]:
-        found: list[T] = []
-        try:
-            found.extend(items)
-        except InputError as error:
-            self.error = error
-        return found
+def _read_sentences(
+    model: AnyModel, excerpts: Sequence[Excerpt], detector: Detector, own: OwnTokens
+) -> tuple[SentenceBatch, InputError | None]:
+    """For the formats that say where each sentence ends."""
+    if (kind := _kind(excerpts[0])) in _GIVEN:
+        found, error = until_error(chain.from_iterable(map(_sentences, excerpts)))
+        batch = SentenceBatch.of([sentence for sentence, _ in found])
+        return replace(batch, origins=[origin for _, origin in found]), error
+    lines, error = until_error(chain.from_iterable(map(_lines, excerpts)))
+    if not lines:
+        return SentenceBatch.of([]), error
+    if kind == "tokens":
+        return _split_lines(lines), error
+    return segment_lines(model, with_detected(detector, model, lines), own), error
 
 
 def segment_share(model: AnyModel, share: Share, options: ParseOptions, taken: Remainder | None) -> Segmented:
     """`taken` is what the share before it left, if an open cut lies between them."""
-    segmenter, batches = _Segmenter(model, options, taken), []
-    with model.engine.host_lock():
-        if isinstance(model, Polyglot):
-            segmenter.take_context(share.context)
-        for kind, excerpts in groupby(share.excerpts, _kind):
-            if not segmenter.error:
-                batches.append(segmenter.batch(kind, list(excerpts)))
-    batch = batches[0] if len(batches) == 1 else SentenceBatch.joined(batches or [SentenceBatch.of([])])
+    detector, own = Detector(model), OwnTokens(options.abbreviations, options.keep_tokens)
+    if isinstance(model, Polyglot):
+        _take_context(detector, share.context)
+    batches, left, error = [], None, None
+    for kind, group in groupby(share.excerpts, _kind):
+        excerpts = list(group)
+        if kind == "text":
+            batch, left = segment_excerpts(model, excerpts, taken, detector, own)
+        else:
+            batch, error = _read_sentences(model, excerpts, detector, own)
+        if options.expand_tokens and kind not in ("text", "lines"):
+            note_languages(model, batch, detector)
+            batch = expand_tokens(model, batch, own)
+        if options.spaces and batch:
+            note_spaces(batch, _transcripts(excerpts, taken, left))
+        if options.offsets:
+            note_offsets(batch)
+        for index, comments in enumerate(batch.comments if kind in _GIVEN else ()):
+            if get_meta(comments, "text") is None:
+                set_meta(comments, "text", sentence_text(batch.sentence(index)))
+        note_languages(model, batch, detector)
+        batches.append(batch)
+        taken = None
+        if error:
+            break
+    batch = batches[0] if len(batches) == 1 else SentenceBatch.joined(batches)
     runs = runs_of(batch, follow_newdoc=_kind(share.excerpts[0]) == "conllu")
-    return Segmented(batch, Report(runs, segmenter.left), segmenter.error)
+    return Segmented(batch, Report(runs, left), error)

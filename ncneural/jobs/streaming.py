@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Executor, Future, wait
 from typing import Any, NamedTuple, Protocol, TypeVar
 
+from ncneural.errors import InputError
 from ncneural.jobs.naming import Namer, Names, Report
 from ncneural.jobs.options import ParseOptions
 from ncneural.treebank.byte_reader import Flush
@@ -48,7 +49,17 @@ class Workers(Protocol):
         """It must call `name`, and may do so again if a worker is lost."""
 
 
-def ending_in(error: BaseException | None, items: Iterable[T]) -> Iterator[T]:
+def until_error(items: Iterable[T]) -> tuple[list[T], InputError | None]:
+    """The items that come before bad input, and its error. `ending_in` puts them together again."""
+    found: list[T] = []
+    try:
+        found.extend(items)
+    except InputError as error:
+        return found, error
+    return found, None
+
+
+def ending_in(items: Iterable[T], error: InputError | None) -> Iterator[T]:
     yield from items
     if error:
         raise error

@@ -6,11 +6,11 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, TypeVar
 
-from ncneural.jobs import remote
 from ncneural.jobs.job import Job
 from ncneural.jobs.naming import Names, Report
 from ncneural.jobs.reference import ModelHandle, ModelReference
 from ncneural.jobs.remote import Finished, Message, forwarding_log
+from ncneural.jobs.streaming import until_error
 from ncneural.runtime.options import EngineOptions
 
 if TYPE_CHECKING:
@@ -72,4 +72,4 @@ def report(segmented: "Logged[Segmented]") -> Logged[Report]:
 
 
 def finish(worker: "LocalWorker", names: Names, segmented: "Logged[Segmented]") -> Finished:
-    return remote.finish(worker, segmented[0], names)
+    return until_error(worker.finish(segmented[0], names))

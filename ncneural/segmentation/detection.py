@@ -3,7 +3,6 @@
 from collections.abc import Hashable, Sequence
 from functools import cache
 from typing import Any
-from weakref import WeakSet
 
 import numpy as np
 from jaxtyping import Float
@@ -27,8 +26,6 @@ _ENGLISH = 0.3
 PLAINLY = 3.0
 # A text of fewer letters, such as a name or a heading, is that much weaker as evidence.
 _ENOUGH_BYTES = 60
-#: The models that give no warning of a language that they lack.
-silenced: WeakSet[AnyModel] = WeakSet()
 
 
 @cache
@@ -98,7 +95,7 @@ class Detector:
         lowest = min(odds.values())
         scores = np.array([odds.get(code, lowest) for code in known])
         found = next(iter(odds))
-        if scores.max() < -PLAINLY and found != NO_LANGUAGE and self._model not in silenced:
+        if scores.max() < -PLAINLY and found != NO_LANGUAGE:
             warn_once(
                 "lacking language",
                 f"Some of the text seems to be in {described(found)}, which this model lacks. It is parsed "

@@ -20,6 +20,7 @@ from starlette.types import ASGIApp
 
 from ncneural.checkpoint.download import describe_size
 from ncneural.errors import InputError, UsageError
+from ncneural.notices import silenced
 from ncneural.runtime.loading import EngineOptions
 from ncneural.server import api, editor, udpipe
 from ncneural.server.catalogue import Catalogue, bundled_downloads
@@ -173,7 +174,8 @@ def serve(
         catalogue = Catalogue.load(models, engine)
         for model in catalogue.models.values():
             warm_up(model)
-        with closing(Scheduler()) as scheduler:
+        # A notice tells of a user's text, which is not for the server's log.
+        with closing(Scheduler()) as scheduler, silenced():
             server = make_server(Service(catalogue, scheduler, Limits()), access)
             # uvicorn raises the signal again when it has finished, which would make that look like a failure.
             before = signal.signal(signal.SIGTERM, lambda *_: setattr(server, "should_exit", True))

@@ -15,7 +15,6 @@ from ncneural.errors import UsageError, did_you_mean
 from ncneural.features.language_names import AUTO, described, is_listed, language_code
 from ncneural.runtime.loading import EngineOptions, load_model
 from ncneural.runtime.polyglot import AnyModel, Polyglot
-from ncneural.segmentation.detection import silenced
 
 # `de`, `deu`, `pt-BR`, or `german-gsd-ud-2.17-251125` and its starts. But `en-fast` is a model's name.
 _UDPIPE_LANGUAGE = re.compile(r"[a-z]{2,3}([-_][A-Z]{2})?|[A-Za-z]{4,}(-[\w.]+)*")
@@ -60,9 +59,7 @@ class Catalogue:
                 raise UsageError(
                     f"{other} and {name} would both be served as '{_public_name(name)}'. Rename one folder."
                 )
-        models = {public: load_model(name, engine) for public, name in sources.items()}
-        silenced.update(models.values())  # The language of a user's text is not for the server's log.
-        return cls(models)
+        return cls({public: load_model(name, engine) for public, name in sources.items()})
 
     def choose(self, name: str | None, language: str | None = None) -> Choice:
         if name and name not in self.models:

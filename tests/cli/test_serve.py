@@ -41,6 +41,7 @@ def test_sigterm_finishes_the_request_in_hand_and_no_text_is_logged():
             client = Client(int(next(filter(None, addresses))[1]))
             assert client.ask("/process?tokenizer&data=secret").status == 200
             assert client.ask("/process?data=secret").status == 400
+            assert client.parse("Der Hund, den ich gestern sah, schläft.").status == 200
             body = json.dumps({"texts": ["The secret is out."]}).encode()
             in_hand = client.send("/parse", b"", {"Content-Length": len(body), "Expect": "100-continue"})
             assert in_hand.sock.recv(12, socket.MSG_PEEK) == b"HTTP/1.1 100"

@@ -45,10 +45,10 @@ def test_one_table_is_shared_in_order_with_few_shares_in_hand(parse, address, mo
     assert len(in_hand) > 30 and 1 < max(in_hand) <= 6
 
 
-def test_one_text_is_shared(parse, address):
+def test_one_text_is_shared(parse_anew, address):
     text = "The cat chase the dog. The owl greet the fox.\n\n" * 20
-    expected = parse("--spaces", stdin=text)
-    assert parse("--spaces", "--scheduler", address, stdin=text) == expected
+    expected = parse_anew("--spaces", stdin=text)
+    assert parse_anew("--spaces", "--scheduler", address, stdin=text) == expected
     assert "sent_id = 40" in expected.stdout
 
 

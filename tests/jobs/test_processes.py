@@ -27,12 +27,11 @@ def started(monkeypatch):
 
 
 def test_files_are_shared_and_a_killed_worker_loses_nothing(
-    parse, small_shares, started, tmp_path, monkeypatch
+    parse_anew, small_shares, started, tmp_path, monkeypatch
 ):
     (bad := tmp_path / "e.conllu").write_text(samples.CONLLU + "1\tcat\n")
     arguments = [*samples.write_files(tmp_path), bad]
-    parse()  # Prepares the model.
-    alone = parse(*arguments, "--threads", 1)
+    alone = parse_anew(*arguments, "--threads", 1)
     assert not started and alone.code == 1
     small_shares()
     call, finished = processes._Process.call, []
@@ -46,37 +45,36 @@ def test_files_are_shared_and_a_killed_worker_loses_nothing(
 
     monkeypatch.setattr(processes._Process, "call", killing)
     monkeypatch.setattr("ncneural.jobs.job.Job.load", None)
-    shared = parse(*arguments, "--threads", 2)
+    shared = parse_anew(*arguments, "--threads", 2)
     assert shared[:2] == alone[:2] and len(started) == 3
     assert shared.stderr.replace(
         "Warning: A worker process died (status -9). Another takes its work.\n", ""
     ) == (alone.stderr)
 
 
-def test_a_folder_of_outputs_and_one_warning(run_cli, small_shares, started, tmp_path, monkeypatch):
+def test_a_folder_of_outputs_and_one_warning(parse_anew, small_shares, started, tmp_path):
     files = [tmp_path / f"{name}.txt" for name in "abcd"]
     for file, count in zip(files, (1, 1, 1, 12), strict=True):
         file.write_text(f"Der Hund, den ich gestern sah, schläft in Haus {file.stem}.\n\n" * count)
     small_shares()
     results = {}
     for threads in (1, 2):
-        monkeypatch.setattr("ncneural.notices._SAID", set())
         folder = tmp_path / str(threads)
-        result = run_cli("parse", "--model", "en-fast", *files, "--output-dir", folder, "--threads", threads)
+        result = parse_anew("--model", "en-fast", *files, "--output-dir", folder, "--threads", threads)
         results[threads] = result, {path.name: path.read_bytes() for path in folder.glob("*.conllu")}
     assert results[1] == results[2] and len(results[2][1]) == 4 and len(started) == 2
     assert results[2][0].stderr.count("seems to be in German") == 1
 
 
-def test_a_bad_model_is_reported_once(parse, started):
-    result = parse("--model", "no-such-model", "--threads", 2, stdin=TEXT)
+def test_a_bad_model_is_reported_once(parse_anew, started):
+    result = parse_anew("--model", "no-such-model", "--threads", 2, stdin=TEXT)
     assert (result.code, result.stderr.count("\n"), len(started)) == (1, 1, 2)
     assert "'no-such-model' is not a model" in result.stderr
 
 
-def test_workers_that_keep_dying_end_the_run(parse, started, monkeypatch):
+def test_workers_that_keep_dying_end_the_run(parse_anew, started, monkeypatch):
     monkeypatch.setattr(processes, "_PROGRAM", "raise SystemExit(3)")
-    result = parse("--threads", 2, stdin=TEXT)
+    result = parse_anew("--threads", 2, stdin=TEXT)
     assert result.code == 1 and "(status 3)" in result.stderr and "Error: Every worker" in result.stderr
 
 
@@ -117,8 +115,8 @@ sys.exit(main(sys.argv[1:]))
     [(signal.SIGINT, 130, "Interrupted.\n"), (getattr(signal, "SIGKILL", 9), -9, ""), (None, 0, "")],
     ids=["Ctrl-C", "killed", "closed output"],
 )
-def test_no_process_outlives_the_command(parse, toy_model, number, status, said):
-    parse()  # Prepares the model.
+def test_no_process_outlives_the_command(parse_anew, toy_model, number, status, said):
+    parse_anew()  # Prepares the model.
     reading, writing = os.pipe()
     os.write(writing, f"{LINE}\n\n".encode() * 5)
     command = [sys.executable, "-c", _COMMAND, "parse", "--model", toy_model, "--threads", "2"]

@@ -54,16 +54,16 @@ def pools(monkeypatch, toy_model, small_shares):
         (20, ["--threads", 1], []),
     ],
 )
-def test_a_large_input_gets_a_process_for_each_core(parse, pools, paragraphs, arguments, expected):
-    assert parse(*arguments, stdin=PARAGRAPH * paragraphs).stdout.count("newpar") == paragraphs
+def test_a_large_input_gets_a_process_for_each_core(parse_anew, pools, paragraphs, arguments, expected):
+    assert parse_anew(*arguments, stdin=PARAGRAPH * paragraphs).stdout.count("newpar") == paragraphs
     assert pools == expected
 
 
 @pytest.mark.parametrize(("megabytes", "expected"), [(800, []), (1500, [(3, 2)]), (2100, [(4, 2), (2, 4)])])
-def test_memory_limits_the_processes(parse, pools, monkeypatch, megabytes, expected):
+def test_memory_limits_the_processes(parse_anew, pools, monkeypatch, megabytes, expected):
     """The first to load the model shows that each needs 1,000 MB."""
     monkeypatch.setattr(scaling, "free_bytes", lambda: megabytes * MEGABYTE)
-    assert parse(stdin=PARAGRAPH * 20).stdout.count("newpar") == 20
+    assert parse_anew(stdin=PARAGRAPH * 20).stdout.count("newpar") == 20
     assert pools == expected
 
 
@@ -75,11 +75,11 @@ def test_torch_and_a_gpu_get_one_copy_of_the_model(monkeypatch, options):
     assert scaling.start_processes(job, 1e9, ExitStack()) is None
 
 
-def test_a_pipe_that_starts_slowly_gets_processes_once_it_proves_large(parse, pools, monkeypatch):
-    expected = parse("--threads", 1, stdin=PARAGRAPH * 20)
+def test_a_pipe_that_starts_slowly_gets_processes_once_it_proves_large(parse_anew, pools, monkeypatch):
+    expected = parse_anew("--threads", 1, stdin=PARAGRAPH * 20)
     monkeypatch.setattr(scaling, "_waits_for_input", lambda source: True)
-    assert parse(stdin=PARAGRAPH * 4).code == 0 and not pools
-    assert parse(stdin=PARAGRAPH * 20) == expected and pools == [(8, 1)]
+    assert parse_anew(stdin=PARAGRAPH * 4).code == 0 and not pools
+    assert parse_anew(stdin=PARAGRAPH * 20) == expected and pools == [(8, 1)]
 
 
 def test_the_process_that_shares_out_the_work_needs_no_heavy_library():

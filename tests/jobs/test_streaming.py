@@ -36,28 +36,25 @@ CASES = {
 }
 
 
-@pytest.fixture(scope="module", autouse=True)
-def prepared(private_cache, toy_model):
-    """So that no run says that it prepares the model."""
-    ncneural.load(toy_model)
-
-
 @pytest.mark.parametrize("case", CASES)
-def test_shares_change_nothing(parse, small_shares, case):
+def test_shares_change_nothing(parse_anew, small_shares, case):
     given, arguments = CASES[case]
-    whole = parse(*arguments.split(), "--threads", 1, stdin=given)
+    whole = parse_anew(*arguments.split(), "--threads", 1, stdin=given)
     assert whole.stdout.count("chase") >= 12
     assert (whole.code, ", line " in whole.stderr.partition("Error")[2]) == ("bad" in case, "bad" in case)
     small_shares()
-    assert parse(*arguments.split(), "--threads", 2, stdin=given) == whole
+    assert parse_anew(*arguments.split(), "--threads", 2, stdin=given) == whole
 
 
 @pytest.mark.parametrize("output_format", ["conllu", "csv"])
-def test_shares_change_nothing_in_several_files(parse, small_shares, tmp_path, output_format):
+def test_shares_change_nothing_in_several_files(parse_anew, small_shares, tmp_path, output_format):
     arguments = [*samples.write_files(tmp_path), "--output-format", output_format]
-    whole = parse(*arguments)
+    whole = parse_anew(*arguments)
     small_shares()
-    assert parse(*arguments, "--threads", 2) == whole and "sent_id(s) of d.conllu were taken" in whole.stderr
+    assert (
+        parse_anew(*arguments, "--threads", 2) == whole
+        and "sent_id(s) of d.conllu were taken" in whole.stderr
+    )
 
 
 def test_shares_change_nothing_in_python(toy_model, small_shares):
@@ -78,11 +75,11 @@ def test_a_share_that_says_little_takes_the_language_before_it(
     assert output.count("# lang = ru") >= 10 and "# lang = en" not in output
 
 
-def test_an_error_names_its_sentence_by_the_id_in_the_whole_output(parse, small_shares):
+def test_an_error_names_its_sentence_by_the_id_in_the_whole_output(parse_anew, small_shares):
     small_shares()
     given = "cat\n" * 30 + "The cat chase the dog\n" + "cat\n" * 30
     results = [
-        parse("--input-format", "tokens", "--max-layers", 0, "--threads", n, stdin=given) for n in (1, 2)
+        parse_anew("--input-format", "tokens", "--max-layers", 0, "--threads", n, stdin=given) for n in (1, 2)
     ]
     assert results[0] == results[1] and "line 31, sentence 31: no graph" in results[0].stderr
 
