@@ -44,7 +44,10 @@ def start_processes(job: Job, words: float, stack: ExitStack) -> Processes | Non
     most = min(_most_processes(job), 3 * words / LARGE_WORDS) if words >= LARGE_WORDS else 1
     while (count := int(min(most, free / need))) > 1:
         with ExitStack() as trial:
-            processes = trial.enter_context(in_processes(job, count))
+            try:
+                processes = trial.enter_context(in_processes(job, count))
+            except OSError:  # Such as a limit on processes. Any other cause will show itself again.
+                return None
             if not processes.loaded.is_onnx:
                 return None
             need = max(need, processes.loaded.resident_bytes + _WORKING_BYTES)

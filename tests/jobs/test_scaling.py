@@ -89,3 +89,13 @@ def test_the_process_that_shares_out_the_work_needs_no_heavy_library():
         "print(*{'numpy', 'pydantic', 'onnxruntime'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", program], text=True).split() == []
+
+
+def test_where_no_process_may_start_this_one_does_the_work(parse_anew, monkeypatch):
+    def refuse(*arguments, **options):
+        raise BlockingIOError(11, "Resource temporarily unavailable")
+
+    expected = parse_anew("--threads", 1, stdin=PARAGRAPH * 20)
+    monkeypatch.setattr(scaling, "LARGE_WORDS", 90)
+    monkeypatch.setattr(subprocess, "Popen", refuse)
+    assert parse_anew("--threads", 2, stdin=PARAGRAPH * 20) == expected
