@@ -1,12 +1,13 @@
 """Copies a model that recipes/english.mk trained into checkpoints/, and completes its card.
 
-python recipes/bundle.py runs/english/en-fast en-fast en_ewt-ud-test.conllu runs/english/teacher
+python recipes/bundle.py runs/english/third/en-fast en-fast en_ewt-ud-test.conllu runs/english/teacher
 """
 
 import argparse
 import json
 import re
 import shutil
+import textwrap
 from collections.abc import Mapping
 from pathlib import Path
 
@@ -29,7 +30,7 @@ TEACHERS = {
 }
 #: The one setting that would name a folder of the machine that trained the model.
 LEXICON = re.compile(r"""[^\s"']*/english\.tsv""")
-METRICS = ("Words", "Sentences", "UPOS", "XPOS", "UFeats", "Lemmas", "UAS", "LAS")
+METRICS = ("Words", "Sentences", "UPOS", "XPOS", "UFeats", "Lemmas", "UAS", "LAS", "ELAS")
 
 
 def with_scores(config: str, reports: Mapping[str, Mapping[str, float]]) -> str:
@@ -43,33 +44,44 @@ def test_scores(folder: Path, test: Path) -> tuple[str, dict[str, float]]:
     """A table, and the report from raw text."""
     model, gold = load_model(folder), list(read_conllu(test))
     lines = [
-        f"F1 in int8, by `ncneural evaluate {test.name}`, with and without `--raw`:\n",
+        f"F1 in int8, by `ncneural evaluate {test.name} --enhanced`, with and without `--raw`:\n",
         f"| input | {' | '.join(METRICS)} |",
         "|---" * (1 + len(METRICS)) + "|",
     ]
-    reports = [evaluation_report(gold, parse_treebank(model, gold, raw=raw)) for raw in (True, False)]
+    parses = (parse_treebank(model, gold, raw=raw, enhanced=True) for raw in (True, False))
+    reports = [evaluation_report(gold, parsed) for parsed in parses]
     for name, report in zip(("Raw text", "Gold words"), reports, strict=True):
         lines.append(f"| {name} | {' | '.join(f'{report[metric]:.2f}' for metric in METRICS)} |")
     return "\n".join(lines), reports[0]
 
 
+def credits_of_all_steps(card: str) -> str:
+    """Each step's card holds that of the step before, indented. Here each item stands once, oldest first."""
+    steps = re.split(
+        r"^ *- Trained further from .*\n", card.partition("## Data and credit")[2], flags=re.MULTILINE
+    )
+    items = (re.findall(r"^- .*(?:\n  .*)*", textwrap.dedent(step), re.MULTILINE) for step in reversed(steps))
+    return "\n".join(dict.fromkeys(item for own in items for item in own))
+
+
 def bundle(trained: Path, name: str, test: Path, teacher: str) -> None:
     """It keeps all that `train` wrote of the data, and adds the credits that `train` cannot know."""
     scores, report = test_scores(trained, test)
-    credit, _, rest = (trained / CARD).read_text(encoding="utf-8").partition("\n\n## Scores\n\n")
+    credit = (trained / CARD).read_text(encoding="utf-8").partition("\n\n## Scores\n\n")[0]
     option = "" if teacher == "teacher" else f" TEACHER={teacher}"
     sources = (RECIPES / "english_credits.md").read_text(encoding="utf-8")
     encoder = read_spec(trained).settings.encoder.rpartition("/")[2]
     paragraphs = [
         f"# {name}",
         f"{PURPOSES[name]}\n`make {name}{option}` trains it; see [Distilling](../../docs/distilling.md).",
-        credit[credit.index("## Data and credit") :],
+        "## Data and credit",
+        credits_of_all_steps(credit),
         sources.format(teacher=TEACHERS.get(teacher, f"the model `{teacher}`"), encoder=encoder).strip(),
         "## Scores",
-        scores,
-        rest,
+        scores + "\n",
     ]
-    folder = shutil.copytree(trained, RECIPES.parent / "checkpoints" / name, dirs_exist_ok=True)
+    shutil.rmtree(folder := RECIPES.parent / "checkpoints" / name, ignore_errors=True)
+    shutil.copytree(trained, folder)
     config = with_scores((trained / CONFIG).read_text(encoding="utf-8"), {"en": report})
     for file, text in ((CARD, "\n\n".join(paragraphs)), (CONFIG, config)):
         (folder / file).write_text(LEXICON.sub("runs/english/english.tsv", text), encoding="utf-8")

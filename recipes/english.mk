@@ -19,16 +19,50 @@ SILVER := $(foreach name,examples fiction frames guides news wikipedia,$(WORK)/s
 RECIPE_en-ewt-small := --config small epochs=7 silver_words=1000000 silver_weight=1 batch_size=1000 dropout=0.1
 RECIPE_en-fast := --config fast epochs=10 silver_words=1000000
 
-.PHONY: en-ewt-small en-fast
-.PRECIOUS: $(WORK)/%/graphs.zip
-# Or make would delete the parses when it ends, or is stopped.
-.SECONDARY: $(SILVER)
+# The second step teaches arcs to cross. Its other silver data, which keeps the rest from being forgotten, is
+# parsed by the first step's en-ewt-small.
+FIRST ?= $(WORK)/first
+CROSSING := $(RUN) -m ncneural parse --model $(FIRST)/en-ewt-small --family noncrossing-tree,2-planar-tree --margin 1
+AGAIN_en-ewt-small := $(WORK)/again/crossings.conllu $(foreach name,examples fiction frames guides news,$(WORK)/again/$(name).conllu.gz)
+AGAIN_en-fast := $(AGAIN_en-ewt-small) $(WORK)/again/wikipedia.conllu.gz
+FURTHER_en-ewt-small := epochs=2 silver_words=450000 batch_size=1000 encoder_lr=0.00005 head_lr=0.00025
+FURTHER_en-fast := epochs=3 silver_words=800000 batch_size=700 head_lr=0.0007
+# The third step uses no such rate, but records the first step's, which a user's `train --init` starts from.
+RATES_en-ewt-small := encoder_lr=0.0002 head_lr=0.001
+RATES_en-fast := head_lr=0.003
 
-en-ewt-small en-fast: %: $(WORK)/%/graphs.zip
-	$(RUN) recipes/bundle.py $(WORK)/$@ $@ $(UD)/UD_English-EWT/en_ewt-ud-test.conllu $(TEACHER)
+.PHONY: en-ewt-small en-fast
+.PRECIOUS: $(WORK)/%/graphs.zip $(WORK)/first/en-%/graphs.zip $(WORK)/second/en-%/graphs.zip $(WORK)/third/en-%/graphs.zip
+# Or make would delete the parses when it ends, or is stopped.
+.SECONDARY: $(SILVER) $(AGAIN_en-fast)
+
+en-ewt-small en-fast: %: $(WORK)/third/%/graphs.zip
+	$(RUN) recipes/bundle.py $(<D) $@ $(UD)/UD_English-EWT/en_ewt-ud-test.conllu $(TEACHER)
 
 # `train` writes graphs.zip last. Prerequisites are order-only, so that no finished step is done again.
-$(WORK)/en-%/graphs.zip: | $(SILVER) $(WORK)/english.tsv
+$(WORK)/third/en-%/graphs.zip: | $(WORK)/second/en-%/graphs.zip
+	$(RUN) -m ncneural train --resume $(GOLD) --init $(WORK)/second/en-$* --output $(@D) enhancer=true epochs=0 $(RATES_en-$*)
+
+$(WORK)/second/en-%/graphs.zip: | $(FIRST)/en-%/graphs.zip $(AGAIN_en-fast) $(WORK)/english.tsv
+	$(TRAIN) --init $(FIRST)/en-$* $(addprefix --silver ,$(AGAIN_en-$*)) --output $(@D) \
+		segmenter_epochs=0 silver_weight=1 gold_epochs=0 $(FURTHER_en-$*)
+
+$(WORK)/again/crossings.conllu: | $(WORK)/again/examples.conllu.gz
+	$(RUN) recipes/english_crossings.py $(WORDNET) $@ $(UD)/UD_English-EWT/*train.conllu $(UD)/UD_English-GUM-open/*train.conllu $|
+
+$(WORK)/again/examples.conllu.gz: | $(WORK)/examples.txt $(FIRST)/en-ewt-small/graphs.zip
+	mkdir -p $(@D)
+	$(CROSSING) $(WORK)/examples.txt --input-format lines --output $@
+
+$(WORK)/again/frames.conllu.gz: | $(WORK)/frames.conllu $(FIRST)/en-ewt-small/graphs.zip
+	mkdir -p $(@D)
+	$(CROSSING) $(WORK)/frames.conllu --keep-heads --output $@
+
+$(WORK)/again/%.conllu.gz: | $(FIRST)/en-ewt-small/graphs.zip
+	mkdir -p $(@D)
+	$(CROSSING) $(TEXT)/$*.txt.gz --output $@
+
+$(WORK)/first/en-%/graphs.zip: | $(SILVER) $(WORK)/english.tsv
 	$(TRAIN) $(addprefix --silver ,$(SILVER)) --output $(@D) $(RECIPE_en-$*)
 
 $(WORK)/silver/examples.conllu.gz: | $(WORK)/examples.txt $(TAUGHT)
