@@ -10,7 +10,7 @@ from ncneural.decoding.found import Graphs
 from ncneural.features.settings import ModelSettings
 from ncneural.graphs.crossings.planarity import crossings, two_colouring
 from ncneural.notices import warn_once, was_said
-from ncneural.ragged import mapped, owners
+from ncneural.ragged import mapped, owners, side_by_side, true_at
 from ncneural.treebank.batch import SentenceBatch
 from ncneural.treebank.sentence import set_meta
 
@@ -25,11 +25,11 @@ def _much_better_crossed(scores: FlatScores, trees: Graphs) -> int | None:
     own = trees.sentences[owners(trees.starts)]
     rows = scores.cells(own, trees.dependents, 0)
     # `reduceat` also reduces from each row's end to the next one's start, which is not wanted.
-    order = np.argsort(rows)
-    bounds = np.stack([rows, rows + scores.lengths[own] + 1], axis=1)[order].ravel()
+    order = rows.argsort()
+    bounds = side_by_side(rows, rows + scores.lengths[own] + 1)[order].ravel()
     gains = -scores.scores[rows + trees.heads]
     gains[order] += np.maximum.reduceat(scores.scores, bounds[bounds < len(scores.scores)])[::2]
-    for tree in np.flatnonzero(np.add.reduceat(gains, trees.starts[:-1]) > _MUCH_BETTER).tolist():
+    for tree in true_at(np.add.reduceat(gains, trees.starts[:-1]) > _MUCH_BETTER).tolist():
         heads = scores.matrix(sentence := int(trees.sentences[tree]))[1:].argmax(axis=1)
         edges = [(min(arc), max(arc)) for arc in enumerate(heads.tolist(), 1) if arc[1]]
         if are_trees(Graphs.of_trees([0], [heads]))[0] and crossings(edges) and two_colouring(edges):
@@ -70,10 +70,10 @@ def advise(settings: ModelSettings, options: Options, batch: SentenceBatch, anal
 def note_moved_marks(batch: SentenceBatch, trees: Graphs) -> None:
     """For a batch with its kept heads alone: notes each final mark that an arc bars from the root."""
     heads, kept = heads_in_batch(trees.heads, trees.starts), batch.words(batch.rows.head) != "_"
-    is_mark = mapped(lambda form: not form.strip(_FINAL_MARKS), batch.words(batch.rows.form)).astype(bool)
-    sentences, roots = owners(trees.starts), np.flatnonzero(heads < 0)
+    is_mark = mapped(lambda form: not form.strip(_FINAL_MARKS), batch.words(batch.rows.form), bool)
+    sentences, roots = owners(trees.starts), true_at(heads < 0)
     has_kept = np.logical_or.reduceat(kept, trees.starts[:-1])
-    for mark in np.flatnonzero(is_mark & ~kept & has_kept[sentences] & (heads >= 0)).tolist():
+    for mark in true_at(is_mark & ~kept & has_kept[sentences] & (heads >= 0)).tolist():
         first, stop = trees.starts[(sentence := sentences[mark]) :][:2].tolist()
         if any(row.form.isalnum() for row in batch.sentence(sentence).words[mark - first :]):
             continue

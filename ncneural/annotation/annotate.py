@@ -18,7 +18,7 @@ from ncneural.annotation.parsers.protocol import Analyses
 from ncneural.annotation.tagging import Tagger
 from ncneural.decoding.limits import MAX_WORDS, check_graph_cells
 from ncneural.errors import InputError, UsageError
-from ncneural.ragged import mapped, select
+from ncneural.ragged import lengths_of, mapped, select
 from ncneural.runtime.model import Model
 from ncneural.runtime.word_vectors import WordVectors
 from ncneural.treebank.batch import SentenceBatch
@@ -101,7 +101,7 @@ def _annotate(model: Model, batch: SentenceBatch, options: Options) -> Iterable[
     if options.k_best == 1:
         return [_write(model, batch, options, analyses, words, tag_scores, forms, had_deps)]
     sentences = analyses.trees.sentences
-    ranks = 1 + np.arange(len(sentences)) - np.searchsorted(sentences, sentences)
+    ranks = 1 + np.arange(len(sentences)) - sentences.searchsorted(sentences)
 
     def listed(first: int, stop: int) -> SentenceBatch:
         own = sentences[first:stop]
@@ -155,7 +155,7 @@ def _write(
 
 def annotate(model: Model, batch: SentenceBatch, options: Options) -> Iterator[SentenceBatch]:
     """New sentences, in order: one for each given, or up to `k_best`. Each given one must have a word."""
-    lengths, sentences = np.diff(batch.word_starts), np.arange(len(batch))
+    lengths, sentences = lengths_of(batch.word_starts), np.arange(len(batch))
     for long in sentences[lengths > MAX_WORDS][:1].tolist():
         refuse_long(batch.sentence(long).where, int(lengths[long]))
     try:

@@ -37,6 +37,8 @@ def _read(value: str, word: int, length: int) -> Constraint:
 
 def read_constraints(batch: SentenceBatch) -> dict[int, list[Constraint]]:
     """The constraints of each sentence that has some, by its index."""
+    if _KEY not in "".join(batch.rows.misc.tolist()):
+        return {}
     rows, lengths = batch.rows, np.diff(batch.word_starts)
     found = defaultdict(list)
     for row in np.flatnonzero(mapped(lambda misc: _KEY in misc, rows.misc)).tolist():

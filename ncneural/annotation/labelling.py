@@ -1,5 +1,7 @@
 """Labels the words and arcs of each tree, and writes every column from LEMMA to DEPREL."""
 
+from itertools import accumulate, pairwise
+
 import numpy as np
 from jaxtyping import Float
 
@@ -28,7 +30,7 @@ def _relation_scores(trees: Graphs, words: WordVectors, labels: Labels) -> Float
     """Over `relations` and then `root_relations`, with -inf for those of the wrong kind."""
     scores, count = words.label_scores(*arc_ends(trees, words)), len(labels.relations)
     if len(labels.root_relations) == 1:
-        scores = np.pad(scores, ((0, 0), (0, 1)))
+        scores = np.concatenate([scores, np.zeros((len(scores), 1), scores.dtype)], axis=1)
     scores[trees.heads == 0, :count] = scores[trees.heads > 0, count:] = -np.inf
     return scores
 
@@ -75,17 +77,19 @@ def write_trees(
     stays = batch.words(rows.head) != "_"
     if analyses.constrained is not None:
         stays |= analyses.constrained[owners(trees.starts)]
-    marked = np.where(stays, mapped(unlifted, names)[best], names[best])
+    marked = np.where(stays, mapped(unlifted, names)[best], names[best]) if lift else names[best]
     marked = np.where(given == "_", marked, given)
     # The constraints are about the tree that is written, so lowering comes first.
     unconstrained = marked.copy()
     heads = _lower(trees, unconstrained) if lift else trees.heads
-    upos, xpos, feats, scripts = np.split(tag_scores, np.cumsum(labels.tag_classes)[:-1], axis=1)
+    upos, xpos, feats, scripts = (
+        tag_scores[:, a:b] for a, b in pairwise([0, *accumulate(labels.tag_classes)])
+    )
     chosen = tagger.choose(batch, heads, LabelScores(upos, xpos, feats, scores), constrain=constrain)
     is_changed = (given == "_") & (chosen.relations != names[best])
     relations = unconstrained.copy()
     marked[is_changed] = chosen.relations[is_changed]
-    relations[is_changed] = mapped(unlifted, marked[is_changed])
+    relations[is_changed] = mapped(unlifted, marked[is_changed]) if lift else marked[is_changed]
     if analyses.head_probabilities is not None:
         of_labels = _label_probabilities(scores / temperature, names, marked)
         if len(labels.root_relations) == 1:

@@ -2,6 +2,7 @@
 
 from difflib import get_close_matches
 from functools import cached_property
+from itertools import repeat
 
 import numpy as np
 from jaxtyping import Float
@@ -12,7 +13,7 @@ from ncneural.features.labels import Labels, lemma_key
 from ncneural.features.lemma_guide import LemmaTables, auxiliary_cues, folded, idiom_key
 from ncneural.features.lemmas import apply_script
 from ncneural.features.spelling import untypeset
-from ncneural.ragged import Strings, distinct, mapped, objects, owners
+from ncneural.ragged import Strings, distinct, mapped, objects, true_at
 from ncneural.treebank.batch import SentenceBatch
 
 ScriptScores = Float[np.ndarray, "words scripts"]
@@ -27,7 +28,7 @@ def lemmas_without_guide(batch: SentenceBatch, scores: ScriptScores, labels: Lab
         labels.lemmas.get(lemma_key(form, upos, xpos)) or apply_script(labels.lemma[best], form) or ""
         for form, upos, xpos, best in cases
     )[indices]
-    for word in np.flatnonzero(lemmas == "").tolist():
+    for word in true_at(lemmas == "").tolist():
         fitting = (apply_script(labels.lemma[index], forms[word]) for index in np.argsort(-scores[word]))
         lemmas[word] = next(filter(None, fitting), forms[word])
     return lemmas
@@ -63,11 +64,11 @@ class Lemmatiser:
     def lemmas(self, batch: SentenceBatch, forms: Strings, scores: ScriptScores) -> Strings:
         rows, table = batch.rows, self._labels.lemmas
         upos, xpos, feats, relations = map(batch.words, (rows.upos, rows.xpos, rows.feats, rows.deprel))
-        cases, indices = distinct(list(zip(forms, upos, xpos, strict=True)))
-        lemmas = objects(table.get(lemma_key(*case), "") for case in cases)[indices]
-        is_copula = mapped(lambda name: name.startswith("cop"), relations).astype(bool)
-        self._settle_auxiliaries(batch, forms, lemmas, np.flatnonzero((upos == "AUX") | is_copula), is_copula)
-        for word in np.flatnonzero(lemmas == "").tolist():
+        keys = map(lemma_key, forms.tolist(), upos.tolist(), xpos.tolist())
+        lemmas = objects(map(table.get, keys, repeat("")))
+        is_copula = mapped(lambda name: name.startswith("cop"), relations, bool)
+        self._settle_auxiliaries(batch, forms, lemmas, true_at((upos == "AUX") | is_copula), is_copula)
+        for word in true_at(lemmas == "").tolist():
             lemmas[word] = self._unknown_words.guess(
                 forms[word], upos[word], xpos[word], feats[word], scores[word]
             )
@@ -76,17 +77,17 @@ class Lemmatiser:
     def _settle_auxiliaries(
         self, batch: SentenceBatch, forms: Strings, lemmas: Strings, words: np.ndarray, is_copula: np.ndarray
     ) -> None:
-        rows, starts = batch.rows, batch.word_starts
-        heads, *columns = map(batch.words, (rows.head, rows.deprel, rows.upos, rows.feats))
-        for word, sentence in zip(words.tolist(), owners(starts)[words].tolist(), strict=True):
+        rows, starts, columns = batch.rows, batch.word_starts, list[Strings]()
+        for word in words.tolist():
             choices = self.auxiliary_lemmas(forms[word])
             choices = (is_copula[word] and choices & self._copulas) or choices
             if len(choices) == 1:
                 (lemmas[word],) = choices
             elif choices:
-                start, stop = starts[sentence : sentence + 2].tolist()
-                own_heads = list(map(int, heads[start:stop]))
-                cues = auxiliary_cues(word - start, own_heads, *(one[start:stop].tolist() for one in columns))
+                columns = columns or list(map(batch.words, (rows.head, rows.deprel, rows.upos, rows.feats)))
+                start, stop = starts[starts.searchsorted(word, "right") - 1 :][:2].tolist()
+                heads, *labels = (one[start:stop].tolist() for one in columns)
+                cues = auxiliary_cues(word - start, list(map(int, heads)), *labels)
                 idiom = self._guide.auxiliary_idioms.get(idiom_key(forms[word:stop][:2]))
                 lemmas[word] = (
                     idiom if idiom in choices else self._guide.likeliest_auxiliary(forms[word], choices, cues)

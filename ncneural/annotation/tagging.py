@@ -12,7 +12,7 @@ from ncneural.decoding.found import Graphs
 from ncneural.features.labels import Labels
 from ncneural.features.personal import is_personal
 from ncneural.features.spelling import untypeset
-from ncneural.ragged import Starts, mapped, objects, select
+from ncneural.ragged import Starts, mapped, objects, select, true_at
 from ncneural.treebank.batch import SentenceBatch
 
 
@@ -35,11 +35,13 @@ class Tagger:
         upos, constraints = self.labels.upos, self.labels.constraints
         if not constraints or "projective:punct" in constraints.waived or "PUNCT" not in upos:
             return None
-        is_mark = tag_scores[:, : len(upos)].argmax(axis=1) == upos.index("PUNCT")
 
         def misplaced(trees: Graphs) -> np.ndarray:
             no_place = no_place_for_punctuation(heads_in_batch(trees.heads, trees.starts), trees.starts)
-            return no_place & is_mark[select(starts, trees.sentences)[0]]
+            if len(words := true_at(no_place)):
+                tags = tag_scores[select(starts, trees.sentences)[0][words], : len(upos)]
+                no_place[words] = tags.argmax(axis=1) == upos.index("PUNCT")
+            return no_place
 
         return misplaced
 
@@ -63,8 +65,8 @@ class Tagger:
         # In UD, the first part of a wrongly split word has the lemma of the whole, and the others none.
         forms, parts = mapped(untypeset, batch.words(rows.form)), []
         if constrain and constraints and "lemma:goeswith" not in constraints.waived:
-            parts = np.flatnonzero(batch.words(rows.deprel) == "goeswith").tolist()
-        for part, row in zip(parts, np.flatnonzero(batch.is_word)[parts].tolist(), strict=True):
+            parts = true_at(batch.words(rows.deprel) == "goeswith").tolist()
+        for part, row in zip(parts, true_at(batch.is_word)[parts].tolist(), strict=True):
             head = part + int(rows.head[row]) - int(rows.id[row])
             if 0 <= head < part and rows.head[row] != "0" and not is_personal(forms[head] + forms[part]):
                 forms[head] += forms[part]

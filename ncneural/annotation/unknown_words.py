@@ -1,13 +1,14 @@
 """The lemma of a word that training did not see with its tags."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Iterator
+from functools import cached_property
 from itertools import chain
 
 import numpy as np
 from jaxtyping import Float
 
-from ncneural.annotation.caching import cached
 from ncneural.features.labels import Labels, lemma_key
 from ncneural.features.lemma_guide import (
     NUMBER,
@@ -53,11 +54,16 @@ class UnknownWordLemmatiser:
         self._labels, self._guide = labels, guide
         self._uses = [guide.script_uses.get(edit_key(script)) for script in labels.lemma]
         self._lexicon = LexiconIndex(guide.lexicon)
-        self._seen_lemmas = cached(self._lemmas_of, size=None)
 
-    def _lemmas_of(self, upos: str) -> set[str]:
-        middle = lemma_key("", upos, "")
-        return {lemma.lower() for key, lemma in self._labels.lemmas.items() if middle in key}
+    @cached_property
+    def _lemmas_by_upos(self) -> dict[str, set[str]]:
+        found = defaultdict(set)
+        for key, lemma in self._labels.lemmas.items():
+            found[key.split("\t")[-2]].add(lemma.lower())
+        return dict(found)
+
+    def _seen_lemmas(self, upos: str) -> Collection[str]:
+        return self._lemmas_by_upos.get(upos, ())
 
     def is_known(self, form: str) -> bool:
         """Whether the lexicon lists the lower-case form, or training saw it as a lemma."""

@@ -6,24 +6,24 @@ from jaxtyping import Bool, Int
 from ncneural.decoding.flat_scores import FlatScores
 from ncneural.decoding.found import Graphs
 from ncneural.decoding.space import Space
-from ncneural.ragged import Starts, owners, starts_of
+from ncneural.ragged import Starts, lengths_of, owners, side_by_side, starts_of, true_at
 
 
 def heads_in_batch(heads: Int[np.ndarray, " words"], starts: Starts) -> Int[np.ndarray, " words"]:
     """From the numbers in HEAD to indices through the batch, with -1 for a root."""
-    return np.where(heads > 0, starts[owners(starts)] + heads - 1, -1)
+    return heads - 1 if len(starts) == 2 else np.where(heads > 0, starts[owners(starts)] + heads - 1, -1)
 
 
 def crossed_words(heads: Int[np.ndarray, " words"]) -> np.ndarray:
     """The words whose arcs cross another, or pass over a root. `heads` count through the batch."""
     words, has_head = np.arange(len(heads)), heads >= 0
     leftmost, rightmost = np.minimum(words, heads), np.maximum(words, heads)
-    long = np.flatnonzero(has_head & (rightmost - leftmost > 1))
+    long = true_at(has_head & (rightmost - leftmost > 1))
     left, right = leftmost[long], rightmost[long]
     np.minimum.at(leftmost, heads[has_head], words[has_head])
     np.maximum.at(rightmost, heads[has_head], words[has_head])
     # `reduceat` also reduces from each arc's end to the next one's start, which is not wanted.
-    inside = np.stack([left + 1, right], axis=1).ravel()
+    inside = side_by_side(left + 1, right).ravel()
     reaches_left = np.minimum.reduceat(leftmost, inside)[::2] < left
     return long[reaches_left | (np.maximum.reduceat(rightmost, inside)[::2] > right)]
 
@@ -32,7 +32,7 @@ def are_trees(graphs: Graphs, *, projective: bool = False) -> Bool[np.ndarray, "
     """For graphs with one arc a word."""
     heads, firsts = heads_in_batch(graphs.heads, graphs.starts), graphs.starts[:-1]
     tops = np.where(heads < 0, np.arange(len(heads)), heads)
-    for _ in range(int(np.diff(graphs.starts).max(initial=0)).bit_length()):
+    for _ in range(int(lengths_of(graphs.starts).max(initial=0)).bit_length()):
         tops = tops[tops]
     is_faulty = heads[tops] >= 0  # It is in a cycle, or under one.
     if projective:
@@ -54,5 +54,5 @@ def _too_deep(graphs: Graphs, lengths: np.ndarray, space: Space) -> list[int]:
     ends = np.sort([graphs.heads, graphs.dependents], axis=0) + starts[owners(graphs.starts)] - 1
     opened, closed = (np.bincount(end[is_edge], minlength=starts[-1]) for end in ends)
     # No graph is deeper than the most arcs that cover one gap, and few have that many.
-    suspects = np.unique(owners(starts)[np.cumsum(opened - closed) > lowest])
+    suspects = np.unique(owners(starts)[(opened - closed).cumsum() > lowest])
     return [one for one in suspects if not space.is_within_bounds(int(sizes[one]), graphs.arcs(one).tolist())]

@@ -9,7 +9,7 @@ from numpy.typing import DTypeLike
 
 from ncneural.decoding.arrays import Array, beside, library_of
 from ncneural.decoding.found import Graphs
-from ncneural.ragged import owners, padded_lengths, starts_in_order
+from ncneural.ragged import lengths_of, owners, padded_lengths, starts_in_order, true_at
 
 
 class FlatScores(NamedTuple):
@@ -33,7 +33,7 @@ class FlatScores(NamedTuple):
     def of_sentences(cls, scores: Sequence[np.ndarray], dtype: DTypeLike = np.float32) -> "FlatScores":
         strides = np.array([len(matrix) for matrix in scores])
         flat = np.concatenate([matrix.ravel() for matrix in scores], dtype=dtype)
-        return cls(flat, np.cumsum(strides**2) - strides**2, strides, strides - 1)
+        return cls(flat, (strides**2).cumsum() - strides**2, strides, strides - 1)
 
     @classmethod
     def of_groups(cls, scores: Array, groups: Sequence[np.ndarray], lengths: np.ndarray) -> "FlatScores":
@@ -77,9 +77,7 @@ class FlatScores(NamedTuple):
         return self.starts[sentences] + dependents * self.strides[sentences] + heads
 
     def cells_of(self, graphs: Graphs) -> np.ndarray:
-        return self.cells(
-            np.repeat(graphs.sentences, np.diff(graphs.starts)), graphs.dependents, graphs.heads
-        )
+        return self.cells(graphs.sentences.repeat(lengths_of(graphs.starts)), graphs.dependents, graphs.heads)
 
     def write_graphs(self, graphs: Graphs, k: int) -> None:
         """Marks the graphs, of which a sentence has up to k."""
@@ -90,12 +88,12 @@ class FlatScores(NamedTuple):
 
     def read_graphs(self, k: int) -> Graphs:
         """The graphs that are marked. Those that exist are the ones with a cell set."""
-        cells, by_start = np.flatnonzero(self.scores), np.argsort(self.starts)
-        sentences = by_start[np.searchsorted(k * self.starts[by_start], cells, side="right") - 1]
+        cells, by_start = true_at(self.scores), np.argsort(self.starts)
+        sentences = by_start[(k * self.starts[by_start]).searchsorted(cells, side="right") - 1]
         order = np.argsort(sentences, kind="stable")
         cells, sentences = cells[order], sentences[order]
         strides = self.strides[sentences]
         ranks, within = np.divmod(cells - k * self.starts[sentences], strides**2)
         dependents, heads = np.divmod(within, strides)
-        firsts = np.flatnonzero(np.diff(sentences * k + ranks, prepend=-1))
+        firsts = true_at(np.diff(sentences * k + ranks, prepend=-1))
         return Graphs.of_arcs(sentences[firsts], np.append(firsts, len(cells)), heads, dependents)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from jaxtyping import Bool, Float, Int
 
-from ncneural.ragged import Starts, ranges, select, starts_of
+from ncneural.ragged import Starts, lengths_of, ranges, select, starts_of, true_at
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +49,8 @@ class Graphs:
 
     @classmethod
     def without_arcs(cls, sentences: np.ndarray) -> "Graphs":
-        return cls.of_trees(sentences, [[]] * len(sentences))
+        none = np.zeros(0, np.int64)
+        return cls.of_arcs(sentences, np.zeros(len(sentences) + 1, np.int64), none, none)
 
     @classmethod
     def merged(cls, parts: Sequence["Graphs"]) -> "Graphs":
@@ -61,7 +62,7 @@ class Graphs:
             scores=np.concatenate([part.scores for part in parts]),
             arc_limits=np.concatenate([part.arc_limits for part in parts]),
             exact=np.concatenate([part.exact for part in parts]),
-            starts=starts_of(np.concatenate([np.diff(part.starts) for part in parts])),
+            starts=starts_of(np.concatenate([lengths_of(part.starts) for part in parts])),
             heads=np.concatenate([part.heads for part in parts]),
             dependents=np.concatenate([part.dependents for part in parts]),
         )
@@ -74,7 +75,7 @@ class Graphs:
         return Graphs(sentences, scores, arc_limits, exact, starts, self.heads[arcs], self.dependents[arcs])
 
     def of_sentences(self, sentences: np.ndarray) -> "Graphs":
-        return self.take(np.flatnonzero(np.isin(self.sentences, sentences)))
+        return self.take(true_at(np.isin(self.sentences, sentences)))
 
     def renumbered(self, sentences: np.ndarray) -> "Graphs":
         """For graphs found among only these sentences of a batch: with the batch's numbers."""
@@ -82,12 +83,12 @@ class Graphs:
 
     def among(self, sentences: np.ndarray) -> "Graphs":
         """The reverse of `renumbered`, for sentences in rising order."""
-        return replace(self, sentences=np.searchsorted(sentences, self.sentences))
+        return replace(self, sentences=sentences.searchsorted(self.sentences))
 
     def scored(self, arc_scores: Float[np.ndarray, " arcs"]) -> "Graphs":
         """Sums are more precise than the chart's, and may order near ties otherwise."""
         graphs = replace(self, scores=np.add.reduceat(arc_scores, self.starts[:-1], dtype=np.float64))
-        has_rivals = (np.diff(self.sentences) == 0).any()
+        has_rivals = len(self) > 1 and (self.sentences[1:] == self.sentences[:-1]).any()
         return graphs.take(np.lexsort((-graphs.scores, self.sentences))) if has_rivals else graphs
 
     def arcs(self, graph: int) -> Int[np.ndarray, "arcs 2"]:

@@ -12,6 +12,7 @@ import numpy as np
 from ncneural.decoding.arrays import centres, library_of, without_padding
 from ncneural.decoding.backend import Backend, GroupSize, Task, by_length
 from ncneural.decoding.cpu.host import HOST
+from ncneural.decoding.cpu.mending import can_mend, mended_tree
 from ncneural.decoding.crossing import crossing_trees
 from ncneural.decoding.flat_scores import FlatScores
 from ncneural.decoding.found import Graphs
@@ -27,8 +28,11 @@ from ncneural.decoding.matrix_tree import host_sums
 from ncneural.decoding.space import Space
 from ncneural.errors import InputError
 from ncneural.graphs.families.family import Family
+from ncneural.ragged import true_at
 
 _CHUNK_CELLS = 1 << 24
+# So few sentences are quicker to mend one by one than to check together in arrays.
+_FEW = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,9 +75,13 @@ def search(scores: FlatScores, space: Space, k: int, backend: Backend) -> Graphs
     check_graph_cells(k, int(scores.lengths.max()))
     if not space.has_chart:
         return crossing_trees(scores, space.family, k)
+    if k == 1 and len(scores.lengths) <= _FEW and backend is HOST and can_mend(space):
+        trees = [mended_tree(scores.matrix(sentence), space) for sentence in range(len(scores.lengths))]
+        if None not in trees:
+            return Graphs.of_trees(range(len(trees)), list(filter(None, trees)))
     # Runs of sentences whose marks fit in memory together.
-    chunks, found = np.cumsum(k * scores.strides**2) // _CHUNK_CELLS, []
-    for chunk in np.split(np.arange(len(chunks)), np.flatnonzero(np.diff(chunks)) + 1):
+    chunks, found = (k * scores.strides**2).cumsum() // _CHUNK_CELLS, []
+    for chunk in np.split(np.arange(len(chunks)), true_at(np.diff(chunks)) + 1):
         marks, limits = mark_best(Task(scores.only(chunk), space, limit_arcs=True), k, backend)
         graphs = marks.read_graphs(k)
         for sentence, limit in limits.items():

@@ -4,16 +4,29 @@ White space is no character, only a mark on the one before it, so tabs, wrapped 
 all read alike. Checkpoints depend on the features.
 """
 
+from array import array
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
+from itertools import groupby, pairwise
+from zlib import crc32
 
 import numpy as np
 from jaxtyping import Bool, Int
 
-from ncneural.features.graphemes import Graphemes, find_graphemes, read_grapheme
+from ncneural.features.graphemes import Grapheme, Graphemes, find_graphemes, read_grapheme
 from ncneural.features.spelling import hash_all, plain
-from ncneural.ragged import Starts, Strings, cut, objects, owners, starts_of
+from ncneural.ragged import (
+    Starts,
+    Strings,
+    cut,
+    lengths_of,
+    objects,
+    owners,
+    side_by_side,
+    starts_of,
+    true_at,
+)
 
 FEATURES = 6
 #: Features from this column on spell out the text; those before it give only the class and the spacing.
@@ -28,6 +41,8 @@ TOKEN_END, WORD_END, SENTENCE_END, EXPAND = range(4)
 CERTAIN = 100.0
 
 _LONGEST_WORD = 19
+# Up to so many characters, plain Python finds the features sooner than arrays do.
+_SHORT_TEXT = 200
 
 
 @dataclass(frozen=True)
@@ -68,13 +83,16 @@ class Characters:
     @cached_property
     def line(self) -> tuple[str, Int[np.ndarray, " characters"]]:
         """For patterns: as `written`, with one plain code point a character; and each character's place."""
-        alphabet = objects((plain(character) or "?")[0] for character in self.alphabet)
-        line, spans = self.joined(alphabet)
+        letters = "".join(self.alphabet.tolist())
+        if letters.isascii() and letters.isprintable() and len(letters) <= len(self.alphabet):
+            line, spans = self.written
+        else:
+            line, spans = self.joined(objects((plain(character) or "?")[0] for character in self.alphabet))
         return line, spans[:, 0].copy()
 
     def respelled(self, spellings: Mapping[str, str]) -> "Characters":
         """With some characters read as others. No offset moves."""
-        if spellings.keys().isdisjoint(self.alphabet):
+        if spellings.keys().isdisjoint(self.alphabet.tolist()):
             return self
         kinds = [
             read_grapheme(spellings[one.text]) if one.text in spellings else one
@@ -85,11 +103,11 @@ class Characters:
 
     def joined(self, alphabet: Strings) -> tuple[str, np.ndarray]:
         """As `written`, with each distinct character spelled as given."""
-        spaced = np.stack([alphabet, alphabet + " ", alphabet + "\n"], axis=1)
+        spaced = side_by_side(alphabet, alphabet + " ", alphabet + "\n")
         gaps = self.space_after.astype(np.int64) + self.ends_passage
         sizes = np.fromiter(map(len, alphabet), np.int64)[self.indices]
         starts = starts_of(sizes + self.space_after)[:-1]
-        return "".join(spaced[self.indices, gaps].tolist()), np.stack([starts, starts + sizes], axis=1)
+        return "".join(spaced[self.indices, gaps].tolist()), side_by_side(starts, starts + sizes)
 
 
 def _pairs(left: np.ndarray, right: np.ndarray, names: Strings) -> tuple[Strings, np.ndarray]:
@@ -102,22 +120,51 @@ def _word_hashes(spelled: Strings, indices: np.ndarray, is_first: np.ndarray, bu
     """For each character, a hash of the stretch of letters and digits, or of other marks, that it is in."""
     is_alphanumeric = np.array([character[0].isalnum() for character in spelled])[indices]
     begins = is_first | (is_alphanumeric != np.roll(is_alphanumeric, 1))
-    starts = np.append(np.flatnonzero(begins), len(indices))
+    starts = np.append(true_at(begins), len(indices))
     places = starts_of(np.fromiter(map(len, spelled), np.int64)[indices])[starts]
     words = cut("".join(spelled[indices].tolist()), places[:-1], places[1:])
-    lengths = np.diff(starts)
-    return np.repeat(hash_all("word", words, buckets) * (lengths <= _LONGEST_WORD), lengths)
+    lengths = lengths_of(starts)
+    return (hash_all("word", words, buckets) * (lengths <= _LONGEST_WORD)).repeat(lengths)
+
+
+@lru_cache(maxsize=4096)
+def _run_features(run: tuple[Grapheme, ...], buckets: int) -> bytes:
+    """As `_features`, for one run of characters between spaces: no feature reaches beyond it."""
+
+    def hashed(text: str) -> int:
+        return 1 + crc32(text.encode()) % (buckets - 1)
+
+    spaced, words = [" ", " ", *(kind.spelled for kind in run), " "], []
+    for _, group in groupby(spaced[2:-1], lambda spelled: spelled[0].isalnum()):
+        word = list(group)
+        words += [hashed(f"word\t{''.join(word)}") * (len(word) <= _LONGEST_WORD)] * len(word)
+    values = array("q")
+    for at, kind in enumerate(run):
+        before_last, last, own, following = spaced[at : at + 4]
+        texts = [
+            f"class\t{kind.category} {at == 0} {at == len(run) - 1}",
+            f"character\t{own}",
+            f"0\t{last}{own}",
+            f"1\t{own}{following}",
+            f"2\t{before_last}{last}{own}{following}",
+        ]
+        values.extend([*map(hashed, texts), words[at]])
+    return values.tobytes()
 
 
 def _features(graphemes: Graphemes, buckets: int) -> Int[np.ndarray, "characters features"]:
     kinds, indices, _, is_last = graphemes
+    if len(indices) <= _SHORT_TEXT:
+        text, stops = tuple(map(kinds.__getitem__, indices.tolist())), (true_at(is_last) + 1).tolist()
+        runs = [_run_features(text[start:stop], buckets) for start, stop in pairwise([0, *stops])]
+        return np.frombuffer(bytearray().join(runs), np.int64).reshape(-1, FEATURES)
     is_first = np.roll(is_last, 1)
     flags = (False, True)
     classes = (f"{kind.category} {first} {last}" for kind in kinds for first in flags for last in flags)
     spelled = objects([*(kind.spelled for kind in kinds), " "])
 
     # Two spaces stand before each run, so that no n-gram reaches into another.
-    places = np.arange(len(indices)) + 2 * np.cumsum(is_first)
+    places = np.arange(len(indices)) + 2 * is_first.cumsum()
     spaced = np.full(places.max(initial=0) + 2, len(kinds))
     spaced[places] = indices
     bigrams, pairs = _pairs(spaced[:-1], spaced[1:], spelled)
@@ -137,7 +184,7 @@ def read_passages(texts: Sequence[str], buckets: int) -> Characters:
     graphemes = find_graphemes(" ".join(texts))
     kinds, indices, spans, space_after = graphemes
     offsets = starts_of([len(text) + 1 for text in texts])
-    starts = np.searchsorted(spans[:, 0], offsets)
+    starts = spans[:, 0].searchsorted(offsets)
     return Characters(
         alphabet=objects(kind.text for kind in kinds),
         indices=indices,

@@ -10,7 +10,7 @@ import regex
 from jaxtyping import Bool, Int
 
 from ncneural.features.spelling import composed, is_invisible, plain
-from ncneural.ragged import starts_of
+from ncneural.ragged import side_by_side, starts_of, true_at
 
 # In scripts without spaces a line may be wrapped anywhere, so one line break there is no space.
 UNSPACED = "[\u0e00-\u0eff\u1000-\u109f\u1780-\u17ff\u3001-\u30ff\u3400-\u9fff\uff01-\uff9f]"
@@ -86,21 +86,27 @@ def _clusters(run: str) -> list[str]:
     return list(map("".join, found))
 
 
+def _runs_with(places: np.ndarray, inside: np.ndarray) -> list[list[int]]:
+    """The start and stop of each run of `inside` that holds one of these places."""
+    if not len(places):
+        return []
+    runs = (true_at(np.diff(inside)) + 1).reshape(-1, 2)
+    return runs[np.unique(runs[:, 1].searchsorted(places, side="right"))].tolist()
+
+
 def find_graphemes(text: str) -> Graphemes:
     # With a space at each end, every run of other characters has one before it and one after.
     points = np.frombuffer(f" {text} ".encode("utf-32-le", "surrogatepass"), np.uint32)
     is_used = np.bincount(points) > 0
-    indices = (np.cumsum(is_used) - 1)[points]
-    read, is_space, may_join = zip(*map(_read_code_point, np.flatnonzero(is_used).tolist()), strict=True)
+    indices = (is_used.cumsum() - 1)[points]
+    read, is_space, may_join = zip(*map(_read_code_point, true_at(is_used).tolist()), strict=True)
     kinds, inside = list(read), ~np.array(is_space)[indices]
     for wrap in () if text.isascii() else _WRAP.finditer(text):
         inside[wrap.start() + 1 : wrap.end() + 1] = True
 
     # A code point is a character, except in the few runs that hold one that may join another.
     begins, clustered = inside.copy(), dict[str, int]()
-    runs = (np.flatnonzero(np.diff(inside)) + 1).reshape(-1, 2)
-    joiners = np.flatnonzero(inside & np.array(may_join)[indices])
-    for start, stop in runs[np.unique(np.searchsorted(runs[:, 1], joiners, side="right"))].tolist():
+    for start, stop in _runs_with(true_at(inside & np.array(may_join)[indices]), inside):
         clusters = _clusters(text[start - 1 : stop - 1])
         firsts = start + starts_of(list(map(len, clusters)))[:-1]
         begins[start:stop] = False
@@ -108,5 +114,5 @@ def find_graphemes(text: str) -> Graphemes:
         indices[firsts] = [clustered.setdefault(one, len(kinds) + len(clustered)) for one in clusters]
     kinds += map(read_grapheme, clustered)
 
-    firsts, lasts = np.flatnonzero(begins), np.flatnonzero(inside[:-1] & (begins | ~inside)[1:])
-    return Graphemes(kinds, indices[firsts], np.stack([firsts - 1, lasts], axis=1), ~inside[lasts + 1])
+    firsts, lasts = true_at(begins), true_at(inside[:-1] & (begins | ~inside)[1:])
+    return Graphemes(kinds, indices[firsts], side_by_side(firsts - 1, lasts), ~inside[lasts + 1])

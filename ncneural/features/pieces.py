@@ -1,8 +1,9 @@
 """Words to the encoder's subword pieces, in overlapping windows where a sentence is too long for one."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import chain, pairwise
+from itertools import chain, pairwise, repeat
+from struct import Struct
 
 import numpy as np
 import regex
@@ -10,15 +11,27 @@ from jaxtyping import Int
 from tokenizers import Tokenizer
 
 from ncneural.features.characters import Characters
+from ncneural.features.memory import WordMemory
 from ncneural.features.spelling import CASES, as_read, letter_case, plain
 from ncneural.features.tokenizer import WholeTokenizer, smallest_tokenizer
-from ncneural.ragged import Starts, cut, distinct, objects, owners, ranges, starts_of
+from ncneural.ragged import (
+    Starts,
+    cut,
+    distinct,
+    lengths_of,
+    objects,
+    owners,
+    ranges,
+    side_by_side,
+    starts_of,
+)
 
 #: A piece's shape is 0 for a special token, else its word's letter case and whether it starts the word.
 SHAPES = 1 + 2 * CASES
 # The encoder reads the two ends of a longer word; the output always has all of it.
 _MOST_PIECES = 16
 _MOST_CHARACTERS = 96
+_PIECE = Struct("qq")
 # Running text is read in shorter windows than sentences, and with less overlap: it needs little context.
 _TEXT_ROOM, _TEXT_OVERLAP = 126, 24
 #: SentencePiece's mark of a space before a piece.
@@ -66,6 +79,15 @@ class TextPieces:
         return changes[:-1] + 2 * changes[1:]
 
 
+def _packed(ids: list[int], shapes: Iterable[int]) -> bytes:
+    """Bytes are quicker to join than arrays are."""
+    return b"".join(map(_PIECE.pack, ids, shapes))
+
+
+def _unpacked(packed: bytes) -> Int[np.ndarray, "2 pieces"]:
+    return np.frombuffer(packed, np.int64).reshape(-1, 2).T.copy()
+
+
 def _shortened(word: str) -> str:
     half = _MOST_CHARACTERS // 2
     return word if len(word) <= _MOST_CHARACTERS else word[:half] + word[-half:]
@@ -81,12 +103,12 @@ class PieceReader:
     def __init__(self, tokenizer_json: str, *, window: int, as_in_text: bool = False) -> None:
         self._tokenizer = (smallest_tokenizer if as_in_text else WholeTokenizer)(tokenizer_json)
         special = self._tokenizer.special
-        self._special = sorted(special)
+        self._special, self._memory = set(special), WordMemory[bytes]()
         probe = self._tokenizer.covering(["a"])[0].encode("a")
         inside = [index for index, is_special in enumerate(probe.special_tokens_mask) if not is_special]
         self._before, self._after = probe.ids[: inside[0]], probe.ids[inside[-1] + 1 :]
         self._room = window - len(self._before) - len(self._after)
-        unknown = [index for index in self._special if "unk" in special[index].lower()]
+        unknown = [index for index in sorted(special) if "unk" in special[index].lower()]
         self.unknown = unknown[0] if unknown else probe.ids[inside[0]]
         self._space = self._tokenizer.id_of(_SPACE) if as_in_text else None
 
@@ -101,7 +123,7 @@ class PieceReader:
             return []
         starts = starts_of(list(map(len, sentences)))
         batch = self.read_batch(*distinct([word for words in sentences for word in words]), starts)
-        first_windows = np.searchsorted(batch.starts, batch.ends[starts[:-1], 0], side="right") - 1
+        first_windows = batch.starts.searchsorted(batch.ends[starts[:-1], 0], side="right") - 1
         windows = [*first_windows.tolist(), len(batch.starts) - 1]
         each = []
         for (first, last), (start, stop) in zip(pairwise(windows), pairwise(starts.tolist()), strict=True):
@@ -114,12 +136,20 @@ class PieceReader:
         self, forms: Sequence[str], words: Int[np.ndarray, " words"], starts: Starts
     ) -> PieceBatch:
         """`words` index the distinct `forms`, and `starts` divides them into sentences."""
-        form_ids, form_shapes, form_starts = self._split(forms)
-        counts = np.diff(form_starts)[words]
-        sources, word_starts = ranges(form_starts[words], counts), starts_of(counts)
-        ends = np.stack([word_starts[:-1], word_starts[1:] - 1], axis=1)
-        windows = _windows(word_starts[starts], self._room, step=self._room * 2 // 3)
-        return self._framed(form_ids[sources], form_shapes[sources], ends, *windows)
+        split = self._memory.recall(forms, self._split)
+        each = list(map(split.__getitem__, words.tolist()))
+        word_starts = starts_of(np.fromiter(map(len, each), np.int64, len(each)) // _PIECE.size)
+        ends, piece_starts = side_by_side(word_starts[:-1], word_starts[1:] - 1), word_starts[starts]
+        if np.maximum.reduce(lengths_of(piece_starts), initial=0) > self._room:
+            windows = _windows(piece_starts, self._room, step=self._room * 2 // 3)
+            ids, shapes = _unpacked(b"".join(each))
+            return self._framed(ids, shapes, ends, *windows)
+        before, after = _packed(self._before, repeat(0)), _packed(self._after, repeat(0))
+        sentences = map(b"".join, cut(each, starts[:-1], starts[1:]))
+        ids, shapes = _unpacked(before + (after + before).join(sentences) + after)
+        frame = len(self._before) + len(self._after)
+        ends += (len(self._before) + frame * owners(starts))[:, None]
+        return PieceBatch(ids, shapes, piece_starts + frame * np.arange(len(starts)), ends)
 
     def read_text(self, characters: Characters) -> TextPieces:
         text, spans = characters.joined(objects(plain(one) or "?" for one in characters.alphabet))
@@ -160,35 +190,30 @@ class PieceReader:
         ids[window_starts[1:, None] + np.arange(-tail, 0)] = self._after
         inside, sources = ranges(window_starts[:-1] + lead, sizes), ranges(firsts, sizes)
         ids[inside], shapes[inside] = inner_ids[sources], inner_shapes[sources]
-        home = np.searchsorted(homes, ends, side="right") - 1
+        home = homes.searchsorted(ends, side="right") - 1
         return PieceBatch(ids, shapes, window_starts, window_starts[home] + lead + ends - firsts[home])
 
-    def _split(self, forms: Sequence[str]) -> tuple[np.ndarray, np.ndarray, Starts]:
-        """The ids and shapes of the forms' pieces: at least one for each form, and at most _MOST_PIECES."""
+    def _split(self, forms: Sequence[str]) -> Iterator[bytes]:
+        """Each form's pieces, `_packed`: at least one, and at most _MOST_PIECES."""
         words = list(map(_shortened, map(as_read, forms)))
         # Byte-level BPE marks the start of a word by its space; other tokenizers drop the space.
         spaced = [f" {word}" for word in words]
         tokenizer, true_ids = self._tokenizer.covering(chain(spaced, filter(_UNSPACED.match, words)))
         found = tokenizer.encode(spaced, is_pretokenized=True, add_special_tokens=False)
-        pieces = _renumbered(found.ids, true_ids)
-        counts = np.bincount(np.array(found.word_ids, np.int64), minlength=len(words))
-        if self._space is not None:
-            bounds = starts_of(counts)
-            each = [
-                _renumbered(_unspaced(tokenizer, word), true_ids)
-                if _UNSPACED.match(word)
-                else self._mark_unspaced(word, its)
-                for word, its in zip(words, cut(pieces, bounds[:-1], bounds[1:]), strict=True)
-            ]
-            pieces, counts = [piece for its in each for piece in its], np.fromiter(map(len, each), np.int64)
-        ids = np.array([*pieces, self.unknown])
-        ids[np.isin(ids, self._special)] = self.unknown
-        kept = counts.clip(1, _MOST_PIECES)
-        starts = starts_of(kept)
-        word, place = owners(starts), ranges(0, kept)
-        sources = starts_of(counts)[word] + place + (place >= _MOST_PIECES // 2) * (counts - kept)[word]
-        cases = np.fromiter(map(letter_case, words), np.int64)
-        return ids[np.where(counts[word] > 0, sources, -1)], 1 + 2 * cases[word] + (place > 0), starts
+        each, half = [list[int]() for _ in words], _MOST_PIECES // 2
+        for number, piece in zip(found.word_ids, _renumbered(found.ids, true_ids), strict=True):
+            each[number or 0].append(piece)
+        for word, ids in zip(words, each, strict=True):
+            if self._space is not None:
+                is_unspaced = _UNSPACED.match(word)
+                ids = (
+                    _renumbered(_unspaced(tokenizer, word), true_ids)
+                    if is_unspaced
+                    else self._mark_unspaced(word, ids)
+                )
+            ids = [self.unknown if piece in self._special else piece for piece in ids] or [self.unknown]
+            del ids[half:-half]
+            yield _packed(ids, chain([shape := 1 + 2 * letter_case(word)], repeat(shape + 1)))
 
     def _mark_unspaced(self, word: str, pieces: list[int]) -> list[int]:
         """Punctuation loses a first piece that is only a space."""
@@ -211,7 +236,7 @@ def _windows(starts: Starts, room: int, *, step: int) -> tuple[np.ndarray, np.nd
 
     Windows start at most `step` apart, and a piece is read in the one where it is most central.
     """
-    counts = np.diff(starts)
+    counts = lengths_of(starts)
     excess = np.maximum(counts - room, 0)
     windows = 1 + -(-excess // max(1, step))
     sentence, number = owners(starts_of(windows)), ranges(0, windows)

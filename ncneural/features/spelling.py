@@ -3,8 +3,8 @@
 import html
 import re
 import unicodedata
+from array import array
 from collections.abc import Iterable, Sequence
-from functools import lru_cache
 from itertools import repeat
 from zlib import crc32
 
@@ -12,9 +12,13 @@ import numpy as np
 import regex
 from jaxtyping import Int
 
+from ncneural.features.memory import WordMemory
+
 AFFIX_BUCKETS = 8192
 AFFIXES = 8
 CASES = 5
+_AFFIX_SEEDS = [crc32(f"{kind}\t".encode()) for kind in range(AFFIXES)]
+_AFFIX_MEMORY = WordMemory[bytes]()
 
 # Treebanks hold few typographic quotes, and edited prose holds many.
 _QUOTES = str.maketrans({"’": "'", "‘": "'", "ʼ": "'", "“": '"', "”": '"', "‐": "-", "‑": "-"})
@@ -93,18 +97,13 @@ def _outline(word: str) -> str:
     return "".join(c for index, c in enumerate(classes) if not index or c != classes[index - 1])[:6]
 
 
+def affixes(form: str) -> list[int]:
+    """AFFIXES hashed features: subword pieces hide the endings that lemmas and features turn on."""
+    low = (word := as_read(form)).lower()
+    texts = low[-1:], low[-2:], low[-3:], low[-4:], low[-5:], low[:2], low[:3], _outline(word)
+    return [1 + crc % (AFFIX_BUCKETS - 1) for crc in map(crc32, map(str.encode, texts), _AFFIX_SEEDS)]
+
+
 def affix_table(forms: Sequence[str]) -> Int[np.ndarray, "words affixes"]:
-    """AFFIXES hashed features a word: subword pieces hide the endings that lemmas and features turn on."""
-    words = list(map(as_read, forms))
-    lower = list(map(str.lower, words))
-    suffixes = ([word[-size:] for word in lower] for size in (1, 2, 3, 4, 5))
-    prefixes = ([word[:size] for word in lower] for size in (2, 3))
-    features: list[Iterable[str]] = [*suffixes, *prefixes, map(_outline, words)]
-    return np.stack(
-        [hash_all(str(kind), texts, AFFIX_BUCKETS) for kind, texts in enumerate(features)], axis=1
-    )
-
-
-@lru_cache(maxsize=1 << 15)
-def affixes(form: str) -> tuple[int, ...]:
-    return tuple(affix_table([form])[0].tolist())
+    rows = _AFFIX_MEMORY.recall(forms, lambda new: [array("q", affixes(form)).tobytes() for form in new])
+    return np.frombuffer(bytearray().join(rows), np.int64).reshape(-1, AFFIXES)

@@ -12,7 +12,7 @@ from jaxtyping import Int
 from ncneural.decoding.arc_scores import ArcScores
 from ncneural.decoding.arrays import Array
 from ncneural.decoding.flat_scores import FlatScores
-from ncneural.ragged import Starts, padded_lengths, ranges, starts_in_order, starts_of
+from ncneural.ragged import Starts, lengths_of, padded_lengths, ranges, starts_in_order, starts_of
 from ncneural.runtime.stages import Stage, Stages
 
 if TYPE_CHECKING:
@@ -93,7 +93,9 @@ class Engine(ABC):
         self, stage: Stage, starts: Starts, *inputs: Array
     ) -> tuple[Array, Int[np.ndarray, " items"]]:
         """Runs a stage on sequences of like length. Gives its rows, and the row that each item went to."""
-        lengths = np.diff(starts)
+        if len(starts) == 2:
+            return stage(*(values[None] for values in inputs))[0], np.arange(starts[1])
+        lengths = lengths_of(starts)
 
         def run(sequences: np.ndarray) -> Array:
             cells, *mask = self.padded(starts, sequences)

@@ -9,7 +9,7 @@ from jaxtyping import Float, Int
 from ncneural.decoding.arc_scores import ArcScores
 from ncneural.decoding.arrays import Array
 from ncneural.decoding.flat_scores import FlatScores
-from ncneural.ragged import Starts
+from ncneural.ragged import Starts, lengths_of
 from ncneural.runtime.engine import Engine
 from ncneural.runtime.stages import Stage
 
@@ -93,7 +93,7 @@ class WordVectors:
         self, stage: Stage, firsts: np.ndarray, seconds: np.ndarray, *about: np.ndarray
     ) -> np.ndarray:
         engine, vectors = self.engine, self.vectors
-        (left, right), more = engine.put(np.stack([firsts, seconds])), list(map(engine.put, about))
+        (left, right), more = engine.put(np.array([firsts, seconds])), list(map(engine.put, about))
 
         def score(rows: slice) -> Array:
             return stage(vectors[left[rows]], vectors[right[rows]], *(values[rows] for values in more))
@@ -101,7 +101,10 @@ class WordVectors:
         return engine.fetch(engine.map_rows(score, len(firsts)))
 
     def _score_arcs(self, stage: Stage) -> ArcScores:
-        engine, lengths = self.engine, np.diff(self.starts)
+        engine, lengths = self.engine, lengths_of(self.starts)
+        if len(lengths) == 1:
+            scores = stage(self.vectors[None]).reshape(-1)
+            return engine.arc_scores(FlatScores(scores, self.starts[:1], lengths + 1, lengths))
 
         def score(sentences: np.ndarray) -> Array:
             words, *mask = engine.padded(self.starts, sentences)

@@ -4,7 +4,7 @@ import numpy as np
 from jaxtyping import Bool
 
 from ncneural.features.characters import CERTAIN
-from ncneural.ragged import owners, ranges, starts_of
+from ncneural.ragged import owners, ranges, starts_of, true_at
 from ncneural.runtime.model import Model
 from ncneural.segmentation.tokens import Tokens
 
@@ -32,13 +32,15 @@ def rescore_uncertain_boundaries(
     doubt, passage, ends = model.settings.doubt, owners(tokens.starts), tokens.ends_sentence
     if not doubt or model.settings.frozen:  # That kind of segmenter has asked the encoder itself.
         return
+    if not ((ends > -doubt - 2 * np.maximum(layout_bias, 0)) | (np.abs(tokens.expands) < doubt))[:-1].any():
+        return
     is_bare = sentences & _bare_ends(tokens, doubt)
     # A bias widens the doubt downwards, though not as far as the decisions of rules.
     doubts_end = (
         sentences & (is_bare | (ends < doubt)) & (ends > -doubt - 2 * layout_bias) & (layout_bias < CERTAIN)
     )
     doubts_expansion = np.abs(tokens.expands) < doubt
-    places = np.flatnonzero((doubts_end | doubts_expansion)[:-1] & (passage[:-1] == passage[1:]))
+    places = true_at((doubts_end | doubts_expansion)[:-1] & (passage[:-1] == passage[1:]))
     if not len(places):
         return
     firsts = np.maximum(places + 1 - REACH, tokens.starts[passage[places]])

@@ -11,7 +11,7 @@ import numpy as np
 from jaxtyping import Int
 
 from ncneural.features.characters import CERTAIN
-from ncneural.ragged import mapped, owners
+from ncneural.ragged import mapped, owners, true_at
 from ncneural.segmentation.tokens import Tokens
 
 #: Log-odds against an end. A rule or a sure line break outweighs them, and so does a very sure segmenter.
@@ -41,7 +41,7 @@ def _kind(form: str) -> int:
 
 def _bracket_pairs(tokens: Tokens, kinds: Int[np.ndarray, " tokens"]) -> Iterator[tuple[int, int]]:
     passages, unclosed = owners(tokens.starts), list[int]()
-    for token in np.flatnonzero((kinds == _Kind.OPENING) | (kinds == _Kind.CLOSING)).tolist():
+    for token in true_at((kinds == _Kind.OPENING) | (kinds == _Kind.CLOSING)).tolist():
         if kinds[token] == _Kind.OPENING:
             unclosed.append(token)
         elif unclosed and _PAIRS[tokens.forms[unclosed[-1]]] == tokens.forms[token]:
@@ -63,8 +63,8 @@ def _keep_asides_whole(tokens: Tokens, kinds: np.ndarray, is_first: np.ndarray) 
 def _keep_closing_marks(tokens: Tokens, kinds: np.ndarray, is_first: np.ndarray) -> None:
     """A quote or bracket that touches a stop, with a space after it, is the last token of that sentence."""
     ends, spaced = tokens.ends_sentence, tokens.space_after
-    closes = np.isin(kinds, (_Kind.CLOSING, _Kind.QUOTE)) & spaced & ~is_first
-    marks = np.flatnonzero(closes[1:] & ~spaced[:-1] & (kinds[:-1] == _Kind.STOP)) + 1
+    closes = ((kinds == _Kind.CLOSING) | (kinds == _Kind.QUOTE)) & spaced & ~is_first
+    marks = true_at(closes[1:] & ~spaced[:-1] & (kinds[:-1] == _Kind.STOP)) + 1
     ends[marks] = np.where(ends[marks] > -CERTAIN / 2, np.maximum(ends[marks], ends[marks - 1]), ends[marks])
     ends[marks - 1] = -CERTAIN
 
@@ -72,8 +72,10 @@ def _keep_closing_marks(tokens: Tokens, kinds: np.ndarray, is_first: np.ndarray)
 def _doubt_ends_before_lower_case(tokens: Tokens, kinds: np.ndarray, is_first: np.ndarray) -> None:
     """A writer who gives one sentence a capital, and the next a stop, would give that a capital too."""
     ends = tokens.ends_sentence
+    if not (ends[:-1] > 0).any():
+        return
     is_last = (ends > 0) | np.roll(is_first, -1)
-    lasts = np.flatnonzero(is_last)
+    lasts = true_at(is_last)
     firsts = np.append(0, lasts[:-1] + 1)
     lengths = lasts + 1 - firsts
     is_near = lengths <= _LONGEST_ASIDE  # A long paragraph is read in stretches, with little more context.
@@ -87,8 +89,12 @@ def weigh_punctuation(tokens: Tokens) -> None:
     """Revises the log-odds that a sentence ends after each token, in place."""
     if not len(tokens.forms):
         return
-    kinds = mapped(_kind, tokens.forms).astype(np.int64)
-    is_first = np.isin(np.arange(len(kinds)), tokens.starts)
-    _keep_closing_marks(tokens, kinds, is_first)
-    _keep_asides_whole(tokens, kinds, is_first)
-    _doubt_ends_before_lower_case(tokens, kinds, is_first)
+    has_marks = not _MARKS.keys().isdisjoint(tokens.forms.tolist())
+    if not (has_marks or (tokens.ends_sentence[:-1] > 0).any()):
+        return
+    kinds, is_first = mapped(_kind, tokens.forms, np.int64), np.zeros(len(tokens.forms) + 1, bool)
+    is_first[tokens.starts] = True
+    if has_marks:
+        _keep_closing_marks(tokens, kinds, is_first[:-1])
+        _keep_asides_whole(tokens, kinds, is_first[:-1])
+    _doubt_ends_before_lower_case(tokens, kinds, is_first[:-1])

@@ -7,7 +7,7 @@ from jaxtyping import Bool, Float
 
 from ncneural.features.characters import CERTAIN
 from ncneural.features.multiword import expand
-from ncneural.ragged import Starts, cut, grouped_by
+from ncneural.ragged import Starts, cut, grouped_by, lengths_of, true_at
 from ncneural.runtime.model import Model
 from ncneural.runtime.polyglot import AnyModel, Polyglot
 from ncneural.segmentation.clitics import find_clitics
@@ -27,13 +27,13 @@ _SHORTEST_CUT = 5
 def sentence_starts(odds: Float[np.ndarray, " tokens"], must_end: Bool[np.ndarray, " tokens"]) -> Starts:
     """The sentences that these tokens complete, by the log-odds that one ends after each."""
     ends = (odds > 0) | must_end
-    bounds = np.concatenate([[0], np.flatnonzero(ends) + 1, [len(ends)]])
-    for long in np.flatnonzero(np.diff(bounds) > LONGEST_SENTENCE):
+    bounds = np.concatenate([[0], true_at(ends) + 1, [len(ends)]])
+    for long in true_at(lengths_of(bounds) > LONGEST_SENTENCE):
         start, stop = bounds[long : long + 2]
         while stop - start > LONGEST_SENTENCE:
             start += _SHORTEST_CUT + odds[start + _SHORTEST_CUT : start + LONGEST_SENTENCE].argmax() + 1
             ends[start - 1] = True
-    return np.append(0, np.flatnonzero(ends) + 1)
+    return np.concatenate(([0], true_at(ends) + 1))
 
 
 def _settled_tokens(model: Model, passages: Sequence[Passage], *, sentences: bool, own: OwnTokens) -> Tokens:
@@ -44,7 +44,7 @@ def _settled_tokens(model: Model, passages: Sequence[Passage], *, sentences: boo
         layout_bias = weigh_line_breaks(passages, tokens, english=model.settings.text_rules == "english")
     rescore_uncertain_boundaries(model, tokens, sentences=sentences, layout_bias=layout_bias)
     tokens.ends_sentence[:] += layout_bias
-    for token in np.flatnonzero(tokens.expands > 0).tolist():
+    for token in true_at(tokens.expands > 0).tolist():
         form = tokens.forms[token]
         if " " not in form and len(words := expand(form, model.labels.expansions)) > 1:
             tokens.parts[token] = words
@@ -82,9 +82,7 @@ def build_sentences(passages: Sequence[Passage], tokens: Tokens, starts: Starts)
     """`starts` may leave out some tokens at either end."""
     first, stop = int(starts[0]), int(starts[-1])
     texts = cut(tokens.written, tokens.written_spans[starts[:-1], 0], tokens.written_spans[starts[1:] - 1, 1])
-    its_passages = [
-        passages[at] for at in (np.searchsorted(tokens.starts, starts[:-1], "right") - 1).tolist()
-    ]
+    its_passages = [passages[at] for at in (tokens.starts.searchsorted(starts[:-1], "right") - 1).tolist()]
     return SentenceBatch.of_tokens(
         tokens.forms[first:stop],
         starts - first,

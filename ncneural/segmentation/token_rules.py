@@ -7,6 +7,7 @@ import numpy as np
 
 from ncneural.features.characters import Characters
 from ncneural.features.labels import Labels
+from ncneural.ragged import true_at
 from ncneural.segmentation.markup import ENTITY
 
 # Latin, Greek and Cyrillic only: in a script without spaces, an address would swallow the next words.
@@ -30,13 +31,15 @@ _ADDRESS = re.compile(
     rf"|{_NAME_START}(?:[~.]{{0,2}}/)?(?:{_NAME}/){{0,16}}{_NAME}{_EXTENSION}{_NAME_END}"
     rf"|(?:(?<![^\s(\"])|(?<=\.)(?<!\S\.))[@#](?!\d)[{_LETTER}]{{2,63}}{_NAME_END}"
 )
+_BRACKETS = frozenset("()[]{}")
 _HINT = re.compile(rf"(?=[@#:.])(?:[@#]|://|(?<=(?i:www))\.|{_DOMAIN}|{_EXTENSION})")
 
 
 def _addresses(characters: Characters) -> Iterator[tuple[int, int]]:
     """The first and last character of each web or e-mail address, file name, @handle and #hashtag."""
     line, places = characters.line
-    hints = np.array([hint.start() for hint in _HINT.finditer(line)], np.int64)
+    if not (hints := [hint.start() for hint in _HINT.finditer(line)]):
+        return
     # The whole pattern is slow, so it is tried only on the runs without spaces that hold a hint.
     run_starts = np.append(0, places[characters.space_after] + 2)
     for run in np.unique(run_starts.searchsorted(hints, side="right")).tolist():
@@ -46,7 +49,9 @@ def _addresses(characters: Characters) -> Iterator[tuple[int, int]]:
 
 def _beside_brackets(characters: Characters) -> np.ndarray:
     """For each character but the last, whether it and the next are a bracket and a letter or digit."""
-    is_bracket = np.isin(characters.alphabet, list("()[]{}"))[characters.indices]
+    is_bracket = np.fromiter(map(_BRACKETS.__contains__, characters.alphabet), bool)[characters.indices]
+    if not is_bracket.any():
+        return is_bracket[1:]
     is_alphanumeric = np.array([one[:1].isalnum() for one in characters.alphabet], bool)[characters.indices]
     return (is_bracket[:-1] & is_alphanumeric[1:]) | (is_alphanumeric[:-1] & is_bracket[1:])
 
@@ -70,7 +75,7 @@ def apply_rules(
     ends_token[:-1] |= characters.emoji[1:] | _beside_brackets(characters)
 
     text = characters.text
-    for index in np.flatnonzero(characters.typographic).tolist():
+    for index in true_at(characters.typographic).tolist():
         if text[index][0] not in labels.joining_marks:
             for left in (index - 1, index):
                 if 0 <= left < len(text) - 1 and text[left] != text[left + 1]:

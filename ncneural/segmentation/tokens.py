@@ -1,5 +1,6 @@
 """Passages of raw text to tokens, by the segmenter."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -16,7 +17,18 @@ from ncneural.features.characters import (
     Characters,
     read_passages,
 )
-from ncneural.ragged import Starts, Strings, cut, objects, owners, select, starts_of
+from ncneural.ragged import (
+    Starts,
+    Strings,
+    cut,
+    lengths_of,
+    objects,
+    owners,
+    select,
+    side_by_side,
+    starts_of,
+    true_at,
+)
 from ncneural.runtime.frozen_model import FrozenModel
 from ncneural.runtime.model import Model
 from ncneural.segmentation.english.names import settle_by_names
@@ -67,7 +79,7 @@ class Tokens:
     @classmethod
     def merged(cls, groups: Sequence["Tokens"], order: Int[np.ndarray, " passages"]) -> "Tokens":
         """The passages of all the groups, numbered end to end, in this order."""
-        starts = starts_of(np.concatenate([np.diff(group.starts) for group in groups]))
+        starts = starts_of(np.concatenate([lengths_of(group.starts) for group in groups]))
         tokens, starts = select(starts, order)
         firsts, places = starts_of([len(group.forms) for group in groups]), np.argsort(tokens)
         offsets = starts_of([len(group.written) for group in groups])[owners(firsts)[tokens], None]
@@ -91,6 +103,8 @@ def tag_characters(
     """
     if not len(characters.features):
         return np.zeros((0, EXPAND + 1), np.float32)
+    if len(characters.starts) == 2 and len(characters.features) <= _SLICE:
+        return model.segment(*(values[None] for values in inputs or (characters.features,)))[0]
     places = np.arange(len(characters.features)) + GAP * owners(characters.starts)
     count = places[-1] // _SLICE + 1
     width = places[-1] // count + 1
@@ -108,12 +122,12 @@ def tag_characters(
 def _split_words(characters: Characters, lasts: np.ndarray, splits: np.ndarray) -> dict[int, list[str]]:
     """The words of each token that holds one of `splits`, the last characters of words."""
     text, spans = characters.written
-    parts = {}
-    tokens, bounds = np.unique(np.searchsorted(lasts, splits), return_index=True)
-    for token, inner in zip(tokens.tolist(), np.split(spans[splits, 1], bounds[1:]), strict=False):
+    parts, inner = {}, defaultdict[int, list[int]](list)
+    for token, place in zip(lasts.searchsorted(splits).tolist(), spans[splits, 1].tolist(), strict=True):
+        inner[token].append(place)
+    for token, cuts in inner.items():
         start, end = spans[lasts[token - 1] + 1 if token else 0, 0], spans[lasts[token], 1]
         if " " not in text[start:end]:  # CoNLL-U allows no space in a multiword token.
-            cuts = inner.tolist()
             parts[token] = [
                 text[first:stop] for first, stop in zip([start, *cuts], [*cuts, end], strict=True)
             ]
@@ -162,11 +176,11 @@ def find_tokens(
     spans = characters.spans + np.array([passage.offset for passage in passages], np.int64)[owner, None]
     is_last[:-1] |= (spans[:, 0] == np.array([passage.resume for passage in passages])[owner])[1:]
     is_last |= characters.ends_passage
-    lasts = np.flatnonzero(is_last)
-    firsts = np.append(0, lasts + 1)[:-1]
+    lasts = true_at(is_last)
+    firsts = np.concatenate(([0], lasts + 1))[:-1]
 
     def of_tokens(of_characters: np.ndarray) -> np.ndarray:
-        return np.stack([of_characters[firsts, 0], of_characters[lasts, 1]], axis=1)
+        return side_by_side(of_characters[firsts, 0], of_characters[lasts, 1])
 
     written, written_spans = characters.written[0], of_tokens(characters.written[1])
     return Tokens(
@@ -176,7 +190,7 @@ def find_tokens(
         space_after=characters.space_after[lasts],
         ends_sentence=odds[lasts, SENTENCE_END],
         expands=odds[lasts, EXPAND],
-        parts=_split_words(characters, lasts, np.flatnonzero(ends_word & ~is_last)),
+        parts=_split_words(characters, lasts, true_at(ends_word & ~is_last)),
         written=written,
         written_spans=written_spans,
     )

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import chain
 from operator import attrgetter
 from typing import NamedTuple
@@ -9,7 +10,18 @@ from typing import NamedTuple
 import numpy as np
 from jaxtyping import Bool, Int
 
-from ncneural.ragged import Starts, Strings, cut, mapped, numerals, objects, ranges, select, starts_of
+from ncneural.ragged import (
+    Starts,
+    Strings,
+    cut,
+    lengths_of,
+    mapped,
+    numerals,
+    objects,
+    ranges,
+    select,
+    starts_of,
+)
 from ncneural.treebank.sentence import Row, Sentence
 
 
@@ -32,7 +44,7 @@ class Columns(NamedTuple):
         return cls(*objects(["_"]).repeat(len(cls._fields) * rows).reshape(len(cls._fields), rows))
 
     def take(self, rows: np.ndarray) -> "Columns":
-        return Columns(*(column[rows] for column in self))
+        return Columns._make([column[rows] for column in self])
 
 
 row_values = attrgetter(*Columns._fields)
@@ -66,7 +78,7 @@ class SentenceBatch:
     def __len__(self) -> int:
         return len(self.comments)
 
-    @property
+    @cached_property
     def word_starts(self) -> Starts:
         """Where each sentence starts among the words."""
         return starts_of(self.is_word)[self.row_starts]
@@ -110,7 +122,7 @@ class SentenceBatch:
         rows = Columns(*map(np.concatenate, zip(*(batch.rows for batch in batches), strict=True)))
         return cls(
             rows,
-            starts_of(np.concatenate([np.diff(batch.row_starts) for batch in batches])),
+            starts_of(np.concatenate([lengths_of(batch.row_starts) for batch in batches])),
             np.concatenate([batch.is_word for batch in batches]),
             np.concatenate([batch.spans for batch in batches]),
             [comments for batch in batches for comments in batch.comments],
@@ -134,7 +146,7 @@ class SentenceBatch:
             Origin(sentence.source, sentence.line, extra_columns=sentence.extra_columns)
             for sentence in sentences
         ]
-        return cls(rows, starts, mapped(str.isdigit, rows.id).astype(bool), spans, comments, origins)
+        return cls(rows, starts, mapped(str.isdigit, rows.id, bool), spans, comments, origins)
 
     @classmethod
     def of_tokens(
@@ -158,11 +170,12 @@ class SentenceBatch:
         is_word[range_rows] = False
 
         rows = Columns.blank(len(is_word))
-        rows.id[is_word] = numerals(ranges(1, np.diff(starts_of(counts)[starts])))
-        rows.id[range_rows] = rows.id[range_rows + 1] + "-" + rows.id[range_rows + counts[split]]
+        rows.id[is_word] = numerals(ranges(1, lengths_of(starts_of(counts)[starts])))
         rows.form[token_rows[:-1]] = forms
-        parts = chain.from_iterable(multiword[token] for token in split.tolist())
-        rows.form[ranges(range_rows + 1, counts[split])] = objects(parts)
+        if multiword:
+            rows.id[range_rows] = rows.id[range_rows + 1] + "-" + rows.id[range_rows + counts[split]]
+            parts = chain.from_iterable(multiword[token] for token in split.tolist())
+            rows.form[ranges(range_rows + 1, counts[split])] = objects(parts)
         rows.misc[token_rows[:-1][~space_after]] = "SpaceAfter=No"
         row_spans = np.full((len(is_word), 2), -1)
         row_spans[token_rows[:-1]] = spans

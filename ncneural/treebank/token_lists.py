@@ -3,19 +3,23 @@
 import gc
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from itertools import repeat
+from functools import lru_cache
 from typing import Any
 
+import numpy as np
 from conllu import Metadata, Token, TokenList
 from conllu.exceptions import ParseException
 from conllu.parser import parse_id_value, parse_paired_list_value
 from conllu.serializer import serialize_field
 
 from ncneural.errors import InputError
-from ncneural.ragged import Strings, cut, mapped
+from ncneural.ragged import cut
 from ncneural.treebank.batch import SentenceBatch
 from ncneural.treebank.conllu_syntax import parse_block
 from ncneural.treebank.sentence import COLUMNS, Sentence
+
+_REMEMBERED = 2048
+_to_id = lru_cache(maxsize=_REMEMBERED)(parse_id_value)
 
 
 @contextmanager
@@ -33,21 +37,24 @@ def _no_collections() -> Iterator[None]:
 @_no_collections()
 def to_token_lists(batch: SentenceBatch) -> list[TokenList]:
     """The sentences with the value types of `conllu.parse`. Of comments with one key, the last is kept."""
-    rows = batch.rows
-    values = zip(
-        mapped(parse_id_value, rows.id).tolist(),
-        rows.form.tolist(),
-        rows.lemma.tolist(),
-        rows.upos.tolist(),
-        mapped(lambda xpos: None if xpos == "_" else xpos, rows.xpos).tolist(),
-        _containers(_to_dict, rows.feats),
-        mapped(_to_head, rows.head).tolist(),
-        rows.deprel.tolist(),
-        _containers(parse_paired_list_value, rows.deps),
-        _containers(_to_dict, rows.misc),
-        strict=True,
-    )
-    tokens = list(map(Token, map(zip, repeat(COLUMNS), values)))
+    # Each word gets dictionaries and a list of its own, which the user may change.
+    tokens = [
+        Token(
+            id=_to_id(number),
+            form=form,
+            lemma=lemma,
+            upos=upos,
+            xpos=None if xpos == "_" else xpos,
+            feats=None if feats == "_" else _dict_maker(feats)(),
+            head=_to_head(head),
+            deprel=deprel,
+            deps=None if deps == "_" else _list_maker(deps)(),
+            misc=None if misc == "_" else _dict_maker(misc)(),
+        )
+        for number, form, lemma, upos, xpos, feats, head, deprel, deps, misc in zip(
+            *map(np.ndarray.tolist, batch.rows), strict=True
+        )
+    ]
     sentences = cut(tokens, batch.row_starts[:-1], batch.row_starts[1:])
     return list(map(TokenList, sentences, map(_to_metadata, batch.comments)))
 
@@ -74,14 +81,6 @@ def from_token_list(tokens: TokenList) -> Sentence:
     return sentence
 
 
-def _containers(read: Callable[[str], Any], column: Strings) -> list[Any]:
-    """Each word gets a dictionary or list of its own, which the user may change."""
-    return [
-        value if value is None or type(value) is str else value.copy()
-        for value in mapped(read, column).tolist()
-    ]
-
-
 def _to_metadata(comments: list[str]) -> Metadata:
     metadata = Metadata()
     for comment in comments:
@@ -93,6 +92,7 @@ def _to_metadata(comments: list[str]) -> Metadata:
     return metadata
 
 
+@lru_cache(maxsize=_REMEMBERED)
 def _to_head(column: str) -> int | str | None:
     """The reader checks a word's HEAD, but not that of a range or an empty node."""
     if column == "_":
@@ -100,9 +100,14 @@ def _to_head(column: str) -> int | str | None:
     return int(column) if column.isdecimal() and column == str(int(column[:9])) else column
 
 
-def _to_dict(column: str) -> Any:
-    """A dictionary; or the column as it stands where a dictionary would not write back the same."""
-    if column == "_":
-        return None
+@lru_cache(maxsize=_REMEMBERED)
+def _dict_maker(column: str) -> Callable[[], Any]:
+    """It gives a dictionary; or the column as it stands where a dictionary would not write back the same."""
     pairs = dict(item.partition("=")[::2] for item in column.split("|"))
-    return pairs if serialize_field(pairs) == column else column
+    return pairs.copy if serialize_field(pairs) == column else column.__str__
+
+
+@lru_cache(maxsize=_REMEMBERED)
+def _list_maker(column: str) -> Callable[[], Any]:
+    pairs = parse_paired_list_value(column)
+    return pairs.copy if isinstance(pairs, list) else lambda: pairs

@@ -18,7 +18,7 @@ from ncneural.decoding.space import Space
 from ncneural.errors import InputError
 from ncneural.features.labels import Labels
 from ncneural.graphs.families.names import ANY_TREE, TWO_PLANAR_TREE
-from ncneural.ragged import owners
+from ncneural.ragged import owners, true_at
 from ncneural.runtime.word_vectors import WordVectors
 from ncneural.treebank.batch import SentenceBatch
 
@@ -36,7 +36,7 @@ class _Choice(NamedTuple):
 def _paired(ranked: Graphs, partners: Graphs) -> tuple[Graphs, Graphs]:
     """Each ranked graph beside its sentence's one partner, for the sentences that have both."""
     ranked = ranked.of_sentences(partners.sentences)
-    return ranked, partners.take(np.searchsorted(partners.sentences, ranked.sentences))
+    return ranked, partners.take(partners.sentences.searchsorted(ranked.sentences))
 
 
 def _no_graph(batch: SentenceBatch, sentence: int, space: Space, scores: ArcScores) -> InputError:
@@ -61,7 +61,7 @@ class GraphParser:
         graph_scores = words.graph_arc_scores() if any(search.graph for search in searches) else None
 
         choice = self._choose(np.ones(len(batch), bool), tree_scores, graph_scores)
-        if len(failed := np.flatnonzero(choice.searches < 0)[:1]):
+        if len(failed := true_at(choice.searches < 0)[:1]):
             sentence, search = int(failed[0]), searches[-1]
             if search.graph and graph_scores and len(tree_scores.best(search.tree, failed)):
                 raise _no_graph(batch, sentence, search.graph, graph_scores)
@@ -82,7 +82,7 @@ class GraphParser:
             head_probabilities=self._probabilities(trees, chosen, tree_scores)
             if options.confidence
             else None,
-            constrained=np.isin(trees.sentences, list(constraints)),
+            constrained=np.isin(trees.sentences, list(constraints)) if constraints else None,
             arc_scores=None if kept or constraints else free,
             notes=list(self._notes(trees, graphs, chosen)),
         )
@@ -97,14 +97,15 @@ class GraphParser:
         """Searches again in the sentences whose best tree has a vetoed arc."""
         chosen, trees, graphs = choice
         for _ in range(_MOST_VETOES):
-            best = trees.take(np.unique(trees.sentences, return_index=True)[1])
+            is_list = len(trees) > len(chosen)
+            best = trees.take(np.unique(trees.sentences, return_index=True)[1]) if is_list else trees
             if not self._veto or not (vetoed := self._veto(best)).any():
                 break
             allowed = allowed.forbidding(allowed.flat.cells_of(best)[vetoed])
             wanted = np.logical_or.reduceat(vetoed, best.starts[:-1])
             again, *found = self._choose(wanted, constrained(allowed, constraints), graph_scores)
             # A sentence keeps its tree if it has no other, as when the arc was given.
-            chosen, rest = np.where(again < 0, chosen, again), np.flatnonzero(again < 0)
+            chosen, rest = np.where(again < 0, chosen, again), true_at(again < 0)
             trees, graphs = (
                 Graphs.merged([old.of_sentences(rest), new])
                 for old, new in zip((trees, graphs), found, strict=True)
@@ -112,27 +113,32 @@ class GraphParser:
         return _Choice(chosen, trees, graphs)
 
     def _choose(self, wanted: np.ndarray, tree_scores: ArcScores, graph_scores: ArcScores | None) -> _Choice:
+        if len(self._options.searches) == 1:
+            found = self._attempt(
+                *self._options.searches, true_at(wanted), self._options.k_best, tree_scores, graph_scores
+            )
+            return _Choice(np.minimum(np.bincount(found[0].sentences, minlength=len(wanted)), 1) - 1, *found)
         margin, chosen, best = self._options.margin, np.full(len(wanted), -1), np.full(len(wanted), -np.inf)
         # With a margin every family sees every sentence, so lists wait until the winner is known.
         attempts, k, searches = [], self._options.k_best, self._options.searches
         for number, search in enumerate(searches):
-            sentences = np.flatnonzero(wanted & (chosen < 0) if margin is None else wanted)
+            sentences = true_at(wanted & (chosen < 0) if margin is None else wanted)
             trees, graphs = self._attempt(
                 search, sentences, k if margin is None else 1, tree_scores, graph_scores
             )
             attempts.append((trees, graphs))
-            found, firsts = np.unique(trees.sentences, return_index=True)
+            solved, firsts = np.unique(trees.sentences, return_index=True)
             scores = (graphs if search.graph_named else trees).scores[firsts]
-            gains = scores - best[found]
+            gains = scores - best[solved]
             wins = (gains > 0) & (gains >= (margin or 0))
-            chosen[found[wins]], best[found[wins]] = number, scores[wins]
+            chosen[solved[wins]], best[solved[wins]] = number, scores[wins]
         if margin is not None and k > 1:
             attempts = [
-                self._attempt(search, np.flatnonzero(chosen == number), k, tree_scores, graph_scores)
+                self._attempt(search, true_at(chosen == number), k, tree_scores, graph_scores)
                 for number, search in enumerate(searches)
             ]
         trees, graphs = (
-            Graphs.merged([part.of_sentences(np.flatnonzero(chosen == n)) for n, part in enumerate(parts)])
+            Graphs.merged([part.of_sentences(true_at(chosen == n)) for n, part in enumerate(parts)])
             for parts in zip(*attempts, strict=True)
         )
         return _Choice(chosen, trees, graphs)
@@ -155,16 +161,16 @@ class GraphParser:
     def _probabilities(self, trees: Graphs, chosen: np.ndarray, scores: ArcScores) -> np.ndarray:
         found = np.empty(len(trees.heads), np.float32)
         for number, search in enumerate(self._options.searches):
-            its_trees = trees.take(np.flatnonzero(chosen == number))
+            its_trees = trees.take(true_at(chosen == number))
             found[chosen[owners(trees.starts)] == number] = scores.probabilities(search.tree, its_trees)
         return found
 
     def _notes(self, trees: Graphs, graphs: Graphs, chosen: np.ndarray) -> Iterator[tuple[int, str, str]]:
         searches = self._options.searches
         for found in (trees, graphs):
-            for index in np.flatnonzero(found.arc_limits).tolist():
+            for index in true_at(found.arc_limits).tolist():
                 yield index, "arc_length_limit", str(found.arc_limits[index])
-            for index in np.flatnonzero(~found.exact).tolist():
+            for index in true_at(~found.exact).tolist():
                 yield index, "search", "inexact: work limit reached"
         if self._options.k_best > 1:
             graph_named = np.array([search.graph_named for search in searches])[chosen]
@@ -172,7 +178,7 @@ class GraphParser:
                 yield index, "score", f"{score:.4f}"
         if self._options.confidence:
             is_two_planar = np.array([search.tree.family.name == TWO_PLANAR_TREE for search in searches])
-            for index in np.flatnonzero(is_two_planar[chosen]).tolist():
+            for index in true_at(is_two_planar[chosen]).tolist():
                 yield index, "head_prob_family", ANY_TREE
-        for index in np.flatnonzero(chosen).tolist():
+        for index in true_at(chosen).tolist():
             yield index, "fallback_family", searches[chosen[index]].named.family.name

@@ -15,7 +15,7 @@ from ncneural.decoding.checks import heads_in_batch
 from ncneural.features.label_constraints import LabelConstraints
 from ncneural.features.labels import Labels
 from ncneural.features.ud_rules import universal
-from ncneural.ragged import Strings, distinct, mapped, objects
+from ncneural.ragged import Strings, distinct, mapped, objects, previous, true_at
 from ncneural.treebank.batch import SentenceBatch
 
 #: More than any score, and less than the cost of breaking a rule.
@@ -39,22 +39,22 @@ class WordLabels(NamedTuple):
 
 def _keeping(given: Strings, names: list[str], scores: np.ndarray) -> tuple[tuple[str, ...], np.ndarray]:
     """Leaves a word with a given label no other. One that the model lacks is added to the names."""
-    words = np.flatnonzero(given != "_")
+    words = true_at(given != "_")
     if not len(words):
         return tuple(names), scores
     all_names = (*names, *sorted(set(given[words]).difference(names)))
     scores = np.pad(scores, ((0, 0), (0, len(all_names) - len(names))), constant_values=-np.inf)
     scores[words] = -np.inf
-    scores[words, mapped(all_names.index, given[words]).astype(np.int64)] = 0
+    scores[words, mapped(all_names.index, given[words], np.int64)] = 0
     return all_names, scores
 
 
 def _spaced(batch: SentenceBatch) -> Bool[np.ndarray, " words"]:
     """Whether each word is a token with a space before it."""
     rows = batch.rows
-    joins_next = mapped(lambda misc: "SpaceAfter=No" in misc, rows.misc).astype(bool)
-    is_joined = np.roll(joins_next, 1)
-    for row in np.flatnonzero(~batch.is_word).tolist():
+    joins_next = mapped(lambda misc: "SpaceAfter=No" in misc, rows.misc, bool)
+    is_joined = previous(joins_next)
+    for row in true_at(~batch.is_word).tolist():
         first, is_range, last = rows.id[row].partition("-")
         if is_range:
             stop = row + int(last) - int(first) + 2
@@ -84,7 +84,7 @@ class Labeller:
         names = labels.relations + labels.root_relations
         relation_names, relations = _keeping(batch.words(rows.deprel), names, scores.relations)
         best_upos = objects(labels.upos)[scores.upos.argmax(axis=1)]
-        overruled = np.flatnonzero((given_upos != "_") & (given_upos != best_upos))
+        overruled = true_at((given_upos != "_") & (given_upos != best_upos))
         relations = self._preferring_usual(relations, relation_names, overruled, given_upos)
 
         # Features that the user gives may be new to the UPOS, and yet cannot change.
@@ -109,7 +109,7 @@ class Labeller:
 
         def adds_bans(upos: np.ndarray, relations: np.ndarray) -> bool:
             needs = tables.needs(upos, relations) & int(Ban.AUXILIARY | Ban.COPULA)
-            words = np.flatnonzero((needs > 0) & ~is_asked)
+            words = true_at((needs > 0) & ~is_asked)
             cases, indices = distinct(list(zip(forms[words], lemmas[words], strict=True)))
             bans = np.array([self._bans_by_lemma(*case) for case in cases], np.int64)[indices]
             problem.bans[words] |= bans

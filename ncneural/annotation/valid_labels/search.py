@@ -15,6 +15,7 @@ import numpy as np
 from jaxtyping import Bool, Float, Int
 
 from ncneural.annotation.valid_labels.tables import PENALTY, Ban, RuleTables, Slot
+from ncneural.ragged import true_at
 
 
 class Labelling(NamedTuple):
@@ -60,9 +61,9 @@ def _offenders(tables: RuleTables, problem: Problem, labelling: Labelling) -> Bo
     with_head = tables.bad_arc[tables.head_kind[roles][heads], tables.dependent_kind[roles]]
     slots = tables.slots[relations]
     for slot in (Slot.SUBJECT, Slot.OBJECT):
-        fillers = np.flatnonzero(slots == slot)
+        fillers = true_at(slots == slot)
         with_head[fillers] |= np.bincount(heads[fillers] + 1)[heads[fillers] + 1] > 1
-    parts = np.flatnonzero(slots[1:] == Slot.GOESWITH) + 1
+    parts = true_at(slots[1:] == Slot.GOESWITH) + 1
     stranded = parts[(heads[parts - 1] == heads[parts]) & (slots[parts - 1] != Slot.GOESWITH)]
     with_head[stranded] = with_head[stranded - 1] = True
     with_head &= heads >= 0
@@ -122,7 +123,7 @@ def _search(
     """Labels each connected group of the searched words that holds a new one."""
     tops: list[int] = []
     dependents: defaultdict[int, list[int]] = defaultdict(list)
-    for word in np.flatnonzero(searched).tolist():
+    for word in true_at(searched).tolist():
         head = int(problem.heads[word])
         (dependents[head] if head >= 0 and searched[head] else tops).append(word)
     for top in tops:

@@ -8,7 +8,7 @@ from jaxtyping import Bool, Float, Int
 from ncneural.annotation.caching import cached
 from ncneural.features.label_constraints import LabelConstraints
 from ncneural.features.labels import Labels
-from ncneural.ragged import Strings, objects
+from ncneural.ragged import Strings, objects, true_at
 
 
 class XposChooser:
@@ -35,6 +35,6 @@ class XposChooser:
     ) -> Strings:
         """Where the network had another UPOS in mind, its scores are conditioned on the chosen one."""
         fits, best = self._fits(upos_names), scores.argmax(axis=1)
-        doubtful = np.flatnonzero(is_overruled | np.isinf(fits[upos, best]))
+        doubtful = true_at(is_overruled | np.isinf(fits[upos, best]))
         best[doubtful] = (scores[doubtful] + fits[upos[doubtful]]).argmax(axis=1)
         return objects(self._labels.xpos)[best]

@@ -4,13 +4,14 @@ import numpy as np
 
 from ncneural.decoding.backend import GroupSize, Task
 from ncneural.decoding.checks import are_trees, mark_within
+from ncneural.decoding.cpu.mending import can_mend, mended_tree
 from ncneural.decoding.cpu.plain_chart import PlainChart
 from ncneural.decoding.flat_scores import FlatScores
 from ncneural.decoding.found import Graphs
 from ncneural.decoding.space import Space
 from ncneural.graphs.families.names import read_name
 from ncneural.graphs.families.properties import satisfies
-from ncneural.ragged import owners, ranges, starts_of
+from ncneural.ragged import owners, ranges, starts_of, true_at
 
 # Sentences share a chart if it stays small, and none is much shorter than the longest.
 _GROUP_SPANS, _SHORTEST_SHARE = 20_000, 0.75
@@ -21,13 +22,18 @@ class NumpyBackend:
         graphs, properties = _best_heads(task.scores), task.space.properties
         # Most are projective trees, which arrays can tell.
         is_member = are_trees(graphs, projective=True) & (properties <= read_name("projective-tree"))
-        for graph in np.flatnonzero(~is_member).tolist():
-            arcs = graphs.arcs(graph).tolist()
-            is_member[graph] = satisfies(properties, len(arcs), [(head, word) for head, word in arcs if head])
-        graphs, is_left = graphs.take(np.flatnonzero(is_member)), np.ones(len(marks.lengths), bool)
+        for graph in true_at(~is_member).tolist():
+            if not can_mend(task.space):
+                arcs = graphs.arcs(graph).tolist()
+                is_member[graph] = satisfies(
+                    properties, len(arcs), [arc for arc in map(tuple, arcs) if arc[0]]
+                )
+            elif heads := mended_tree(task.scores.matrix(graphs.sentences[graph]), Space(task.space.family)):
+                is_member[graph], graphs.heads[slice(*graphs.starts[graph : graph + 2])] = True, heads
+        graphs, is_left = graphs.take(true_at(is_member)), np.ones(len(marks.lengths), bool)
         is_left[graphs.sentences] = False
         is_left[mark_within(graphs, task.space, 1, marks)] = True
-        return np.flatnonzero(is_left)
+        return true_at(is_left)
 
     def best(self, task: Task, within: Space, k: int, marks: FlatScores) -> np.ndarray:
         assert k == 1
@@ -56,8 +62,8 @@ def _best_heads(scores: FlatScores) -> Graphs:
     values, rows = scores.scores[ranges(scores.cells(sentences, words, 0), sizes)], starts_of(sizes)[:-1]
     values[rows + words] = -np.inf
     best = np.maximum.reduceat(values, rows)
-    places = np.flatnonzero(values == np.repeat(best, sizes))
+    places = true_at(values == best.repeat(sizes))
     graphs = Graphs.of_arcs(
         np.arange(len(starts) - 1), starts, places[places.searchsorted(rows)] - rows, words
     )
-    return graphs.take(np.flatnonzero(np.minimum.reduceat(best, starts[:-1]) > -np.inf))
+    return graphs.take(true_at(np.minimum.reduceat(best, starts[:-1]) > -np.inf))

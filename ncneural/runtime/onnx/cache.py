@@ -22,7 +22,7 @@ _MODELS_KEPT = 8
 def _key(folder: Path, int8: bool) -> str:
     """It changes with the checkpoint, with the code that fills the graphs, and with the runtime."""
     crc, adler = 0, zlib.adler32(f"{onnxruntime.__version__} {GRAPHS_VERSION} {int8}".encode())
-    sources = [Path(__file__).with_name(name) for name in ("filling.py", "quantise.py")]
+    sources = [Path(__file__).with_name(name) for name in ("filling.py", "quantise.py", "recurrent.py")]
     for path in filter(None, (folder / CONFIG, folder / WEIGHTS, graphs_file(folder), *sources)):
         with path.open("rb") as file:
             while block := file.read(1 << 22):

@@ -1,6 +1,7 @@
 """Runs the network's exported stages in ONNX Runtime: the CPU path, which imports no torch."""
 
 import copy
+from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import AbstractContextManager
 from functools import partial
@@ -23,6 +24,7 @@ _WORDS_AT_ONCE = 10_000
 _FROZEN_WORDS_AT_ONCE = 3000
 #: How a graph names the weights of an `OwnPart`, which stay inputs.
 OWN_INPUT = "network.own."
+_INPUTS = [f"input{index}" for index in range(4)]
 
 
 def open_session(graph: bytes | Path) -> onnxruntime.InferenceSession:
@@ -34,7 +36,7 @@ def open_session(graph: bytes | Path) -> onnxruntime.InferenceSession:
 
 
 def run_session(session: onnxruntime.InferenceSession, *inputs: np.ndarray, **own: np.ndarray) -> np.ndarray:
-    return session.run(None, own | {f"input{index}": array for index, array in enumerate(inputs)})[0]
+    return session.run(None, dict(zip(_INPUTS, inputs, strict=False), **own))[0]
 
 
 def with_own_weights(session: onnxruntime.InferenceSession, weights: Mapping[str, np.ndarray]) -> Stage:
@@ -79,6 +81,8 @@ class OnnxEngine(Engine):
         self, function: Callable[[slice], np.ndarray], rows: int, *, words_a_row: int = 1
     ) -> np.ndarray:
         """Each part goes straight to its place, since joining them would take twice the memory."""
+        if rows * words_a_row <= self.batch_size:
+            return function(slice(None))
         first, *others = self.row_slices(rows, words_a_row)
         part = function(first)
         if not others:
@@ -90,9 +94,11 @@ class OnnxEngine(Engine):
 
     def groups(self, lengths: np.ndarray) -> list[np.ndarray]:
         order, groups = np.argsort(-lengths, kind="stable"), []
-        for alike in np.split(order, np.flatnonzero(np.diff(lengths[order])) + 1):
-            count = min(len(alike), -(-len(alike) * lengths[alike[0]] // self.batch_size))
-            groups += [alike[start::count] for start in range(count)]
+        first = 0
+        for length, alike in Counter(lengths[order].tolist()).items():
+            count = min(alike, -(-alike * length // self.batch_size))
+            groups += [order[start : first + alike : count] for start in range(first, first + count)]
+            first += alike
         return groups
 
     def arc_scores(self, scores: FlatScores) -> ArcScores:

@@ -32,7 +32,16 @@ def with_weights(
     if int8:
         nodes = quantise(nodes, constants, outliers)
         model.opset_import.append(helper.make_opsetid("com.microsoft", 1))
+    return finished(model, nodes, inputs, constants)
 
+
+def finished(
+    model: onnx.ModelProto,
+    nodes: Sequence[onnx.NodeProto],
+    inputs: Sequence[onnx.ValueInfoProto],
+    constants: Mapping[str, np.ndarray],
+) -> bytes:
+    """The model with these inputs, and with those of the nodes and constants that its output needs."""
     used, needed = {output.name for output in model.graph.output}, []
     for node in reversed(nodes):
         if used.intersection(node.output):

@@ -25,11 +25,14 @@ def _filled(
     graphs: Stages[bytes], folder: Path, spec: ModelSpec | LanguagesSpec, *, int8: bool
 ) -> Stages[bytes]:
     from ncneural.runtime.onnx.filling import with_weights  # A start from the cache spares itself onnx.
+    from ncneural.runtime.onnx.recurrent import int8_reader, is_worth_it
 
     weights = safetensors.numpy.load_file(folder / WEIGHTS)
     fill = partial(with_weights, weights=weights, int8=int8)
     if isinstance(spec, ModelSpec):
-        return graphs.map(fill)
+        reader = int8_reader(weights) if int8 and is_worth_it(weights) else None
+        filled = graphs._replace(read_words=None if reader else graphs.read_words).map(fill)
+        return filled._replace(read_words=reader or filled.read_words)
     layers = read_layers(
         fetch_encoder(spec.source)[ENCODER_WEIGHTS], spec.encoder_config["num_hidden_layers"]
     )

@@ -15,7 +15,7 @@ import numpy as np
 import onnx
 from onnx import helper
 
-_SMALLEST = 32_768
+SMALLEST = 32_768
 # Weights take 7 bits. An x86 CPU without VNNI sums pairs of products in 16 bits, which 8 could overflow;
 # and every other CPU must quantise alike, or a parse would depend on the machine that made it.
 _WEIGHT_LEVELS = 63
@@ -23,7 +23,13 @@ _WEIGHT_LEVELS = 63
 _GELU_FLOOR, _GELU_ZERO = 0.171, 32
 
 
-class _Rewriter:
+def integer_columns(weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The matrix in bytes, and a scale for each column."""
+    scales = np.maximum(np.abs(weights).max(0) / _WEIGHT_LEVELS, np.float32(1e-12))
+    return np.rint(weights / scales).astype(np.int8), scales
+
+
+class Rewriter:
     def __init__(self, constants: dict[str, np.ndarray]) -> None:
         self.nodes: list[onnx.NodeProto] = []
         self._constants = constants
@@ -79,9 +85,8 @@ class _Rewriter:
     def product(self, name: str, weights: np.ndarray, output: str | None, outliers: Sequence[int]) -> str:
         rest, apart = self.parted(name, weights.shape[0], outliers) if outliers else (name, None)
         rows, row_scales, zero = self.quantised_rows(rest, weights.shape[0])
-        scales = np.maximum(np.abs(weights).max(0) / _WEIGHT_LEVELS, np.float32(1e-12))
-        integers = self.constant(np.rint(weights / scales).astype(np.int8))
-        operands = rows, integers, row_scales, self.constant(scales), zero
+        integers, scales = map(self.constant, integer_columns(weights))
+        operands = rows, integers, row_scales, scales, zero
         product = self.op("MatMulIntegerToFloat", *operands, domain="com.microsoft")
         if apart:
             product = self.op("Gemm", apart, self.constant(weights[list(outliers)]), product)
@@ -96,7 +101,7 @@ def _weights_of(node: onnx.NodeProto, constants: dict[str, np.ndarray]) -> np.nd
     attributes = {attribute.name: helper.get_attribute_value(attribute) for attribute in node.attribute}
     weights = constants[node.input[1]]
     scaled = attributes.get("alpha", 1) != 1 or attributes.get("beta", 1) != 1
-    if weights.ndim != 2 or weights.size < _SMALLEST or scaled or attributes.get("transA"):
+    if weights.ndim != 2 or weights.size < SMALLEST or scaled or attributes.get("transA"):
         return None
     return weights.T if attributes.get("transB") else weights
 
@@ -108,7 +113,7 @@ def quantise(
 
     `outliers` are dimensions of the output of each layer norm.
     """
-    rewriter = _Rewriter(constants)
+    rewriter = Rewriter(constants)
     norms = {node.output[0] for node in nodes if node.op_type == "LayerNormalization"}
     for node in nodes:
         weights = _weights_of(node, constants)

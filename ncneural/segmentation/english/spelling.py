@@ -60,7 +60,7 @@ def _keep_runs_whole(text: Boundaries, characters: Characters) -> None:
     inside = np.array([one.isdecimal() or one.lower() != one.upper() for one in characters.alphabet], bool)
     inside = inside[characters.indices]
     is_inner = inside[:-1] & inside[1:] & ~characters.space_after[:-1]
-    runs = np.cumsum(~is_inner)
+    runs = (~is_inner).cumsum()
     cuts = np.bincount(runs, weights=is_inner & (text.odds[:-1, TOKEN_END] > 0))
     text.odds[:-1][is_inner & (cuts[runs] < 2), TOKEN_END : WORD_END + 1] = -CERTAIN
 

@@ -10,7 +10,7 @@ from jaxtyping import Float, Int
 from ncneural.features.labels import TAG_COLUMNS, Labels
 from ncneural.features.lemmas import make_script
 from ncneural.features.pieces import PieceReader, Pieces
-from ncneural.features.spelling import affixes
+from ncneural.features.spelling import affix_table
 from ncneural.training.data.targets import Target
 from ncneural.treebank.sentence import Row, Sentence
 
@@ -91,7 +91,7 @@ class ExampleMaker(AnswerMaker):
         self._pieces = pieces
 
     def words(self, forms: list[str], pieces: Pieces | None = None) -> Example:
-        return Example(forms, pieces or self._pieces.read(forms), np.array([affixes(form) for form in forms]))
+        return Example(forms, pieces or self._pieces.read(forms), affix_table(forms))
 
     def sentences(
         self, sentences: Sequence[Sentence], targets: Sequence[Target], *, weight: float = 1.0

@@ -45,13 +45,18 @@ def test_it_finds_what_the_kernels_find(family, bounds):
         assert getattr(found, column).tolist() == getattr(expected, column).tolist()
 
 
-def test_the_kernels_take_over_once_the_work_would_pay_for_them():
+@pytest.fixture
+def no_mending(monkeypatch):
+    monkeypatch.setattr("ncneural.decoding.cpu.plain.can_mend", lambda space: False)
+
+
+def test_the_kernels_take_over_once_the_work_would_pay_for_them(no_mending):
     scores = random_scores(10)
     host = HostBackend(budget=2 * numpy_work(Task(scores, TREES, True)), refund=0)
     assert [takes_kernels(host, scores) for _ in range(3)] == [False, False, True]
 
 
-def test_easy_sentences_earn_the_work_of_hard_ones_but_cannot_save_it_up():
+def test_easy_sentences_earn_the_work_of_hard_ones_but_cannot_save_it_up(no_mending):
     hard, easy = random_scores(10), FlatScores.of_sentences([np.eye(11, k=-1, dtype=np.float32)] * 100)
     host = HostBackend(budget=numpy_work(Task(hard, TREES, True)))
     assert not any(takes_kernels(host, scores) for scores in [hard, easy, easy] * 5)
