@@ -87,7 +87,7 @@ class Excerpt(NamedTuple):
         """Roughly. An empty one counts too, or a share of them would have no bound."""
         if isinstance(self.content, str):
             return 1 + len(self.content) // characters_a_word(self.document.format)
-        return 1 + sum(len(sentence.rows) for sentence in self.content)
+        return max(1, sum(len(sentence.rows) for sentence in self.content))
 
 
 class Remainder(NamedTuple):
