@@ -95,7 +95,7 @@ def losses(arguments: argparse.Namespace, gold: list[Sentence]) -> None:
 
 def enhanced(arguments: argparse.Namespace, gold: list[Sentence]) -> None:
     model, baseline = (
-        load_model(trained(arguments, EWT, ["enhanced=true", setting]))
+        load_model(trained(arguments, EWT, ["enhanced=true", "enhancer=false", setting]))
         for setting in ("family=connected-dag", "parser=two-planar")
     )
     print_table(

@@ -110,7 +110,8 @@ class _Parser:
         self, pinned: Sequence[tuple[Sentence, Pins]], family: Family | str, **options: Any
     ) -> list[Outcome]:
         contents = [[skeleton(*pair)] for pair in pinned]
-        return await self.run(contents, PREDICTED, family=family, keep_heads=True, **options)
+        enhanced = self.model.settings.enhancer and not holds_only_trees(self.family)
+        return await self.run(contents, PREDICTED, family=family, keep_heads=True, enhanced=enhanced, **options)
 
     async def in_its_language(self) -> Model:
         """Reading a language's tables takes a moment."""
