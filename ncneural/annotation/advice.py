@@ -22,6 +22,8 @@ _FINAL_MARKS = ".?!…。？！؟"
 
 def _much_better_crossed(scores: FlatScores, trees: Graphs) -> int | None:
     """A sentence in which each word's best head gives a 2-planar tree that far outscores the one found."""
+    if len(trees) == 1 and (scores.matrix(trees.sentences[0])[1:].argmax(axis=1) == trees.heads).all():
+        return None
     own = trees.sentences[owners(trees.starts)]
     rows = scores.cells(own, trees.dependents, 0)
     # `reduceat` also reduces from each row's end to the next one's start, which is not wanted.

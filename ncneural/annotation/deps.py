@@ -65,6 +65,8 @@ def write_graphs(
 
 def copy_trees(batch: SentenceBatch, sentences: Bool[np.ndarray, " sentences"]) -> None:
     """In these sentences, each word with nothing in DEPS gets its basic arc there."""
+    if not sentences.any():
+        return
     rows = batch.rows
     blank = sentences[owners(batch.row_starts)] & batch.is_word & (rows.deps == "_")
     rows.deps[blank] = rows.head[blank] + ":" + rows.deprel[blank]

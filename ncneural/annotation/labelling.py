@@ -11,7 +11,7 @@ from ncneural.annotation.valid_labels.labeller import LabelScores
 from ncneural.decoding.found import Graphs
 from ncneural.features.labels import Labels
 from ncneural.graphs.crossings.lifting import LIFT_MARK, lower
-from ncneural.ragged import Strings, mapped, numerals, objects, owners
+from ncneural.ragged import Strings, mapped, numerals, objects, owners, true_at
 from ncneural.runtime.word_vectors import WordVectors
 from ncneural.treebank.batch import SentenceBatch
 
@@ -72,7 +72,7 @@ def write_trees(
     Returns the relations that the words would have without constraints.
     """
     trees, rows, labels = analyses.trees, batch.rows, tagger.labels
-    names, scores = objects(labels.relations + labels.root_relations), _relation_scores(trees, words, labels)
+    names, scores = tagger.relations, _relation_scores(trees, words, labels)
     best, given = scores.argmax(axis=1), batch.words(rows.deprel)
     stays = batch.words(rows.head) != "_"
     if analyses.constrained is not None:
@@ -86,10 +86,10 @@ def write_trees(
         tag_scores[:, a:b] for a, b in pairwise([0, *accumulate(labels.tag_classes)])
     )
     chosen = tagger.choose(batch, heads, LabelScores(upos, xpos, feats, scores), constrain=constrain)
-    is_changed = (given == "_") & (chosen.relations != names[best])
     relations = unconstrained.copy()
-    marked[is_changed] = chosen.relations[is_changed]
-    relations[is_changed] = mapped(unlifted, marked[is_changed]) if lift else marked[is_changed]
+    if len(changed := true_at((given == "_") & (chosen.relations != names[best]))):
+        marked[changed] = chosen.relations[changed]
+        relations[changed] = mapped(unlifted, marked[changed])
     if analyses.head_probabilities is not None:
         of_labels = _label_probabilities(scores / temperature, names, marked)
         if len(labels.root_relations) == 1:

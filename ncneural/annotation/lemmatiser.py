@@ -41,13 +41,11 @@ class Lemmatiser:
         self.auxiliary_lemmas = cached(self._auxiliary_lemmas, size=4096)
 
     def knows(self, form: str) -> bool:
-        return bool(self._unknown_words.listed_lemmas(form)) or any(
-            lemma_key(form, *tags) in self._labels.lemmas for tags in self._tag_pairs
-        )
+        return form in self._seen_forms or bool(self._unknown_words.listed_lemmas(form))
 
     @cached_property
-    def _tag_pairs(self) -> set[tuple[str, ...]]:
-        return {tuple(key.split("\t")[1:]) for key in self._labels.lemmas}
+    def _seen_forms(self) -> set[str]:
+        return {key.partition("\t")[0] for key in self._labels.lemmas}
 
     def _auxiliary_lemmas(self, form: str) -> set[str]:
         """The lemmas of auxiliaries and copulas that the form could have."""

@@ -21,6 +21,8 @@ class Tagger:
 
     def __init__(self, labels: Labels) -> None:
         self.labels = labels
+        #: The label scorer's classes.
+        self.relations = objects(labels.relations + labels.root_relations)
         self._lemmatiser = lemmatiser = labels.lemma_guide and Lemmatiser(labels, labels.lemma_guide)
         self._labeller = None
         if lemmatiser and labels.constraints:

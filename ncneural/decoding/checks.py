@@ -8,14 +8,33 @@ from ncneural.decoding.found import Graphs
 from ncneural.decoding.space import Space
 from ncneural.ragged import Starts, lengths_of, owners, side_by_side, starts_of, true_at
 
+# For so few words, plain Python is quicker than arrays.
+_FEW_WORDS = 60
+
 
 def heads_in_batch(heads: Int[np.ndarray, " words"], starts: Starts) -> Int[np.ndarray, " words"]:
     """From the numbers in HEAD to indices through the batch, with -1 for a root."""
     return heads - 1 if len(starts) == 2 else np.where(heads > 0, starts[owners(starts)] + heads - 1, -1)
 
 
+def _all_nested(heads: list[int]) -> bool:
+    """Whether no arcs cross, if each root has one from before the first word."""
+    stops = [len(heads)]
+    for left, stop in sorted(
+        [(head, -word) if head < word else (word, -head) for word, head in enumerate(heads)]
+    ):
+        while stops[-1] <= left:
+            stops.pop()
+        if stops[-1] < -stop:
+            return False
+        stops.append(-stop)
+    return True
+
+
 def crossed_words(heads: Int[np.ndarray, " words"]) -> np.ndarray:
     """The words whose arcs cross another, or pass over a root. `heads` count through the batch."""
+    if len(heads) <= _FEW_WORDS and _all_nested(heads.tolist()):
+        return heads[:0]
     words, has_head = np.arange(len(heads)), heads >= 0
     leftmost, rightmost = np.minimum(words, heads), np.maximum(words, heads)
     long = true_at(has_head & (rightmost - leftmost > 1))

@@ -2,11 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import chain
 
 import numpy as np
 from jaxtyping import Bool, Float, Int
 
-from ncneural.ragged import Starts, lengths_of, ranges, select, starts_of, true_at
+from ncneural.ragged import Starts, lengths_of, select, starts_of, true_at
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,9 +44,10 @@ class Graphs:
         cls, sentences: Sequence[int] | np.ndarray, trees: Sequence[Sequence[int] | np.ndarray]
     ) -> "Graphs":
         """Each tree is the head of each word."""
-        lengths = np.array(list(map(len, trees)), np.int64)
-        heads = np.concatenate([lengths[:0], *trees]).astype(np.int64)
-        return cls.of_arcs(np.array(sentences, np.int64), starts_of(lengths), heads, ranges(1, lengths))
+        lengths = list(map(len, trees))
+        heads = np.fromiter(chain.from_iterable(trees), np.int64)
+        words = np.array([word for length in lengths for word in range(1, length + 1)], np.int64)
+        return cls.of_arcs(np.array(sentences, np.int64), starts_of(lengths), heads, words)
 
     @classmethod
     def without_arcs(cls, sentences: np.ndarray) -> "Graphs":

@@ -14,7 +14,7 @@ from zlib import crc32
 import numpy as np
 from jaxtyping import Bool, Int
 
-from ncneural.features.graphemes import Grapheme, Graphemes, find_graphemes, read_grapheme
+from ncneural.features.graphemes import Graphemes, find_graphemes, read_grapheme
 from ncneural.features.spelling import hash_all, plain
 from ncneural.ragged import (
     Starts,
@@ -103,11 +103,12 @@ class Characters:
 
     def joined(self, alphabet: Strings) -> tuple[str, np.ndarray]:
         """As `written`, with each distinct character spelled as given."""
-        spaced = side_by_side(alphabet, alphabet + " ", alphabet + "\n")
+        letters = alphabet.tolist()
+        spaced = objects([letter + gap for letter in letters for gap in ("", " ", "\n")])
         gaps = self.space_after.astype(np.int64) + self.ends_passage
-        sizes = np.fromiter(map(len, alphabet), np.int64)[self.indices]
+        sizes = np.fromiter(map(len, letters), np.int64)[self.indices]
         starts = starts_of(sizes + self.space_after)[:-1]
-        return "".join(spaced[self.indices, gaps].tolist()), side_by_side(starts, starts + sizes)
+        return "".join(spaced[3 * self.indices + gaps].tolist()), side_by_side(starts, starts + sizes)
 
 
 def _pairs(left: np.ndarray, right: np.ndarray, names: Strings) -> tuple[Strings, np.ndarray]:
@@ -127,35 +128,30 @@ def _word_hashes(spelled: Strings, indices: np.ndarray, is_first: np.ndarray, bu
     return (hash_all("word", words, buckets) * (lengths <= _LONGEST_WORD)).repeat(lengths)
 
 
+def _hashed(buckets: int, *texts: str) -> bytes:
+    return array("q", [1 + crc32(text.encode()) % (buckets - 1) for text in texts]).tobytes()
+
+
 @lru_cache(maxsize=4096)
-def _run_features(run: tuple[Grapheme, ...], buckets: int) -> bytes:
-    """As `_features`, for one run of characters between spaces: no feature reaches beyond it."""
-
-    def hashed(text: str) -> int:
-        return 1 + crc32(text.encode()) % (buckets - 1)
-
-    spaced, words = [" ", " ", *(kind.spelled for kind in run), " "], []
+def _run_features(run: tuple[tuple[str, str], ...], buckets: int) -> bytes:
+    """As `_features`, for the spelling and category of each character between two spaces."""
+    spaced, words, rows = [" ", " ", *(spelled for spelled, _ in run), " "], [], list[bytes]()
     for _, group in groupby(spaced[2:-1], lambda spelled: spelled[0].isalnum()):
-        word = list(group)
-        words += [hashed(f"word\t{''.join(word)}") * (len(word) <= _LONGEST_WORD)] * len(word)
-    values = array("q")
-    for at, kind in enumerate(run):
-        before_last, last, own, following = spaced[at : at + 4]
-        texts = [
-            f"class\t{kind.category} {at == 0} {at == len(run) - 1}",
-            f"character\t{own}",
-            f"0\t{last}{own}",
-            f"1\t{own}{following}",
-            f"2\t{before_last}{last}{own}{following}",
-        ]
-        values.extend([*map(hashed, texts), words[at]])
-    return values.tobytes()
+        size = len(word := list(group))
+        words += [_hashed(buckets, f"word\t{''.join(word)}") if size <= _LONGEST_WORD else bytes(8)] * size
+    for at, (own, category) in enumerate(run):
+        last, following = spaced[at + 1], spaced[at + 3]
+        kind = f"class\t{category} {at == 0} {at == len(run) - 1}"
+        grams = f"0\t{last}{own}", f"1\t{own}{following}", f"2\t{spaced[at]}{last}{own}{following}"
+        rows += _hashed(buckets, kind, f"character\t{own}", *grams), words[at]
+    return b"".join(rows)
 
 
 def _features(graphemes: Graphemes, buckets: int) -> Int[np.ndarray, "characters features"]:
     kinds, indices, _, is_last = graphemes
     if len(indices) <= _SHORT_TEXT:
-        text, stops = tuple(map(kinds.__getitem__, indices.tolist())), (true_at(is_last) + 1).tolist()
+        seen = [(kind.spelled, kind.category) for kind in kinds]
+        text, stops = tuple([seen[at] for at in indices.tolist()]), (true_at(is_last) + 1).tolist()
         runs = [_run_features(text[start:stop], buckets) for start, stop in pairwise([0, *stops])]
         return np.frombuffer(bytearray().join(runs), np.int64).reshape(-1, FEATURES)
     is_first = np.roll(is_last, 1)

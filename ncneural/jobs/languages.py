@@ -1,5 +1,7 @@
 """The language of each sentence, which a model of several languages notes in the comment `lang`."""
 
+import re
+
 import numpy as np
 
 from ncneural.annotation.annotate import tagger_of
@@ -18,6 +20,8 @@ _NOT_ENGLISH = "not English"
 # Of so many words from all through a batch, fewer than this share are known only in another language.
 _SAMPLE, _LEAST_KNOWN = 60, 0.6
 _FEWEST_WORDS = 4
+# A product's code or an address is unknown in any language.
+_CODE = re.compile(r"^[!-~]*[0-9][!-~]*$|[a-z]\.[a-z]")
 # A text is English if more than this share of its words are the commonest English ones.
 _MOST_COMMON = 0.1
 
@@ -53,6 +57,7 @@ def warn_if_not_english(model: Model, batch: SentenceBatch) -> None:
         return
     # Names are unknown in any language. A script without spaces comes in few and long words.
     plain = [form.lower() for form in sample if not (form.isascii() and form[0].isupper())]
+    plain = [form for form in plain if not _CODE.search(form)]
     if len(plain) < _FEWEST_WORDS and all(form.isascii() for form in plain):
         return
     if sum(map(tagger_of(model).knows, plain)) >= _LEAST_KNOWN * len(plain):

@@ -63,11 +63,15 @@ def segment_excerpts(
         remainder = None
     is_open = excerpts[-1].ends is Cut.OPEN
     tokens = read_tokens(model, read := with_detected(detector, model, passages), sentences=True, own=own)
-    first = int(np.searchsorted(tokens.spans[: tokens.starts[1], 0], passages[0].resume))
+    first = int(tokens.spans[: tokens.starts[1], 0].searchsorted(passages[0].resume))
     starts = _sentence_starts(tokens, first, is_open=is_open)
     batch = build_sentences(read, tokens, starts)
-    for sentence in np.flatnonzero(np.isin(starts[:-1], tokens.starts[:-1][~np.array(continues)])).tolist():
-        batch.comments[sentence].insert(0, "# newpar")
+    openings = {
+        start for start, goes_on in zip(tokens.starts.tolist(), continues, strict=False) if not goes_on
+    }
+    for comments, start in zip(batch.comments, starts.tolist(), strict=False):
+        if start in openings:
+            comments.insert(0, "# newpar")
     if not is_open:
         return batch, None
     has_given = continues[-1] or bool(starts[-1] > tokens.starts[-2])

@@ -111,7 +111,9 @@ class _Parser:
     ) -> list[Outcome]:
         contents = [[skeleton(*pair)] for pair in pinned]
         enhanced = self.model.settings.enhancer and not holds_only_trees(self.family)
-        return await self.run(contents, PREDICTED, family=family, keep_heads=True, enhanced=enhanced, **options)
+        return await self.run(
+            contents, PREDICTED, family=family, keep_heads=True, enhanced=enhanced, **options
+        )
 
     async def in_its_language(self) -> Model:
         """Reading a language's tables takes a moment."""

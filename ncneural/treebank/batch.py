@@ -89,8 +89,10 @@ class SentenceBatch:
 
     def fill(self, column: Strings, values: Strings) -> None:
         """Writes a value for each word in one of `rows`, except where it has one already."""
-        given = self.words(column)
-        column[self.is_word] = np.where(given == "_", values, given)
+        if column.tolist().count("_") < len(column):
+            given = self.words(column)
+            values = np.where(given == "_", values, given)
+        column[self.is_word] = values
 
     def take(self, sentences: np.ndarray) -> "SentenceBatch":
         """A copy of these sentences, which may repeat."""

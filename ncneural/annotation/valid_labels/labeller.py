@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from jaxtyping import Bool, Float, Int
 
+from ncneural.annotation.caching import cached
 from ncneural.annotation.valid_labels.places import bans_by_place
 from ncneural.annotation.valid_labels.search import Labelling, Problem, best_labelling
 from ncneural.annotation.valid_labels.tables import PENALTY, Ban, RuleTables
@@ -15,11 +16,12 @@ from ncneural.decoding.checks import heads_in_batch
 from ncneural.features.label_constraints import LabelConstraints
 from ncneural.features.labels import Labels
 from ncneural.features.ud_rules import universal
-from ncneural.ragged import Strings, distinct, mapped, objects, previous, true_at
+from ncneural.ragged import Strings, mapped, objects, previous, true_at
 from ncneural.treebank.batch import SentenceBatch
 
 #: More than any score, and less than the cost of breaking a rule.
 _RARITY_PENALTY = PENALTY / 1000
+_BY_LEMMA = int(Ban.AUXILIARY | Ban.COPULA)
 
 
 class LabelScores(NamedTuple):
@@ -71,7 +73,8 @@ class Labeller:
     ) -> None:
         self._labels, self._constraints, self._auxiliary_lemmas = labels, constraints, auxiliary_lemmas
         self._tables = lru_cache(maxsize=8)(partial(RuleTables, constraints))
-        self._xpos = XposChooser(labels, constraints)
+        self._xpos, self._bans = XposChooser(labels, constraints), cached(self._bans_by_lemma, size=4096)
+        self._names = lru_cache(maxsize=24)(objects)
 
     def label(
         self, batch: SentenceBatch, heads: Int[np.ndarray, " words"], scores: LabelScores
@@ -83,7 +86,7 @@ class Labeller:
         feats_names, feats = _keeping(given_feats, labels.feats, scores.feats)
         names = labels.relations + labels.root_relations
         relation_names, relations = _keeping(batch.words(rows.deprel), names, scores.relations)
-        best_upos = objects(labels.upos)[scores.upos.argmax(axis=1)]
+        best_upos = self._names(tuple(labels.upos))[scores.upos.argmax(axis=1)]
         overruled = true_at((given_upos != "_") & (given_upos != best_upos))
         relations = self._preferring_usual(relations, relation_names, overruled, given_upos)
 
@@ -94,12 +97,12 @@ class Labeller:
         heads = heads_in_batch(heads, starts)
         problem = Problem(upos, feats, relations, heads, bans_by_place(heads, starts, _spaced(batch)))
         best = self._best_with_lemmas(tables, problem, batch)
-        chosen_upos = objects(upos_names)[best.upos]
+        chosen_upos = self._names(upos_names)[best.upos]
         return WordLabels(
             chosen_upos,
             self._xpos.choose(scores.xpos, upos_names, best.upos, is_overruled=chosen_upos != best_upos),
-            objects(feats_names)[best.feats],
-            objects(relation_names)[best.relations],
+            self._names(feats_names)[best.feats],
+            self._names(relation_names)[best.relations],
         )
 
     def _best_with_lemmas(self, tables: RuleTables, problem: Problem, batch: SentenceBatch) -> Labelling:
@@ -108,10 +111,10 @@ class Labeller:
         is_asked = np.zeros(len(forms), bool)
 
         def adds_bans(upos: np.ndarray, relations: np.ndarray) -> bool:
-            needs = tables.needs(upos, relations) & int(Ban.AUXILIARY | Ban.COPULA)
-            words = true_at((needs > 0) & ~is_asked)
-            cases, indices = distinct(list(zip(forms[words], lemmas[words], strict=True)))
-            bans = np.array([self._bans_by_lemma(*case) for case in cases], np.int64)[indices]
+            needs = tables.needs(upos, relations) & _BY_LEMMA
+            if not len(words := true_at((needs > 0) & ~is_asked)):
+                return False
+            bans = np.fromiter(map(self._bans, forms[words].tolist(), lemmas[words].tolist()), np.int64)
             problem.bans[words] |= bans
             is_asked[words] = True
             return bool((needs[words] & bans).any())

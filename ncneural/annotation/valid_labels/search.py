@@ -48,6 +48,8 @@ def _sibling_steps(needs_goeswith: bool) -> Float[np.ndarray, "before slots afte
 
 
 _STEPS = _sibling_steps(False), _sibling_steps(True)
+# numpy is slow to compare an array with a member of an enum.
+_SINGLE_SLOTS, _GOESWITH = (int(Slot.SUBJECT), int(Slot.OBJECT)), int(Slot.GOESWITH)
 
 
 def _offenders(tables: RuleTables, problem: Problem, labelling: Labelling) -> Bool[np.ndarray, " words"]:
@@ -60,12 +62,12 @@ def _offenders(tables: RuleTables, problem: Problem, labelling: Labelling) -> Bo
 
     with_head = tables.bad_arc[tables.head_kind[roles][heads], tables.dependent_kind[roles]]
     slots = tables.slots[relations]
-    for slot in (Slot.SUBJECT, Slot.OBJECT):
-        fillers = true_at(slots == slot)
-        with_head[fillers] |= np.bincount(heads[fillers] + 1)[heads[fillers] + 1] > 1
-    parts = true_at(slots[1:] == Slot.GOESWITH) + 1
-    stranded = parts[(heads[parts - 1] == heads[parts]) & (slots[parts - 1] != Slot.GOESWITH)]
-    with_head[stranded] = with_head[stranded - 1] = True
+    for slot in _SINGLE_SLOTS:
+        if len(fillers := true_at(slots == slot)) > 1:
+            with_head[fillers] |= np.bincount(heads[fillers] + 1)[heads[fillers] + 1] > 1
+    if len(parts := true_at(slots[1:] == _GOESWITH) + 1):
+        stranded = parts[(heads[parts - 1] == heads[parts]) & (slots[parts - 1] != _GOESWITH)]
+        with_head[stranded] = with_head[stranded - 1] = True
     with_head &= heads >= 0
     offends[heads[with_head]] = True
     return offends | with_head

@@ -14,7 +14,7 @@ from ncneural.ragged import Strings, objects, true_at
 class XposChooser:
     def __init__(self, labels: Labels, constraints: LabelConstraints) -> None:
         self._labels, self._usual = labels, constraints.usual_xpos
-        self._fits = cached(self._log_fits, size=8)
+        self._fits, self._names = cached(self._log_fits, size=8), objects(labels.xpos)
 
     def _log_fits(self, upos_names: tuple[str, ...]) -> Float[np.ndarray, "upos xpos"]:
         """The log of each UPOS's share of the known words with each XPOS; minus infinity for a rarity."""
@@ -35,6 +35,6 @@ class XposChooser:
     ) -> Strings:
         """Where the network had another UPOS in mind, its scores are conditioned on the chosen one."""
         fits, best = self._fits(upos_names), scores.argmax(axis=1)
-        doubtful = true_at(is_overruled | np.isinf(fits[upos, best]))
-        best[doubtful] = (scores[doubtful] + fits[upos[doubtful]]).argmax(axis=1)
-        return objects(self._labels.xpos)[best]
+        if len(doubtful := true_at(is_overruled | np.isinf(fits[upos, best]))):
+            best[doubtful] = (scores[doubtful] + fits[upos[doubtful]]).argmax(axis=1)
+        return self._names[best]

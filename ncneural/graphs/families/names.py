@@ -1,6 +1,6 @@
 """The names of families, after Table 2 of Yli-Jyrä and Gómez-Rodríguez (2017)."""
 
-from functools import cache
+from functools import cache, lru_cache
 from itertools import combinations
 
 from ncneural.errors import UsageError, did_you_mean
@@ -41,6 +41,7 @@ NAMES: dict[str, tuple[str, ...]] = {
 }
 
 
+@lru_cache(maxsize=256)
 def read_name(text: str) -> frozenset[str]:
     """All the properties of the family that a name gives, or names and properties joined by "+"."""
     properties: set[str] = set()

@@ -31,6 +31,7 @@ def open_session(graph: bytes | Path) -> onnxruntime.InferenceSession:
     options = onnxruntime.SessionOptions()
     options.intra_op_num_threads = 1
     options.enable_mem_pattern = False  # It keeps a plan for every shape that it has seen.
+    options.enable_cpu_mem_arena = False  # The stages then take turns at memory that is still in the cache.
     options.log_severity_level = 4
     return onnxruntime.InferenceSession(graph, options, providers=["CPUExecutionProvider"])
 
