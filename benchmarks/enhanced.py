@@ -8,6 +8,7 @@ HEAD, on either side, and it is right with the right head and the whole relation
 
 import time
 from collections.abc import Iterator
+from pathlib import Path
 from statistics import median
 
 import numpy as np
@@ -28,6 +29,7 @@ from ncneural.treebank.raw_text import raw_text
 from ncneural.treebank.sentence import Sentence
 
 UNSHARED = ("root", "conj", "parataxis", "discourse", "dep", "list", "vocative", "punct")
+CROSSING = "noncrossing-tree,2-planar-tree"
 RUNS = 5
 
 
@@ -119,7 +121,7 @@ def time_row(name: str, text: str) -> list[object]:
 
 
 def crossing_row(name: str, treebank: str, gold: list[Sentence]) -> list[object]:
-    parsed = parse_treebank(load_model(name), gold, family="noncrossing-tree,2-planar-tree", margin=1)
+    parsed = parse_treebank(load_model(name), gold, family=CROSSING, margin=1)
     report = evaluation_report(gold, parsed)
     arcs = report["non_projective"]
     return [
@@ -128,6 +130,20 @@ def crossing_row(name: str, treebank: str, gold: list[Sentence]) -> list[object]
         report["LAS"],
         *(arcs[key] for key in ("gold", "predicted", "precision", "recall")),
     ]
+
+
+def written_row(name: str) -> list[object]:
+    """How many of each kind of sentence in `crossing_english.txt` get their crossing arc right."""
+    parser, text = ncneural.load(name), Path(__file__).with_name("crossing_english.txt").read_text()
+
+    def is_right(line: str) -> bool:
+        forms, _, wanted = zip(*(word.partition(">") for word in line.split()), strict=True)
+        (words,) = parser.parse([list(forms)], family=CROSSING, margin=1)
+        found = (f"{forms[word['head'] - 1]}:{universal(word['deprel'])}" for word in words)
+        return all(arc in ("", ours) for arc, ours in zip(wanted, found, strict=True))
+
+    kinds = [block.splitlines()[1:] for block in text.split("\n\n")[1:]]
+    return [name, *(f"{sum(map(is_right, lines))} of {len(lines)}" for lines in kinds)]
 
 
 def main() -> None:
@@ -151,6 +167,8 @@ def main() -> None:
         header = ["model", "dev set", "LAS", "gold", "predicted", "precision", "recall"]
         rows = (crossing_row(name, *treebank) for name in names for treebank in dev.items())
         print_table("Non-projective arcs, with gold words", header, rows)
+        header = ["model", "long-distance questions", "stranded prepositions", "extraposed clauses"]
+        print_table("Written sentences", header, map(written_row, names))
 
 
 if __name__ == "__main__":

@@ -40,20 +40,27 @@ def train_udpipe(train: Sequence["Sentence"], work: Path) -> None:
         file.write(trained)
 
 
-def load(name: str, work: Path) -> Callable[[str], Any]:
-    """`udpipe`, `spacy`, or a model of ours."""
+def _spacy() -> Any:
+    import spacy
+
+    try:
+        return spacy.load("en_core_web_sm", exclude=["ner"])
+    except OSError:
+        raise SystemExit("spaCy lacks its model. Run: python -m spacy download en_core_web_sm") from None
+
+
+def load(name: str, work: Path, *, by_line: bool = False) -> Callable[[str], Any]:
+    """`udpipe`, `spacy`, or a model of ours. `by_line` makes a call of its own for each line."""
+    if by_line:
+        parse = _spacy() if name == "spacy" else load(name, work)
+        return lambda text: list(map(parse, text.splitlines()))
     if name == "udpipe":
         from ufal import udpipe
 
         model = udpipe.Model.load(str(work / "udpipe.model"))
         return lambda text: udpipe.Pipeline(model, "tokenize", "", "", "conllu").process(text)
     if name == "spacy":
-        import spacy
-
-        try:
-            pipeline = spacy.load("en_core_web_sm", exclude=["ner"])
-        except OSError:
-            raise SystemExit("spaCy lacks its model. Run: python -m spacy download en_core_web_sm") from None
+        pipeline = _spacy()
         return lambda text: list(pipeline.pipe(text.split("\n\n")))
     import ncneural
 
@@ -61,13 +68,19 @@ def load(name: str, work: Path) -> Callable[[str], Any]:
 
 
 def seconds(name: str, work: Path, warm_up: Path, text: Path) -> float:
-    """To parse the text on one thread, in a process that has seen only the warm-up."""
+    """To parse the text on one thread, in a process that has seen only the warm-up.
+
+    A file that ends in `.lines` is parsed a line at a time.
+    """
     command = [sys.executable, __file__, name, work, text, os.devnull, warm_up]
     return float(subprocess.check_output(command, env=os.environ | thread_limits(1)))
 
 
 def main(name: str, work: str, source: str, target: str, warm_up: str | None = None) -> None:
-    parse, text = load(name, Path(work)), Path(source).read_text(encoding="utf-8")
+    parse, text = (
+        load(name, Path(work), by_line=source.endswith(".lines")),
+        Path(source).read_text(encoding="utf-8"),
+    )
     if warm_up:
         parse(Path(warm_up).read_text(encoding="utf-8"))
     start = time.perf_counter()

@@ -6,11 +6,10 @@ Every measurement is a new process, on Linux or macOS. The peers come with the `
 its model en_core_web_sm. The first run trains UDPipe.
 """
 
-import shutil
 from collections.abc import Callable, Mapping
-from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
+from statistics import median_low
 from typing import TypeVar
 
 import peers
@@ -20,7 +19,7 @@ from common import EWT, argument_parser, count_words, describe_cpu, print_table,
 from ncneural.evaluation.report import evaluation_report
 from ncneural.jobs.gold import parse_treebank
 from ncneural.runtime.loading import load_model
-from ncneural.treebank.raw_text import raw_text
+from ncneural.treebank.raw_text import raw_text, sentence_text
 from ncneural.treebank.sentence import Sentence
 
 K, T = TypeVar("K"), TypeVar("T", float, Cost)
@@ -29,22 +28,15 @@ OURS = ("en-fast", "en-ewt-small")
 UDPIPE_LAS = 77.0
 
 
-def best_in_turns(cases: Mapping[K, Callable[[], T]], rounds: int) -> dict[K, T]:
+def median_in_turns(cases: Mapping[K, Callable[[], T]], rounds: int) -> dict[K, T]:
     """The cases take turns, so that a slow spell of the machine falls on all of them."""
     results = [[run() for run in cases.values()] for _ in range(rounds)]
-    return dict(zip(cases, map(min, zip(*results, strict=True)), strict=True))
+    return dict(zip(cases, map(median_low, zip(*results, strict=True)), strict=True))
 
 
 def parse_command(model: str, threads: int, source: Path) -> Cost:
     options = "--model", model, "--threads", str(threads), "--output", source.with_suffix(".conllu")
     return measure(*NCNEURAL, "parse", source, *options, **peers.thread_limits(threads))
-
-
-def two_at_once(model: str, source: Path) -> Cost:
-    """What this machine's second core is worth: two commands that share nothing."""
-    copy = shutil.copyfile(source, source.with_stem("copy"))
-    with ThreadPoolExecutor(2) as pool:
-        return max(pool.map(partial(parse_command, model, 1), (source, copy)))
 
 
 def udpipe_command(source: Path) -> Cost:
@@ -73,15 +65,27 @@ def plot(rates: Mapping[str, float], scores: Mapping[str, float], path: Path) ->
 def from_python(work: Path, test: list[Sentence], rounds: int, picture: Path | None) -> None:
     words, names = count_words(test), (*OURS, "spacy", "udpipe")
     calls = {name: partial(peers.seconds, name, work, work / "dev.txt", work / "1.txt") for name in names}
-    rates = {name: words / seconds for name, seconds in best_in_turns(calls, rounds).items()}
+    rates = {name: words / seconds for name, seconds in median_in_turns(calls, rounds).items()}
+    calls = {name: partial(peers.seconds, name, work, work / "dev.lines", work / "1.lines") for name in names}
+    singly = {name: 1000 * seconds / len(test) for name, seconds in median_in_turns(calls, rounds).items()}
     scores = {
         name: evaluation_report(test, parse_treebank(load_model(name), test, raw=True))["LAS"]
         for name in OURS
     }
     print_table(
         f"From Python, on one thread: {words:,} words",
-        ["parser", "LAS", "words/s", "over spaCy"],
-        ([name, scores.get(name), f"{rate:,.0f}", rate / rates["spacy"]] for name, rate in rates.items()),
+        ["parser", "LAS", "words/s", "over spaCy", "ms a call, a sentence at a time", "over spaCy"],
+        (
+            [
+                name,
+                scores.get(name),
+                f"{rate:,.0f}",
+                rate / rates["spacy"],
+                singly[name],
+                singly["spacy"] / singly[name],
+            ]
+            for name, rate in rates.items()
+        ),
     )
     if picture:
         plot(rates, scores | {"udpipe": UDPIPE_LAS}, picture)
@@ -93,10 +97,8 @@ def whole_commands(work: Path, words: int, rounds: int) -> None:
         ("UDPipe 1", 1, 10): partial(udpipe_command, tenfold),
         ("en-fast", 1, 1): partial(parse_command, "en-fast", 1, text),
         ("en-fast", 1, 10): partial(parse_command, "en-fast", 1, tenfold),
-        ("en-fast", 2, 10): partial(parse_command, "en-fast", 2, tenfold),
-        ("en-fast, two commands at once", 1, 20): partial(two_at_once, "en-fast", tenfold),
     }
-    rows = [(*case[:2], case[2] * words, cost) for case, cost in best_in_turns(commands, rounds).items()]
+    rows = [(*case[:2], case[2] * words, cost) for case, cost in median_in_turns(commands, rounds).items()]
     udpipe = rows[0][2] / rows[0][3].seconds
     print_table(
         "A whole command, from a file to a file",
@@ -111,7 +113,7 @@ def whole_commands(work: Path, words: int, rounds: int) -> None:
 def main() -> None:
     parser = argument_parser(__doc__)
     parser.add_argument("--work", type=Path, default=Path("runs"), help="where UDPipe's model is kept")
-    parser.add_argument("--rounds", type=int, default=2)
+    parser.add_argument("--rounds", type=int, default=5)
     parser.add_argument("--only", choices=("python", "commands"), help="make this table alone")
     parser.add_argument("--plot", type=Path, help="an SVG file for accuracy against speed")
     arguments = parser.parse_args()
@@ -121,6 +123,8 @@ def main() -> None:
     texts = {"dev": raw_text(dev[:800]), "1": raw_text(test), "10": "\n\n".join([raw_text(test)] * 10)}
     for name, text in texts.items():
         (work / f"{name}.txt").write_text(text, encoding="utf-8")
+    for name, sentences in (("dev", dev[:200]), ("1", test)):
+        (work / f"{name}.lines").write_text("\n".join(map(sentence_text, sentences)), encoding="utf-8")
     print(describe_cpu())
     if arguments.only != "commands":
         from_python(work, test, arguments.rounds, arguments.plot)

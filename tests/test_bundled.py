@@ -113,6 +113,15 @@ def test_a_full_stop_gets_another_head_rather_than_a_silly_label(monkeypatch):
     assert (free["head"], valid["head"], valid["deprel"]) == (1, 3, "punct")
 
 
+def test_a_sentence_is_parsed_alone_as_among_others(parser):
+    """One short sentence takes other paths through the code than a batch does."""
+    marked = (Path(__file__).parents[1] / "benchmarks" / "plain_english.txt").read_text()
+    lines = re.sub(r"\{.*?\}|\|", "", marked).splitlines()
+    texts = [*TEXT.split("\n\n"), *(" ".join(lines[at : at + 3]) for at in range(10, 100, 3))]
+    together = parser.pipe(texts, enhanced=True)
+    assert [parser.parse(text, enhanced=True) for text in texts] == list(together)
+
+
 def test_markdown(parser):
     text = "## Getting started\nRun `make install` and **wait**.\n- double-check it\n- then go home"
     assert [" ".join(word["form"] for word in sentence) for sentence in parser.parse(text)] == [
@@ -125,7 +134,7 @@ def test_markdown(parser):
 
 @pytest.mark.parametrize(
     "options",
-    [[], ["--confidence", "--k-best", "2"], ["--family", "dag"], ["--model", "en-fast"]],
+    [[], ["--confidence", "--k-best", "2"], ["--family", "dag"], ["--enhanced"], ["--model", "en-fast"]],
     ids=" ".join,
 )
 def test_the_official_validator_accepts_the_output(run_cli, tmp_path, options):
