@@ -61,7 +61,9 @@ def advise(settings: ModelSettings, options: Options, batch: SentenceBatch, anal
         and not was_said("crossing")
     ):
         scores = analyses.arc_scores
-        if scores and (sentence := _much_better_crossed(scores.on_host(), analyses.trees)) is not None:
+        if not scores or not isinstance(scores.flat.scores, np.ndarray):  # A copy would stall the device.
+            return
+        if (sentence := _much_better_crossed(scores.flat, analyses.trees)) is not None:
             warn_once(
                 "crossing",
                 f"Some sentences, such as {_named(batch, sentence)}, have a much better tree in which arcs "

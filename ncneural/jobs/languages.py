@@ -21,7 +21,7 @@ _NOT_ENGLISH = "not English"
 _SAMPLE, _LEAST_KNOWN = 60, 0.6
 _FEWEST_WORDS = 4
 # A product's code or an address is unknown in any language.
-_CODE = re.compile(r"^[!-~]*[0-9][!-~]*$|[a-z]\.[a-z]")
+_CODE = re.compile(r"[a-z][0-9]|[0-9][a-z]|[a-z]\.[a-z]")
 # A text is English if more than this share of its words are the commonest English ones.
 _MOST_COMMON = 0.1
 
