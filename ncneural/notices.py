@@ -20,6 +20,11 @@ def warn_once(topic: str, message: str) -> None:
         log.warning("%s", message, extra={"topic": topic})
 
 
+def start_afresh() -> None:
+    """For a new command in the same process."""
+    _SAID.intersection_update([_ALL])
+
+
 @contextmanager
 def silenced() -> Iterator[None]:
     """Meanwhile every topic counts as said, in all threads."""

@@ -23,10 +23,10 @@ RECIPE_en-fast := --config fast epochs=10 silver_words=1000000
 # parsed by the first step's en-ewt-small.
 FIRST ?= $(WORK)/first
 CROSSING := $(RUN) -m ncneural parse --model $(FIRST)/en-ewt-small --family noncrossing-tree,2-planar-tree --margin 1
-AGAIN_en-ewt-small := $(WORK)/again/crossings.conllu $(foreach name,examples fiction frames guides news,$(WORK)/again/$(name).conllu.gz)
-AGAIN_en-fast := $(AGAIN_en-ewt-small) $(WORK)/again/wikipedia.conllu.gz
-FURTHER_en-ewt-small := epochs=2 silver_words=450000 batch_size=1000 encoder_lr=0.00005 head_lr=0.00025
-FURTHER_en-fast := epochs=3 silver_words=800000 batch_size=700 head_lr=0.0007
+AGAIN_en-ewt-small := $(WORK)/again/crossings.conllu $(WORK)/again/examples.conllu.gz $(WORK)/again/frames.conllu.gz
+AGAIN_en-fast := $(AGAIN_en-ewt-small) $(WORK)/again/guides.conllu.gz $(WORK)/again/news.conllu.gz
+FURTHER_en-ewt-small := epochs=1 silver_words=600000 gold_last=false batch_size=1000 encoder_lr=0.00005 head_lr=0.00025
+FURTHER_en-fast := epochs=3 silver_words=650000 batch_size=700 head_lr=0.0007
 # The third step uses no such rate, but records the first step's, which a user's `train --init` starts from.
 RATES_en-ewt-small := encoder_lr=0.0002 head_lr=0.001
 RATES_en-fast := head_lr=0.003

@@ -103,7 +103,6 @@ that <who> <go.VBD>/csubj <move.VBD>/root <whom>/obj <end>
 <who>/nsubj <give.VBD>/root <whom>/iobj <item>|<items>/obj <end>
 <give.VB>/root <whom>/iobj <item>|<items>/obj <end>
 who|whom/iobj did|will|should/aux <who>/nsubj <give.VB>/root <item>|<items>/obj ?
-who/obl did|will|should/aux <who>/nsubj <give.VB>/root <item>|<items>/obj to ?
 what/obj did|will|should/aux <who>/nsubj <give.VB>/root <whom>/iobj ?
 """
 PAST = "Mood=Ind|Number={}|Person={}|Tense=Past|VerbForm=Fin"

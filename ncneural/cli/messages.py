@@ -4,6 +4,8 @@ import logging
 import sys
 from collections.abc import Iterable
 
+from ncneural.notices import start_afresh
+
 
 class _StandardError(logging.Handler):
     """Looks the stream up for each message, since a progress bar swaps it while it runs."""
@@ -15,6 +17,7 @@ class _StandardError(logging.Handler):
 
 def show_messages(warnings: Iterable[str] = ()) -> None:
     """From now on, and starting with these."""
+    start_afresh()
     logger = logging.getLogger("ncneural")
     logger.handlers = [_StandardError()]
     logger.setLevel(logging.INFO)

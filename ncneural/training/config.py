@@ -42,6 +42,7 @@ class Config(ModelSettings):
     silver_weight: float = Field(0.5, gt=0, le=1)
     silver_words: int | None = Field(None, ge=1)
     gold_epochs: int = Field(1, ge=0)
+    gold_last: bool = True
     lexicon: str | None = None
     states: str | None = None
     balance: float = Field(0.5, ge=0, le=1)

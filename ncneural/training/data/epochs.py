@@ -100,7 +100,7 @@ class Epochs:
             return [_Block(gold, [])]
         count = math.ceil(len(passages) / _PASSAGES_IN_A_BLOCK)
         parts = [part.tolist() for part in np.array_split(passages, count)]
-        if epoch == self._plan.epochs - 1:  # No epoch of gold alone will follow, and gold must come last.
+        if epoch == self._plan.epochs - 1 and self._config.gold_last:  # No epoch of gold alone will follow.
             return [*(_Block([], part) for part in parts), _Block(gold, [])]
         shuffled = [gold[index] for index in random.permutation(len(gold))]
         return [_Block(shuffled[number::count], part) for number, part in enumerate(parts)]

@@ -78,6 +78,12 @@ def test_a_single_epoch_ends_with_its_gold(make_epochs):
     assert [weight for _, weight in sentences(steps)] == [0.25] * 30 + [1] * 40
 
 
+def test_without_gold_last_it_is_mixed(make_epochs):
+    steps = make_epochs(epochs=1, silver_words=sum(LENGTHS) // 2, gold_last=False).steps(Position())
+    weights = [weight for _, weight in sentences(steps)]
+    assert Counter(weights) == {0.25: 30, 1: 40} and weights != sorted(weights)
+
+
 def test_silver_teaches_no_label_that_gold_lacks_and_no_blank_column(make_epochs):
     trees = next(make_epochs(epochs=1).steps(Position())).batch.trees
     assert {
