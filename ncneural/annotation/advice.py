@@ -14,7 +14,8 @@ from ncneural.ragged import mapped, owners, side_by_side, true_at
 from ncneural.treebank.batch import SentenceBatch
 from ncneural.treebank.sentence import set_meta
 
-_CROSSING = "--family noncrossing-tree,2-planar-tree --margin 1"
+_FAMILIES = "noncrossing-tree,2-planar-tree"
+_CROSSING = f'--family {_FAMILIES} --margin 1 (in Python, family="{_FAMILIES}", margin=1)'
 # In calibrated log-odds: the crossing tree is some twenty times as likely.
 _MUCH_BETTER = 3.0
 _FINAL_MARKS = ".?!…。？！؟"
@@ -49,7 +50,7 @@ def advise(settings: ModelSettings, options: Options, batch: SentenceBatch, anal
     if any(search.graph_named for search in options.searches):
         if not (options.is_default_search or settings.one_graph):
             way_out = (
-                "Add --enhanced for shared subjects and the like."
+                "Add --enhanced, or enhanced=True, for shared subjects and the like."
                 if settings.enhancer
                 else f"This model has not learned enhanced dependencies. {WAY_TO_ENHANCED}"
             )
