@@ -66,7 +66,8 @@ def from_python(work: Path, test: list[Sentence], rounds: int, picture: Path | N
     words, names = count_words(test), (*OURS, "spacy", "udpipe")
     calls = {name: partial(peers.seconds, name, work, work / "dev.txt", work / "1.txt") for name in names}
     rates = {name: words / seconds for name, seconds in median_in_turns(calls, rounds).items()}
-    calls = {name: partial(peers.seconds, name, work, work / "dev.lines", work / "1.lines") for name in names}
+    lines = work / "dev.lines", work / "1.lines"
+    calls = {name: partial(peers.seconds, name, work, *lines) for name in ("en-fast", "spacy")}
     singly = {name: 1000 * seconds / len(test) for name, seconds in median_in_turns(calls, rounds).items()}
     scores = {
         name: evaluation_report(test, parse_treebank(load_model(name), test, raw=True))["LAS"]
@@ -74,18 +75,13 @@ def from_python(work: Path, test: list[Sentence], rounds: int, picture: Path | N
     }
     print_table(
         f"From Python, on one thread: {words:,} words",
-        ["parser", "LAS", "words/s", "over spaCy", "ms a call, a sentence at a time", "over spaCy"],
-        (
-            [
-                name,
-                scores.get(name),
-                f"{rate:,.0f}",
-                rate / rates["spacy"],
-                singly[name],
-                singly["spacy"] / singly[name],
-            ]
-            for name, rate in rates.items()
-        ),
+        ["parser", "LAS", "words/s", "over spaCy"],
+        ([name, scores.get(name), f"{rate:,.0f}", rate / rates["spacy"]] for name, rate in rates.items()),
+    )
+    print_table(
+        "A call for each sentence",
+        ["parser", "ms a call", "speed over spaCy"],
+        ([name, taken, singly["spacy"] / taken] for name, taken in singly.items()),
     )
     if picture:
         plot(rates, scores | {"udpipe": UDPIPE_LAS}, picture)
