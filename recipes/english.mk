@@ -24,15 +24,18 @@ RECIPE_en-fast := --config fast epochs=10 silver_words=1000000
 FIRST ?= $(WORK)/first
 CROSSING := $(RUN) -m ncneural parse --model $(FIRST)/en-ewt-small --family noncrossing-tree,2-planar-tree --margin 1
 AGAIN_en-ewt-small := $(WORK)/again/crossings.conllu $(WORK)/again/examples.conllu.gz $(WORK)/again/frames.conllu.gz
-AGAIN_en-fast := $(AGAIN_en-ewt-small) $(WORK)/again/guides.conllu.gz $(WORK)/again/news.conllu.gz
+AGAIN_en-fast := $(AGAIN_en-ewt-small) $(foreach name,fiction guides news wikipedia,$(WORK)/again/$(name).conllu.gz)
 FURTHER_en-ewt-small := epochs=1 silver_words=600000 gold_last=false batch_size=1000 encoder_lr=0.00005 head_lr=0.00025
-FURTHER_en-fast := epochs=3 silver_words=650000 batch_size=700 head_lr=0.0007
+FURTHER_en-fast := epochs=7 silver_words=1160000 batch_size=700 head_lr=0.0015 devices=2
+# How far the weights then go back to the first step's. en-fast loses no LAS, and would forget the crossings.
+BACK_en-ewt-small := 0.3
+BACK_en-fast := 0
 # The third step uses no such rate, but records the first step's, which a user's `train --init` starts from.
 RATES_en-ewt-small := encoder_lr=0.0002 head_lr=0.001
 RATES_en-fast := head_lr=0.003
 
 .PHONY: en-ewt-small en-fast
-.PRECIOUS: $(WORK)/%/graphs.zip $(WORK)/first/en-%/graphs.zip $(WORK)/second/en-%/graphs.zip $(WORK)/third/en-%/graphs.zip
+.PRECIOUS: $(WORK)/%/graphs.zip $(foreach step,first second blended third,$(WORK)/$(step)/en-%/graphs.zip)
 # Or make would delete the parses when it ends, or is stopped.
 .SECONDARY: $(SILVER) $(AGAIN_en-fast)
 
@@ -40,8 +43,11 @@ en-ewt-small en-fast: %: $(WORK)/third/%/graphs.zip
 	$(RUN) recipes/bundle.py $(<D) $@ $(UD)/UD_English-EWT/en_ewt-ud-test.conllu $(TEACHER)
 
 # `train` writes graphs.zip last. Prerequisites are order-only, so that no finished step is done again.
-$(WORK)/third/en-%/graphs.zip: | $(WORK)/second/en-%/graphs.zip
-	$(RUN) -m ncneural train --resume $(GOLD) --init $(WORK)/second/en-$* --output $(@D) enhancer=true epochs=0 $(RATES_en-$*)
+$(WORK)/third/en-%/graphs.zip: | $(WORK)/blended/en-%/graphs.zip
+	$(RUN) -m ncneural train --resume $(GOLD) --init $(WORK)/blended/en-$* --output $(@D) enhancer=true epochs=0 $(RATES_en-$*)
+
+$(WORK)/blended/en-%/graphs.zip: | $(WORK)/second/en-%/graphs.zip
+	$(RUN) recipes/blend.py $(FIRST)/en-$* $(WORK)/second/en-$* $(@D) --back $(BACK_en-$*)
 
 $(WORK)/second/en-%/graphs.zip: | $(FIRST)/en-%/graphs.zip $(AGAIN_en-fast) $(WORK)/english.tsv
 	$(TRAIN) --init $(FIRST)/en-$* $(addprefix --silver ,$(AGAIN_en-$*)) --output $(@D) \
