@@ -27,13 +27,19 @@ _CHECKPOINT = "checkpoint"
 _DEPS = "ncneural_deps"
 
 
+def _deps_key(start: int) -> tuple[str, str, int, None]:
+    """In the form of an extension's, which spaCy moves along when it cuts or joins Docs."""
+    return "._.", _DEPS, start, None
+
+
 def _enhanced_heads(token: Token) -> list[tuple[Token, str]]:
-    """They are stored by their characters, so that they outlast a merging of tokens."""
-    doc = token.doc
-    arcs = doc.user_data.get(_DEPS, {}).get(str(token.idx), ())
-    return [
-        (doc.char_span(start, start + 1, alignment_mode="expand")[0], relation) for start, relation in arcs
-    ]
+    """Each is stored as a distance in characters, which outlasts a merging of tokens too."""
+    doc, start = token.doc, token.idx
+    heads = (
+        (doc.char_span(start + distance, start + distance + 1, alignment_mode="expand"), relation)
+        for distance, relation in doc.user_data.get(_deps_key(start), ())
+    )
+    return [(span[0], relation) for span, relation in heads if span]
 
 
 def _moved(spans: Iterable[Span], doc: Doc) -> list[Span]:
@@ -65,8 +71,11 @@ def _annotated(given: Doc, text: str, words: Sequence["Word"]) -> Doc:
         deps=deps,
         heads=[index[head] for head in heads],
     )
-    if any(enhanced):
-        doc.user_data[_DEPS] = dict(zip(map(str, starts), enhanced, strict=True))
+    for start, arcs in zip(starts, enhanced, strict=True):
+        if arcs:
+            doc.user_data[_deps_key(start)] = [(head - start, relation) for head, relation in arcs]
+        else:
+            doc.user_data.pop(_deps_key(start), None)
     doc.noun_chunks_iterator = noun_chunks
     doc.cats, doc._context = given.cats, given._context  # The latter is for `nlp.pipe(as_tuples=True)`.
     if given.ents:
