@@ -2,13 +2,14 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from itertools import groupby
+from itertools import chain, groupby
 from typing import Any
 
 import numpy as np
 
 from ncneural.annotation.annotate import annotate
 from ncneural.annotation.options import Options, make_options
+from ncneural.decoding.limits import MAX_WORDS
 from ncneural.features.language_names import AUTO
 from ncneural.jobs.formats import CONVERTERS
 from ncneural.jobs.languages import languages_of, warn_if_not_english
@@ -16,7 +17,7 @@ from ncneural.jobs.naming import Names, Report, give_names
 from ncneural.jobs.options import ParseOptions
 from ncneural.jobs.segmenting import Segmented, segment_share
 from ncneural.jobs.streaming import Part, ending_in, until_error
-from ncneural.ragged import grouped_by
+from ncneural.ragged import grouped_by, lengths_of, true_at
 from ncneural.runtime.model import Model
 from ncneural.runtime.polyglot import AnyModel, Polyglot, in_language
 from ncneural.treebank.batch import SentenceBatch
@@ -42,6 +43,14 @@ def annotation_options(model: AnyModel, options: ParseOptions) -> Options:
         confidence=options.confidence,
         keep_heads=options.keep_heads,
     )
+
+
+def _up_to_too_long(batch: SentenceBatch) -> list[SentenceBatch]:
+    """A sentence that will be refused goes by itself, so that those before it are not lost."""
+    too_long = true_at(lengths_of(batch.word_starts) > MAX_WORDS)
+    if not len(too_long) or too_long[0] == 0:
+        return [batch]
+    return [batch.take(np.arange(too_long[0])), batch.take(too_long[:1])]
 
 
 class LocalWorker:
@@ -76,7 +85,7 @@ class LocalWorker:
         if batch := segmented.batch:
             give_names(batch, names)
             convert = CONVERTERS[self._output](self.options, names[0].sentences_before)
-            for parsed in self.annotate(batch):
+            for parsed in chain.from_iterable(map(self.annotate, _up_to_too_long(batch))):
                 yield Part(convert(parsed), int(parsed.is_word.sum()))
         if segmented.error:
             raise segmented.error

@@ -164,3 +164,10 @@ def test_options_that_cannot_apply_say_so(parser):
         assert parser.parse(ONE, keep_heads=True) == parser.parse(ONE)
     with pytest.warns(UserWarning, match="projective-tree"):
         parser.parse(ONE, family="projective")
+
+
+def test_the_texts_before_a_sentence_that_is_too_long_are_not_lost(parser):
+    results = parser.pipe([ONE] * 10 + [[["cat"], ["a"] * 6000], TWO])
+    assert list(islice(results, 10)) == [parser.parse(ONE)] * 10
+    with pytest.raises(ValueError, match="6,000 words are more than the limit"):
+        next(results)
