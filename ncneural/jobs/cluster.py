@@ -23,6 +23,8 @@ from ncneural.treebank.shares import Share
 log = logging.getLogger(__name__)
 
 _SHARES_A_THREAD, _MOST_SHARES = 3, 1000
+# Ctrl-C reaches local workers too, and each would print a traceback. The client closes them.
+_IGNORE_CTRL_C = "import signal; signal.signal(signal.SIGINT, signal.SIG_IGN)"
 
 
 @contextlib.contextmanager
@@ -47,6 +49,7 @@ def _client(workers: int | None, scheduler: str | None) -> Iterator[Any]:
                 dashboard_address=None,
                 scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},
                 memory_limit=0,
+                preload=[_IGNORE_CTRL_C],
                 silence_logs=logging.CRITICAL,
             )
             client = Client(stack.enter_context(cluster))

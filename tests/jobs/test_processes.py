@@ -135,3 +135,14 @@ def test_no_process_outlives_the_command(parse_anew, toy_model, number, status, 
             print(f"{LINE}\n", file=stdin, flush=True)
         # The workers hold standard error too, so it ends only when they have.
         assert (process.stderr.read(), process.wait(60)) == (said, status)
+
+
+def test_ctrl_c_with_dask_workers_prints_no_traceback(parse_anew, toy_model):
+    parse_anew()
+    command = [sys.executable, "-m", "ncneural", "parse", "--model", toy_model, "--workers", "1"]
+    pipes = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
+    with subprocess.Popen(command, text=True, process_group=0, **pipes) as process:
+        print(f"{LINE}\n", file=process.stdin, flush=True)
+        assert process.stdout.readline() == "# newpar\n"
+        os.killpg(process.pid, signal.SIGINT)
+        assert (process.stderr.read(), process.wait(60)) == ("Interrupted.\n", 130)
