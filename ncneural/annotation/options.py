@@ -102,6 +102,10 @@ def _second_plane(named: list[Family], own: Family) -> Family:
     if not named and holds_only_trees(own):
         return Family("digraph")
     properties = properties_of(named[0] if named else own) or frozenset()
+    if named and "undirected" in properties:
+        raise UsageError(
+            f"The added arcs have a direction, and {named[0]} has none. Name dag, say, or drop it."
+        )
     return Family("+".join(properties - {"connected"}) or "digraph")
 
 
