@@ -15,7 +15,7 @@ from ncneural.drawing.svg import to_svg
 from ncneural.errors import InputError
 from ncneural.features.language_names import language_name
 from ncneural.graphs.bracketings.symbols import BOUNDARY
-from ncneural.graphs.families.family import Family, holds_only_trees
+from ncneural.graphs.families.family import Family, holds_only_trees, properties_of
 from ncneural.graphs.families.names import ANY_TREE, NAMES, TWO_PLANAR_TREE
 from ncneural.jobs.options import ParseOptions
 from ncneural.runtime.model import Model
@@ -110,7 +110,8 @@ class _Parser:
         self, pinned: Sequence[tuple[Sentence, Pins]], family: Family | str, **options: Any
     ) -> list[Outcome]:
         contents = [[skeleton(*pair)] for pair in pinned]
-        enhanced = self.model.settings.enhancer and not holds_only_trees(self.family)
+        is_directed = "undirected" not in (properties_of(self.family) or ())
+        enhanced = self.model.settings.enhancer and is_directed and not holds_only_trees(self.family)
         return await self.run(
             contents, PREDICTED, family=family, keep_heads=True, enhanced=enhanced, **options
         )

@@ -45,12 +45,8 @@ def test_weights_survive_loading_and_saving(toy_model, copy):
 @pytest.mark.parametrize("name", bundled_names())
 def test_a_bundled_model_is_small_and_holds_no_pickle(name):
     files = list(find_checkpoint(name).iterdir())
-    assert {path.suffix for path in files if path.name not in ("graphs.zip", "languages.zip")} == {
-        ".json",
-        ".safetensors",
-        ".md",
-        ".csv",
-    }
+    others = [path for path in files if path.name not in ("graphs.zip", "languages.zip", "metrics.csv")]
+    assert {path.suffix for path in others} == {".json", ".safetensors", ".md"}
     assert sum(path.stat().st_size for path in files) < 50e6
 
 

@@ -66,13 +66,13 @@ def test_a_projective_family_offers_the_narrowest_that_will_do(client):
     )
 
 
-@pytest.mark.parametrize("family", ["noncrossing-tree", "any-tree", "connected-dag"])
+@pytest.mark.parametrize("family", ["noncrossing-tree", "any-tree", "connected-dag", "undirected-tree"])
 def test_typed_text_gets_the_parse_of_python(client, fast_parser, family):
     text = "We didn't mind the rain. She came and sang."
     blocks = client.ask("/editor/cut", {"text": text}).json
     opened = client.ask("/editor/open", {"sentences": blocks, "family": family}).json
     assert [one["conllu"] for one in opened] == [
-        one.serialize() for one in fast_parser.parse(text, family=family)
+        one.serialize() for one in fast_parser.parse(text, family=family, enhanced=family == "connected-dag")
     ]
     assert all(0 < word["sure"] <= 1 for one in opened for word in one["words"])
 
